@@ -1,0 +1,75 @@
+#include "lib/problem.h"
+
+#include "lib/error.h"
+
+#include <stdlib.h>
+
+void hv_problem_free(hv_problem *problem)
+{
+    if (!problem)
+        return;
+    if (problem->release)
+        problem->release(problem->context);
+    hv_pattern_free(problem->pattern);
+    hv_arena_release(&problem->arena);
+    free(problem);
+}
+
+void hv_problem_set_hessian(hv_problem *problem, hv_hessian_fn hessian)
+{
+    problem->hessian = hessian;
+}
+
+void hv_problem_set_preconditioner(hv_problem *problem, hv_product_fn solve)
+{
+    problem->precondition = solve;
+}
+
+hv_status hv_problem_set_pattern(hv_problem *problem, int64_t count, const int64_t *row,
+                                 const int64_t *column, hv_error *error)
+{
+    hv_error ignored;
+    error = error ? error : &ignored;
+    hv_pattern *pattern = hv_pattern_create(problem->n, count, row, column, error);
+    if (!pattern)
+        return error->status;
+    hv_pattern_free(problem->pattern);
+    problem->pattern = pattern;
+    return HV_OK;
+}
+
+void hv_problem_set_convex(hv_problem *problem, bool convex)
+{
+    problem->convex = convex;
+}
+
+int64_t hv_problem_size(const hv_problem *problem)
+{
+    return problem->n;
+}
+
+const double *hv_problem_start(const hv_problem *problem)
+{
+    return problem->start;
+}
+
+hv_status hv_problem_evaluate(hv_problem *problem, const double *x, double *f, double *g)
+{
+    problem->f_evals += f != NULL;
+    problem->g_evals += g != NULL;
+    return problem->objective(problem->context, x, f, g);
+}
+
+hv_status hv_problem_linearize(hv_problem *problem, const double *x, const double *gradient,
+                               const hv_operator **hessian)
+{
+    problem->x = x;
+    problem->gradient = gradient;
+    *hessian = problem->hessian ? NULL : &problem->standard;
+    return problem->hessian ? problem->hessian(problem->context, x, hessian) : HV_OK;
+}
+
+hv_status hv_problem_hessian(hv_problem *problem, const double *x, const hv_operator **hessian)
+{
+    return hv_problem_linearize(problem, x, NULL, hessian);
+}

@@ -1,0 +1,64 @@
+/* The training objective of a linear model, as a problem:
+ *
+ *     f(W) = scale * sum_i weight_i loss(W' a_i, y_i) + (l2 / 2) |W|^2
+ *
+ * W has one column per output, and is stored by rows: the weights of each column of the data, then
+ * those of the constant feature if there is one. The problem's own variables x are a reordered and
+ * shortened form of W, with the same value and gradient norm. */
+#ifndef HV_OPERATORS_LINEAR_H
+#define HV_OPERATORS_LINEAR_H
+
+#include <hvopt/problem.h>
+
+/* Compressed rows, with zero-based columns that rise within a row, and finite values. */
+typedef struct {
+    int64_t rows;
+    int64_t columns;
+    const int64_t *start;
+    const int32_t *column;
+    const double *value;
+} hv_rows;
+
+typedef enum {
+    HV_LOSS_LOGISTIC,      /* log(1 + exp(-y z)), y = 1 or -1 */
+    HV_LOSS_SQUARED_HINGE, /* max(0, 1 - y z)^2, y = 1 or -1 */
+    HV_LOSS_SQUARED,       /* max(0, |z - y| - insensitivity)^2 / 2 */
+    HV_LOSS_SOFTMAX,       /* log(sum_k exp z_k) - z_y */
+} hv_loss_kind;
+
+/* What fixes the layout. The arrays are borrowed for the life of the problem. */
+typedef struct {
+    hv_rows data;
+    hv_loss_kind loss;
+    double insensitivity;
+    /* With one output, `target` is y. With more it is the row's class, counted from 0, and the
+     * losses other than softmax are summed over the classes, each against the rest. */
+    int64_t outputs;
+    const double *target;
+    double constant; /* the value of a feature added to every row; 0 for none */
+    bool penalize_constant;
+    bool keep_columns; /* x is W itself, so that problems on different rows can be summed */
+    int threads;       /* for the set-up; 0 for OpenMP's default */
+} hv_linear_spec;
+
+/* What may change between solves on one layout. The arrays are borrowed until the next change. */
+typedef struct {
+    double l2;
+    double scale;
+    const double *row_weight; /* NULL for ones; a zero leaves the row out */
+    /* With one output against the rest for each class: a factor on the loss of a row under the
+     * output of its own class, one for each class. NULL for ones. */
+    const double *positive_weight;
+} hv_linear_terms;
+
+/* Free it with hv_problem_free. */
+hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *terms,
+                             hv_error *error);
+
+void hv_linear_set_terms(hv_problem *problem, const hv_linear_terms *terms);
+
+/* x from W, less any part of W that no row sees; and W from x. */
+void hv_linear_pack(const hv_problem *problem, const double *weights, double *x);
+void hv_linear_unpack(const hv_problem *problem, const double *x, double *weights);
+
+#endif

@@ -1,0 +1,1 @@
+sources += files('callbacks.c', 'matrix.c')

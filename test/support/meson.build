@@ -1,0 +1,12 @@
+support_library = static_library(
+  'support',
+  'main.c',
+  include_directories: private_include,
+  dependencies: [check, hvopt_static_dep],
+  build_by_default: false,
+)
+test_support = declare_dependency(
+  link_with: support_library,
+  include_directories: private_include,
+  dependencies: [check, hvopt_static_dep],
+)
