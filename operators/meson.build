@@ -1,1 +1,2 @@
 sources += files('callbacks.c', 'matrix.c')
+subdir('linear')
