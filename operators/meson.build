@@ -1,2 +1,3 @@
 sources += files('callbacks.c', 'matrix.c')
+subdir('cutest')
 subdir('linear')

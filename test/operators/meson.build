@@ -1,0 +1,20 @@
+# Stand-ins for a compiled CUTEst problem: a whole one, and one that lacks a routine.
+mock_cutest = shared_module('mock_cutest', 'mock_cutest.c', dependencies: math)
+partial_cutest = shared_module(
+  'partial_cutest',
+  'mock_cutest.c',
+  c_args: '-Dcutest_ush_=renamed',
+  dependencies: math,
+  build_by_default: false,
+)
+cutest_suite = executable(
+  'cutest',
+  'cutest.c',
+  c_args: [
+    '-DMOCK_CUTEST="@0@"'.format(mock_cutest.full_path()),
+    '-DPARTIAL_CUTEST="@0@"'.format(partial_cutest.full_path()),
+  ],
+  dependencies: test_support,
+  build_by_default: false,
+)
+test('operators/cutest', cutest_suite, depends: [mock_cutest, partial_cutest])
