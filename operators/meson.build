@@ -1,3 +1,4 @@
-sources += files('callbacks.c', 'matrix.c')
+sources += files('callbacks.c', 'check.c', 'matrix.c')
+subdir('builtin')
 subdir('cutest')
 subdir('linear')

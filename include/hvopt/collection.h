@@ -4,9 +4,28 @@
 
 #include <hvopt/problem.h>
 
+typedef struct {
+    const char *name;  /* in capitals if CUTEst has the same problem */
+    const char *shape; /* "diagonal", "banded", "arrowhead", "scattered", "grid" or "dense" */
+    const char *summary;
+    int64_t default_size;
+    int64_t least_size;
+    bool convex;
+} hv_builtin_info;
+
+/* Counts from 0, and gives NULL past the end. */
+HV_API const hv_builtin_info *hv_builtin_at(int64_t index);
+
+/* A built-in problem, with exact products and, unless it is dense, a declared pattern. n = 0 means
+ * the default size. Where the formula needs a square or a multiple, n is rounded down to one. */
+HV_API hv_problem *hv_builtin_create(const char *name, int64_t n, hv_error *error);
+
+/* Takes back the problem's declared pattern, which leaves a built-in one with products only. */
+HV_API void hv_problem_withhold_pattern(hv_problem *problem);
+
 /* Loads a compiled CUTEst problem from a folder that holds OUTSDIF.d and one shared object, whose
  * code is then run. The problem gives products only, unless `with_hessian` adds CUTEst's sparse
- * Hessian. Bounds are ignored, and constraints refused.
+ * Hessian. One with bounds or constraints is refused.
  *
  * Different folders may be loaded at once. A shared object holds the state of one problem, so a
  * folder can be loaded again only after its problem is freed. */

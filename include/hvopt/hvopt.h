@@ -10,6 +10,7 @@
 #define HVOPT_HVOPT_H
 
 #include <hvopt/base.h>
+#include <hvopt/check.h>
 #include <hvopt/collection.h>
 #include <hvopt/operator.h>
 #include <hvopt/problem.h>

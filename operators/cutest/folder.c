@@ -17,8 +17,9 @@
 #define REMEDY "give a folder with OUTSDIF.d and one shared object, made from a SIF file"
 
 /* OUTSDIF.d starts with a line of sizes, n first, and has the name from column 3 of line 2. Its
- * last line repeats the name and adds twelve counts, of which the last four are of constraints. */
-enum { SNIPPET = 256, NAME_WIDTH = 10, COUNTS = 12, FIRST_CONSTRAINT_COUNT = 8 };
+ * last line repeats the name and adds twelve counts. An unconstrained problem has only free
+ * variables (count 0) and objective groups (6 and 7). */
+enum { SNIPPET = 256, NAME_WIDTH = 10, COUNTS = 12 };
 
 static const struct {
     const char *name;
@@ -48,7 +49,7 @@ static void read_snippet(int descriptor, off_t offset, char text[SNIPPET + 1])
     text[length > 0 ? length : 0] = '\0';
 }
 
-/* Positive if there are constraints; -1 unless the file starts and ends as it should. */
+/* Positive if there are bounds or constraints; -1 unless the file starts and ends as it should. */
 static long count_constraints(int descriptor)
 {
     char head[SNIPPET + 1];
@@ -67,7 +68,7 @@ static long count_constraints(int descriptor)
         const bool is_zero = strtol(field, &next, 10) == 0;
         if (next == field)
             return -1;
-        constraints += k >= FIRST_CONSTRAINT_COUNT && !is_zero;
+        constraints += k != 0 && k != 6 && k != 7 && !is_zero;
     }
     return constraints;
 }
@@ -83,16 +84,28 @@ static hv_status open_data(hv_cutest *cutest, const char *folder, hv_error *erro
     cutest->descriptor = open(path, O_RDONLY | O_CLOEXEC);
     if (cutest->descriptor < 0)
         return cannot_open(path, error);
-    const long constraints = count_constraints(cutest->descriptor);
-    if (constraints < 0)
-        return HV_FAIL(error, HV_ERROR_INPUT,
-                       "%s: cut short, or not written by SIFDecode; decode the problem again",
-                       path);
-    if (constraints > 0)
-        return HV_FAIL(error, HV_ERROR_INPUT,
-                       "%s: the problem has constraints; choose an unconstrained one", path);
     /* Without the padding, fortran_open keeps the tail of an earlier, longer path. */
     memset(path + length, ' ', (size_t)(HV_CUTEST_PATH - length));
+    return HV_OK;
+}
+
+/* CUTEst's own library is known by an inner routine. Another implementation of the interface may
+ * have a file format of its own. */
+static hv_status inspect_data(const hv_cutest *cutest, const char *folder, hv_error *error)
+{
+    if (!dlsym(cutest->handle, "cutest_usetup_threadsafe_"))
+        return HV_OK;
+    const long constraints = count_constraints(cutest->descriptor);
+    if (constraints < 0)
+        return HV_FAIL(
+            error, HV_ERROR_INPUT,
+            "%s/OUTSDIF.d: cut short, or not written by SIFDecode; decode the problem again",
+            folder);
+    if (constraints > 0)
+        return HV_FAIL(
+            error, HV_ERROR_INPUT,
+            "%s/OUTSDIF.d: the problem has bounds or constraints; choose an unconstrained one",
+            folder);
     return HV_OK;
 }
 
@@ -167,7 +180,8 @@ hv_status hv_cutest_open(hv_cutest *cutest, const char *folder, hv_error *error)
     HV_TRY(open_data(cutest, folder, error));
     HV_TRY(find_object(folder, path, error));
     HV_TRY(load_object(cutest, path, error));
-    return find_routines(cutest, path, error);
+    HV_TRY(find_routines(cutest, path, error));
+    return inspect_data(cutest, folder, error);
 }
 
 void hv_cutest_close(hv_cutest *cutest)

@@ -1,3 +1,10 @@
+suites += [
+  'operators/builtin',
+  'operators/callbacks',
+  'operators/check',
+  'operators/matrix',
+]
+
 # Stand-ins for a compiled CUTEst problem: a whole one, and one that lacks a routine.
 mock_cutest = shared_module('mock_cutest', 'mock_cutest.c', dependencies: math)
 partial_cutest = shared_module(

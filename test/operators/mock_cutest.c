@@ -64,6 +64,11 @@ void cutest_usetup_(int *status, const int *unit, const int *out, const int *buf
     }
 }
 
+/* By which the loader knows CUTEst's own library. */
+void cutest_usetup_threadsafe_(void)
+{
+}
+
 void cutest_uterminate_(int *status)
 {
     free(cached_x);
