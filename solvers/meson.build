@@ -1,1 +1,12 @@
-sources += files()
+sources += files(
+  'driver.c',
+  'evaluation.c',
+  'methods.c',
+  'methods/hsodm.c',
+  'safeguards.c',
+  'search.c',
+  'settings.c',
+  'solver.c',
+  'steps.c',
+  'trial.c',
+)

@@ -8,6 +8,7 @@ subdir('support')
 # Each folder adds the paths of its suites, without ".c". A suite is one program.
 suites = []
 subdir('lib')
+subdir('solvers')
 subdir('operators')
 
 foreach suite : suites

@@ -14,8 +14,8 @@ typedef hv_status (*hv_objective_fn)(void *user, const double *x, double *f, dou
 typedef hv_status (*hv_product_fn)(void *user, const double *x, const double *v, double *out);
 
 /* Points *hessian at an operator for the Hessian at x. The callback's side owns the operator.
- * Until the next call x stays as it is, and the operator must stay true of it, even if the
- * objective is evaluated elsewhere meanwhile. */
+ * While the solver uses it, x stays as it is, and the operator must stay true of x even though
+ * the objective is evaluated elsewhere meanwhile. */
 typedef hv_status (*hv_hessian_fn)(void *user, const double *x, const hv_operator **hessian);
 
 /* With `product` NULL, differences of gradients stand in for it. */

@@ -1,0 +1,42 @@
+#include "lib/eigen/eigen.h"
+
+#include "lib/error.h"
+#include "lib/vector.h"
+
+#include <float.h>
+#include <math.h>
+
+double hv_eigen_threshold(hv_eigen_tolerance tolerance, double value, double last)
+{
+    const double t = tolerance.homogeneous ? fabs(last) : 1;
+    const double v = tolerance.homogeneous ? sqrt(fmax(1 - last * last, 0)) : 1;
+    return fmax(tolerance.absolute * t, tolerance.relative * fabs(value) * v);
+}
+
+static hv_status leftmost_by_lanczos(hv_lanczos *basis, const hv_operator *op,
+                                     hv_eigen_tolerance tolerance, hv_eigenpair *pair)
+{
+    hv_tridiagonal *t = &basis->t;
+    HV_TRY(hv_lanczos_start(basis, op, pair->vector));
+    if (basis->exhausted)
+        return HV_CANNOT_EVALUATE;
+    do {
+        HV_TRY(hv_lanczos_grow(basis));
+        double *y = t->vector[0];
+        pair->value = hv_tridiagonal_leftmost(t, y);
+        pair->residual = t->coupling[t->size - 1] * fabs(y[t->size - 1]);
+        const double last = hv_dot(t->size, y, t->vector[HV_LAST_ROW]);
+        /* Rounding acts on v alone, which is short near a minimum. */
+        const double length = tolerance.homogeneous ? hv_norm(t->size - 1, y + 1) : 1;
+        pair->converged = pair->residual <= fmax(hv_eigen_threshold(tolerance, pair->value, last),
+                                                 DBL_EPSILON * t->norm * length);
+    } while (!pair->converged && !basis->exhausted);
+    pair->norm = t->norm;
+    return hv_lanczos_lift(basis, t->vector[0], pair->vector);
+}
+
+hv_status hv_leftmost(hv_lanczos *basis, const hv_operator *op, hv_eigen_tolerance tolerance,
+                      hv_eigenpair *pair)
+{
+    return leftmost_by_lanczos(basis, op, tolerance, pair);
+}

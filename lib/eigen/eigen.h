@@ -1,0 +1,35 @@
+/* The eigen step: the leftmost eigenpair of an operator, by Lanczos or by ARPACK.
+ * With a preconditioner M the problem is A v = value M v, with v'Mv = 1, and residuals are
+ * measured with inverse(M). */
+#ifndef HV_LIB_EIGEN_H
+#define HV_LIB_EIGEN_H
+
+#include "lib/eigen/lanczos.h"
+
+/* Done when residual <= max(absolute, relative |value|), or the residual is all rounding.
+ *
+ * For a homogeneous eigenvector [v; t], the residual of the step v / t is residual / |t|. The
+ * test is then residual <= max(absolute |t|, relative |value| |v|). */
+typedef struct {
+    double absolute;
+    double relative;
+    bool homogeneous;
+} hv_eigen_tolerance;
+
+typedef struct {
+    double value;
+    double *vector; /* the caller's array */
+    double residual;
+    double norm; /* an estimate of the operator's */
+    bool converged;
+} hv_eigenpair;
+
+/* On entry pair->vector is M times a start, which must not be zero. `basis` is work space, and
+ * its resources choose the method. At their limit the best pair so far is returned. */
+hv_status hv_leftmost(hv_lanczos *basis, const hv_operator *op, hv_eigen_tolerance tolerance,
+                      hv_eigenpair *pair);
+
+/* The largest residual that passes, for an eigenvector whose last entry is `last`. */
+double hv_eigen_threshold(hv_eigen_tolerance tolerance, double value, double last);
+
+#endif

@@ -1,0 +1,28 @@
+#include "lib/step/backend.h"
+
+#include "lib/error.h"
+#include "lib/vector.h"
+
+#include <math.h>
+
+hv_status hv_apply_rule(hv_rule rule, void *context, hv_quadratic *model, hv_step_kind kind,
+                        hv_step *step)
+{
+    step->kind = kind;
+    step->residual = step->tolerance = 0;
+    step->hard_case = false;
+    HV_TRY(rule(context, model, step));
+    step->norm = hv_norm(model->n, model->y);
+    step->slope = hv_dot(model->n, model->gradient, model->y);
+    step->curvature = hv_quadratic_curvature(model, model->y);
+    return HV_OK;
+}
+
+void hv_step_scale(int64_t n, double factor, hv_step *step)
+{
+    if (factor != 1)
+        hv_scale(n, factor, step->d, step->d);
+    step->norm *= fabs(factor);
+    step->slope *= factor;
+    step->curvature *= factor * factor;
+}

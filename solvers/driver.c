@@ -1,0 +1,241 @@
+#include "solvers/driver.h"
+
+#include "lib/clock.h"
+#include "lib/error.h"
+#include "lib/vector.h"
+#include "solvers/safeguards.h"
+#include "solvers/search.h"
+
+#include <math.h>
+
+enum {
+    MAX_HESSIAN_FAILURES = 5, /* in a row */
+    MAX_REJECTIONS = 1000,    /* in a row; it bounds a method that tries no point at all */
+};
+
+/* The papers divide by their tolerance, so it needs a floor where the goal is zero. */
+static const double EPSILON_FLOOR = 1e-16;
+
+static const struct {
+    const char *name;
+    const char *message;
+} OUTCOMES[] = {
+    [HV_CONVERGED] = {"converged", "the gradient is within the tolerance"},
+    [HV_PRECISION_LIMIT] = {"precision_limit", NULL},
+    [HV_UNBOUNDED] = {"unbounded", "f fell below f_lower; lower that if f has a minimum there"},
+    [HV_STALLED] = {"stalled", NULL},
+    [HV_EVALUATION_ERROR] = {"evaluation_error",
+                             "the Hessian is undefined or not finite; check the product"},
+    [HV_ITERATION_LIMIT] = {"iteration_limit", "the steps ran out; raise max_iterations"},
+    [HV_EVALUATION_LIMIT] = {"evaluation_limit", "the products ran out; raise max_products"},
+    [HV_TIME_LIMIT] = {"time_limit", "the time ran out; raise max_seconds"},
+    [HV_STOPPED] = {"stopped", "stopped on request"},
+};
+
+const char *hv_outcome_name(hv_outcome outcome)
+{
+    return (size_t)outcome < sizeof OUTCOMES / sizeof *OUTCOMES ? OUTCOMES[outcome].name
+                                                                : "unknown";
+}
+
+/* Like a limit met inside a step, an outcome is passed up as HV_GIVE_UP. */
+static hv_status end(hv_run *run, hv_outcome outcome, const char *message)
+{
+    run->result->outcome = outcome;
+    run->result->message = message;
+    return HV_GIVE_UP;
+}
+
+static void update_counts(hv_run *run)
+{
+    hv_result *result = run->result;
+    result->f_evals = run->problem->f_evals;
+    result->g_evals = run->problem->g_evals;
+    result->factorizations = run->resources.factorizations;
+    result->seconds = hv_clock() - run->started;
+}
+
+static hv_status report(const hv_job *job, hv_run *run)
+{
+    if (!job->callback)
+        return HV_OK;
+    update_counts(run);
+    const hv_result *result = run->result;
+    hv_iteration *iteration = &run->iteration;
+    iteration->iteration = result->iterations;
+    iteration->x = run->current.x;
+    iteration->f = run->current.f;
+    iteration->gradient_norm = run->current.gradient_norm;
+    iteration->f_evals = result->f_evals;
+    iteration->g_evals = result->g_evals;
+    iteration->products = result->products;
+    iteration->factorizations = result->factorizations;
+    iteration->seconds = result->seconds;
+    return job->callback(job->user, iteration) == HV_OK ? HV_OK : end(run, HV_STOPPED, NULL);
+}
+
+static hv_status evaluate_start(hv_run *run)
+{
+    const hv_point *start = &run->current;
+    HV_TRY(hv_run_evaluate(run, &run->current, true, true));
+    if (isinf(start->f))
+        return end(run, HV_EVALUATION_ERROR,
+                   "f or its gradient is undefined or not finite at the start; start elsewhere");
+    run->first_gradient_norm = start->gradient_norm;
+    run->gradient_goal = fmax(run->settings.gtol, run->settings.rtol * start->gradient_norm);
+    run->epsilon = fmax(run->gradient_goal, EPSILON_FLOOR);
+    run->progress.lowest_f = run->progress.f_mark = start->f;
+    run->progress.largest_f = fabs(start->f);
+    run->progress.least_norm = start->gradient_norm;
+    return HV_OK;
+}
+
+/* At a point that passed the gradient test: converges, or leaves it because it is a saddle. */
+static hv_status conclude(const hv_job *job, hv_run *run)
+{
+    hv_result *result = run->result;
+    if (run->problem->convex)
+        result->second_order = "convex";
+    if (run->problem->convex || run->settings.second_order == HV_NO_CHECK)
+        return end(run, HV_CONVERGED, NULL);
+    const int64_t iterations = result->iterations;
+    bool saddle = false;
+    const hv_status status = hv_check_curvature(run, job->method, job->self, &saddle);
+    /* A probe is a courtesy: one that is cut short takes nothing from the gradient test. */
+    const bool cut_short = status == HV_CANNOT_EVALUATE ||
+                           (status == HV_GIVE_UP && result->outcome != HV_STOPPED && !saddle);
+    if (cut_short && run->settings.second_order == HV_PROBE)
+        return end(run, HV_CONVERGED,
+                   "the gradient is within the tolerance; the probe for a saddle "
+                   "could not be finished");
+    if (status == HV_CANNOT_EVALUATE)
+        return end(run, HV_EVALUATION_ERROR, NULL);
+    HV_TRY(status);
+    if (result->iterations > iterations)
+        return HV_OK;
+    if (!saddle)
+        return end(run, HV_CONVERGED, NULL);
+    if (iterations >= run->settings.max_iterations)
+        return end(run, HV_ITERATION_LIMIT, NULL);
+    return end(run, run->settings.second_order == HV_PROBE ? HV_CONVERGED : HV_STALLED,
+               "the gradient is within the tolerance, but the Hessian shows negative curvature "
+               "along which f does not fall; check the product");
+}
+
+static hv_status give_reason(hv_run *run)
+{
+    hv_outcome outcome = HV_STALLED;
+    const char *message = NULL;
+    HV_TRY(hv_diagnose(run, &outcome, &message));
+    return end(run, outcome, message);
+}
+
+/* Has the method try until it accepts a step. Where the Hessian fails, the gradient serves. */
+static hv_status take_step(const hv_job *job, hv_run *run, int *hessian_failures)
+{
+    hv_result *result = run->result;
+    const int64_t iterations = result->iterations;
+    for (int rejections = 0; result->iterations == iterations; rejections++) {
+        if (run->stuck || rejections >= MAX_REJECTIONS)
+            return give_reason(run);
+        HV_TRY(hv_run_check_limits(run));
+        run->moved = rejections == 0;
+        hv_status status = job->method->step(job->self, run);
+        *hessian_failures = status == HV_CANNOT_EVALUATE ? *hessian_failures + 1 : 0;
+        if (*hessian_failures > MAX_HESSIAN_FAILURES)
+            return end(run, HV_EVALUATION_ERROR, NULL);
+        if (status == HV_CANNOT_EVALUATE) {
+            run->hessian.ready = run->hessian.prepared = false;
+            status = hv_gradient_step(run);
+        }
+        HV_TRY(status);
+        result->rejected_steps += result->iterations == iterations;
+    }
+    return HV_OK;
+}
+
+static hv_status iterate(const hv_job *job, hv_run *run)
+{
+    HV_TRY(job->method->start(job->self, run));
+    HV_TRY(evaluate_start(run));
+    for (int hessian_failures = 0;;) {
+        HV_TRY(report(job, run));
+        if (run->current.f < run->settings.f_lower)
+            return end(run, HV_UNBOUNDED, NULL);
+        if (run->current.gradient_norm <= run->gradient_goal)
+            HV_TRY(conclude(job, run));
+        else if (run->result->iterations >= run->settings.max_iterations)
+            return end(run, HV_ITERATION_LIMIT, NULL);
+        else
+            HV_TRY(take_step(job, run, &hessian_failures));
+    }
+}
+
+static hv_status allocate_points(hv_run *run)
+{
+    hv_point *const points[] = {&run->current, &run->trial, &run->progress.spare};
+    for (size_t k = 0; k < sizeof points / sizeof points[0]; k++)
+        *points[k] = (hv_point){.x = HV_TAKE(&run->arena, double, run->n),
+                                .f = INFINITY,
+                                .g = HV_TAKE(&run->arena, double, run->n),
+                                .gradient_norm = NAN};
+    run->step.d = HV_TAKE(&run->arena, double, run->n);
+    return run->arena.failed ? HV_ERROR_MEMORY : HV_OK;
+}
+
+static void hand_over(hv_run *run, double *x, double *gradient)
+{
+    hv_result *result = run->result;
+    const hv_point *answer = &run->current;
+    if (result->outcome != HV_CONVERGED && run->progress.best.x &&
+        run->progress.best.f < answer->f) {
+        answer = &run->progress.best;
+        result->lowest_eigenvalue = NAN;
+    }
+    const bool defined = isfinite(answer->f);
+    hv_copy(run->n, answer->x, x);
+    hv_scale(run->n, defined ? 1 : NAN, answer->g, gradient);
+    result->gradient = gradient;
+    result->f = defined ? answer->f : NAN;
+    result->gradient_norm = defined ? answer->gradient_norm : NAN;
+    if (!result->message)
+        result->message = OUTCOMES[result->outcome].message;
+    update_counts(run);
+}
+
+hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gradient,
+                   hv_result *result, hv_error *error)
+{
+    const hv_settings *settings = &job->settings;
+    *result = (hv_result){.outcome = HV_STOPPED,
+                          .method = job->method->info.name,
+                          .second_order = "none",
+                          .lowest_eigenvalue = NAN};
+    problem->f_evals = problem->g_evals = 0;
+    hv_run run = {.n = problem->n,
+                  .settings = *settings,
+                  .problem = problem,
+                  .result = result,
+                  .resources = {.eigensolver = settings->eigensolver,
+                                .max_inner = settings->max_inner,
+                                .reorthogonalize = settings->reorthogonalize,
+                                .basis_megabytes = settings->basis_megabytes,
+                                .factor_megabytes = settings->factor_megabytes,
+                                .random = {(uint64_t)settings->seed},
+                                .error = error},
+                  .iteration = {.step = "start"},
+                  .started = hv_clock(),
+                  .stop = job->stop};
+    hv_status status = allocate_points(&run);
+    if (status == HV_OK) {
+        hv_copy(run.n, x, run.current.x);
+        status = iterate(job, &run);
+        hand_over(&run, x, gradient);
+    }
+    if (job->method->release)
+        job->method->release(job->self);
+    if (run.backend)
+        run.backend->free(run.backend);
+    hv_arena_release(&run.arena);
+    return status == HV_GIVE_UP ? HV_OK : status;
+}

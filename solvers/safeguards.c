@@ -1,0 +1,128 @@
+#include "solvers/safeguards.h"
+
+#include "lib/eigen/oracle.h"
+#include "lib/error.h"
+#include "lib/vector.h"
+#include "solvers/search.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+/* A probe may cost this share of the work before it, within these bounds. */
+static const double PROBE_SHARE = 0.1;
+enum { SHORTEST_PROBE = 8, LONGEST_PROBE = 200 };
+
+static int64_t probe_length(const hv_run *run)
+{
+    const double work = (double)(run->result->products + run->result->iterations);
+    return (int64_t)fmin(fmax(PROBE_SHARE * work, SHORTEST_PROBE), LONGEST_PROBE);
+}
+
+static hv_status follow_curvature(hv_run *run, const hv_method *method, void *self)
+{
+    const int64_t iterations = run->result->iterations;
+    if (!method->leave_saddle)
+        return hv_backtrack(run, (hv_backtracking){.first_length = 1,
+                                                   .shrink = 0.5,
+                                                   .quadratic = -run->step.curvature / 8,
+                                                   .lengthen = true});
+    /* The method may scale run->step, so each try starts from a copy. */
+    hv_step direction = run->step;
+    direction.d = HV_NEW(double, run->n);
+    if (!direction.d)
+        return HV_ERROR_MEMORY;
+    hv_copy(run->n, run->step.d, direction.d);
+    hv_status status = HV_OK;
+    while (status == HV_OK && run->result->iterations == iterations && !run->stuck)
+        status = method->leave_saddle(self, run, &direction);
+    free(direction.d);
+    return status;
+}
+
+hv_status hv_check_curvature(hv_run *run, const hv_method *method, void *self, bool *saddle)
+{
+    const hv_settings *settings = &run->settings;
+    hv_result *result = run->result;
+    const bool certify = settings->second_order == HV_CERTIFY;
+    const hv_oracle_request request = {
+        .tolerance = isnan(settings->curvature_tol) ? sqrt(run->epsilon) : settings->curvature_tol,
+        .risk = settings->certify_risk,
+        .max_steps = certify ? INT64_MAX : probe_length(run)};
+    const hv_operator *hessian = NULL;
+    hv_oracle_answer answer = HV_NONE_SEEN;
+    double lowest = NAN;
+    double *d = run->step.d;
+    *saddle = false;
+    HV_TRY(hv_run_hessian(run, &hessian));
+    HV_TRY(hv_curvature_oracle(&run->resources, hessian, request, &answer, &lowest, d));
+    result->lowest_eigenvalue = lowest;
+    if (answer != HV_NEGATIVE_CURVATURE) {
+        result->second_order = certify && answer == HV_CERTIFIED ? "certify" : "probe";
+        return HV_OK;
+    }
+    *saddle = true;
+    if (result->iterations >= settings->max_iterations)
+        return HV_OK;
+    const double slope = hv_dot(run->n, run->current.g, d);
+    hv_scale(run->n, slope > 0 ? -1 : 1, d, d);
+    run->step = (hv_step){.d = d,
+                          .kind = HV_CURVATURE_STEP,
+                          .shift = -lowest,
+                          .norm = 1,
+                          .slope = -fabs(slope),
+                          .curvature = lowest};
+    const int64_t iterations = result->iterations;
+    run->stuck = false;
+    run->progress.trials = 0;
+    HV_TRY(follow_curvature(run, method, self));
+    if (result->iterations > iterations)
+        result->lowest_eigenvalue = NAN;
+    return HV_OK;
+}
+
+static hv_status change_at(hv_run *run, double length, double *change)
+{
+    hv_add(run->n, run->current.x, length, run->step.d, run->trial.x);
+    HV_TRY(hv_run_evaluate(run, &run->trial, true, false));
+    *change = run->trial.f - run->current.f;
+    return HV_OK;
+}
+
+/* Differences of f along the gradient give its true slope and curvature there. The slope tells
+ * whether the gradient is right; the two together, how much a step could gain. */
+hv_status hv_diagnose(hv_run *run, hv_outcome *outcome, const char **message)
+{
+    const double margin = 1e3;
+    const double size = hv_norm(run->n, run->current.x);
+    const double length = 1e-6 * (size > 0 ? size : 1);
+    const double rounding = hv_run_rounding(run);
+    double ahead = 0;
+    double behind = 0;
+    hv_point_downhill(run, length);
+    HV_TRY(change_at(run, 1, &ahead));
+    HV_TRY(change_at(run, -1, &behind));
+    const double promised = -run->step.slope;
+    const double seen = (behind - ahead) / 2;
+    const double curvature = fabs(ahead + behind);
+    /* A Newton step along the gradient: its length, and the fall in f. */
+    const double reach = length * promised / curvature;
+    const double gain = promised * promised / curvature;
+
+    *outcome = HV_STALLED;
+    if (isinf(ahead)) {
+        *message =
+            "f is undefined just downhill of x; the minimum may lie on the edge of its domain";
+    } else if (isfinite(behind) &&
+               fabs(seen - promised) > promised / 2 + rounding + curvature / margin) {
+        *message = "f does not change as its gradient says; check the derivatives";
+    } else if (promised <= rounding || gain <= margin * rounding ||
+               reach <= margin * DBL_EPSILON * size ||
+               (reach <= length && gain <= margin * DBL_EPSILON * run->progress.largest_f)) {
+        *outcome = HV_PRECISION_LIMIT;
+        *message = "rounding hides any further progress; raise gtol, or scale the problem";
+    } else {
+        *message = "no step of this method lowers f; check the derivatives, or try another method";
+    }
+    return HV_OK;
+}

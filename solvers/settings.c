@@ -1,0 +1,38 @@
+#include "solvers/settings.h"
+
+#define OPTION(...) HV_OPTION(hv_settings, __VA_ARGS__)
+
+const hv_option hv_common_options[] = {
+    OPTION(preset, HV_CHOICE, "tuned|paper", "tuned", NULL,
+           "defaults tuned for use, or the paper's constants and rules"),
+    OPTION(gtol, HV_REAL, "[0, inf)", "1e-6", NULL, "converge at this 2-norm of the gradient"),
+    OPTION(rtol, HV_REAL, "[0, inf)", "0", NULL, "or at this share of the first gradient's norm"),
+    OPTION(max_iterations, HV_INTEGER, "[0, inf]", "20000", NULL, "limit on accepted steps"),
+    OPTION(max_products, HV_INTEGER, "[0, inf]", "inf", NULL, "limit on Hessian-vector products"),
+    OPTION(max_seconds, HV_REAL, "[0, inf]", "inf", NULL, "limit on wall time"),
+    OPTION(f_lower, HV_REAL, "[-inf, inf)", "-1e20", NULL, "below this value f is unbounded"),
+    OPTION(seed, HV_INTEGER, "[0, inf)", "0", NULL, "seed of the random numbers"),
+    OPTION(threads, HV_INTEGER, "[0, 1024]", "0", NULL, "OpenMP threads; 0 is OpenMP's default"),
+    OPTION(eigensolver, HV_CHOICE, "lanczos|arpack", "lanczos", NULL,
+           "what finds a leftmost eigenpair"),
+    OPTION(second_order, HV_CHOICE, "off|probe|certify", "probe", NULL,
+           "the search for negative curvature once the gradient is small"),
+    OPTION(curvature_tol, HV_REAL, "(0, inf)", "auto", NULL,
+           "eigenvalues above minus this pass; auto is the root of the gradient tolerance"),
+    OPTION(certify_risk, HV_REAL, "(0, 1)", "1e-3", NULL,
+           "the chance that second_order=certify passes a saddle"),
+    OPTION(precondition, HV_SWITCH, "off|on", "on", NULL,
+           "use the preconditioner, where the problem offers one"),
+    OPTION(lengthen, HV_SWITCH, "off|on", "on", "off",
+           "double a step that passed its ratio test well, while f falls"),
+    OPTION(forcing, HV_REAL, "[0, 1)", "auto", NULL,
+           "relative residual at which a Krylov solve ends; auto follows the progress"),
+    OPTION(max_inner, HV_INTEGER, "[1, inf]", "inf", NULL, "limit on the steps of a Krylov solve"),
+    OPTION(reorthogonalize, HV_INTEGER, "[0, inf]", "0", NULL,
+           "keep this many Lanczos vectors orthogonal"),
+    OPTION(basis_megabytes, HV_REAL, "[0, inf]", "1000", NULL,
+           "memory for a Lanczos basis; past it, vectors are made again"),
+    OPTION(factor_megabytes, HV_REAL, "[0, inf]", "4000", NULL,
+           "limit on the memory of a Hessian and its factor"),
+    {{0}},
+};

@@ -1,0 +1,36 @@
+/* The options of every method. settings.c has their table. */
+#ifndef HV_SOLVERS_SETTINGS_H
+#define HV_SOLVERS_SETTINGS_H
+
+#include "lib/options.h"
+#include "lib/resources.h"
+
+typedef enum { HV_TUNED, HV_PAPER } hv_preset;
+typedef enum { HV_NO_CHECK, HV_PROBE, HV_CERTIFY } hv_second_order;
+
+typedef struct {
+    hv_preset preset;
+    double gtol;
+    double rtol;
+    int64_t max_iterations;
+    int64_t max_products;
+    double max_seconds;
+    double f_lower;
+    int64_t seed;
+    int64_t threads;
+    hv_eigen_method eigensolver;
+    hv_second_order second_order;
+    double curvature_tol;
+    double certify_risk;
+    bool precondition;
+    bool lengthen;
+    double forcing;
+    int64_t max_inner;
+    int64_t reorthogonalize;
+    double basis_megabytes;
+    double factor_megabytes;
+} hv_settings;
+
+extern const hv_option hv_common_options[];
+
+#endif

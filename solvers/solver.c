@@ -1,0 +1,205 @@
+/* The solver handle: a method, the options set on it, and the last result. */
+#include "lib/error.h"
+#include "lib/text.h"
+#include "lib/threads.h"
+#include "lib/vector.h"
+#include "solvers/driver.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    const hv_option *option;
+    bool common;
+    bool set;
+    double value;
+} setting;
+
+struct hv_solver {
+    const hv_method *method;
+    hv_iteration_fn callback;
+    void *user;
+    atomic_bool stop;
+    bool solving;
+    bool has_result;
+    hv_result result;
+    double *gradient;
+    int64_t count;
+    setting settings[]; /* the common options, of which `preset` is first, then the method's */
+};
+
+static int64_t count_rows(const hv_option *table)
+{
+    int64_t count = 0;
+    while (table[count].info.name)
+        count++;
+    return count;
+}
+
+hv_solver *hv_solver_create(const char *method, hv_error *error)
+{
+    const hv_method *found = hv_find_method(method ? method : "auto", error);
+    if (!found)
+        return NULL;
+    const int64_t common = count_rows(hv_common_options);
+    const int64_t count = common + count_rows(found->options);
+    hv_solver *solver = hv_allocate(1, sizeof(hv_solver) + (size_t)count * sizeof(setting));
+    if (!solver) {
+        (void)HV_OUT_OF_MEMORY(error);
+        return NULL;
+    }
+    solver->method = found;
+    solver->count = count;
+    for (int64_t k = 0; k < count; k++)
+        solver->settings[k] =
+            (setting){.option = k < common ? &hv_common_options[k] : &found->options[k - common],
+                      .common = k < common};
+    return solver;
+}
+
+void hv_solver_free(hv_solver *solver)
+{
+    if (solver)
+        free(solver->gradient);
+    free(solver);
+}
+
+static const char *method_with_option(const char *name)
+{
+    const hv_method_info *method = NULL;
+    const hv_option_info *option = NULL;
+    for (int64_t m = 0; (method = hv_method_at(m)); m++)
+        for (int64_t k = 0; (option = hv_option_at(method->name, k)); k++)
+            if (strcmp(option->name, name) == 0)
+                return method->name;
+    return NULL;
+}
+
+static hv_status find(const hv_solver *solver, const char *name, int64_t *index, hv_error *error)
+{
+    if (!solver || !name)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT, "the solver or the name is NULL; give both");
+    hv_suggestion suggestion = {.wanted = name};
+    for (*index = 0; *index < solver->count; ++*index) {
+        const char *candidate = solver->settings[*index].option->info.name;
+        if (strcmp(candidate, name) == 0)
+            return HV_OK;
+        hv_suggest(&suggestion, candidate);
+    }
+    const char *owner = method_with_option(name);
+    if (owner)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "method %s has no option '%s'; leave it out, or choose a method that has, "
+                       "such as %s",
+                       solver->method->info.name, name, owner);
+    return HV_FAIL(error, HV_ERROR_ARGUMENT, "there is no option '%.80s'; did you mean '%s'?", name,
+                   suggestion.nearest);
+}
+
+static hv_status store(setting *target, double value)
+{
+    target->set = true;
+    target->value = value;
+    return HV_OK;
+}
+
+hv_status hv_solver_set(hv_solver *solver, const char *name, const char *value, hv_error *error)
+{
+    int64_t index = 0;
+    double number = 0;
+    HV_TRY(find(solver, name, &index, error));
+    HV_TRY(
+        hv_option_parse(&solver->settings[index].option->info, value ? value : "", &number, error));
+    return store(&solver->settings[index], number);
+}
+
+hv_status hv_solver_set_number(hv_solver *solver, const char *name, double value, hv_error *error)
+{
+    int64_t index = 0;
+    HV_TRY(find(solver, name, &index, error));
+    HV_TRY(hv_option_check(&solver->settings[index].option->info, value, error));
+    return store(&solver->settings[index], value);
+}
+
+static double value_in_force(const hv_solver *solver, int64_t index)
+{
+    const setting *wanted = &solver->settings[index];
+    const bool paper = solver->settings[0].value == HV_PAPER;
+    return wanted->set ? wanted->value : hv_option_default(&wanted->option->info, paper);
+}
+
+hv_status hv_solver_get_number(const hv_solver *solver, const char *name, double *value,
+                               hv_error *error)
+{
+    int64_t index = 0;
+    HV_TRY(find(solver, name, &index, error));
+    if (solver->settings[index].option->info.type == HV_CHOICE)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT, "%s is a choice; ask for a number or a switch",
+                       name);
+    *value = value_in_force(solver, index);
+    return HV_OK;
+}
+
+void hv_solver_set_callback(hv_solver *solver, hv_iteration_fn callback, void *user)
+{
+    solver->callback = callback;
+    solver->user = user;
+}
+
+void hv_solver_stop(hv_solver *solver)
+{
+    atomic_store(&solver->stop, true);
+}
+
+const hv_result *hv_solver_result(const hv_solver *solver)
+{
+    return solver && solver->has_result ? &solver->result : NULL;
+}
+
+static hv_status run_job(hv_solver *solver, hv_problem *problem, double *x, hv_error *error)
+{
+    double *gradient = hv_reallocate(solver->gradient, problem->n, sizeof *gradient);
+    if (!gradient)
+        return HV_ERROR_MEMORY;
+    solver->gradient = gradient;
+    hv_job job = {.method = solver->method,
+                  .self = hv_allocate(1, solver->method->size),
+                  .callback = solver->callback,
+                  .user = solver->user,
+                  .stop = &solver->stop};
+    if (!job.self)
+        return HV_ERROR_MEMORY;
+    for (int64_t k = 0; k < solver->count; k++)
+        hv_option_store(solver->settings[k].option, value_in_force(solver, k),
+                        solver->settings[k].common ? (void *)&job.settings : job.self);
+    const int threads = hv_use_threads((int)job.settings.threads);
+    const hv_status status =
+        hv_is_finite(problem->n, x)
+            ? hv_drive(&job, problem, x, gradient, &solver->result, error)
+            : HV_FAIL(error, HV_ERROR_ARGUMENT, "the start is not finite; give finite numbers");
+    hv_use_threads(threads);
+    free(job.self);
+    return status;
+}
+
+hv_status hv_solve(hv_solver *solver, hv_problem *problem, double *x, hv_error *error)
+{
+    if (!solver || !problem || !x)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "the solver, the problem or x is NULL; check the call that made it");
+    if (solver->solving)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "the solver is in use; give a solve inside a callback its own");
+    hv_error inner = {HV_OK};
+    solver->solving = true;
+    solver->has_result = false;
+    const hv_status status = run_job(solver, problem, x, &inner);
+    solver->solving = false;
+    solver->has_result = status == HV_OK;
+    if (status == HV_OK && solver->result.outcome == HV_STOPPED)
+        atomic_store(&solver->stop, false);
+    if (status == HV_OK)
+        return HV_OK;
+    return inner.status == status ? HV_FAIL(error, status, "%s", inner.message)
+                                  : HV_OUT_OF_MEMORY(error);
+}

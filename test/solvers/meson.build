@@ -1,0 +1,3 @@
+suites += [
+  'solvers/cases',
+]

@@ -1,0 +1,23 @@
+/* Every method, with every back end and eigen solver that it takes. */
+#ifndef HV_TEST_VARIANTS_H
+#define HV_TEST_VARIANTS_H
+
+enum {
+    CONVEX_ONLY = 1, /* elsewhere it need only end with a true outcome */
+    LIPSCHITZ = 2,   /* it needs the Hessian's Lipschitz constant, as the option `lipschitz` */
+};
+
+typedef struct {
+    const char *words;
+    int traits;
+} variant;
+
+static const variant VARIANTS[] = {
+    {"auto"},
+    {"hsodm"},
+    {"hsodm start=plain"},
+    {"hsodm accuracy=exact step_rule=backtracking"},
+    {"hsodm preset=paper"},
+};
+
+#endif
