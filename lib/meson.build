@@ -5,6 +5,13 @@ sources += files(
   'eigen/oracle.c',
   'eigen/tridiagonal.c',
   'error.c',
+  'factor/assembly.c',
+  'factor/cholmod.c',
+  'factor/colouring.c',
+  'factor/dense.c',
+  'factor/factored.c',
+  'factor/probing.c',
+  'factor/symmetric.c',
   'memory.c',
   'operator.c',
   'options.c',
@@ -12,6 +19,7 @@ sources += files(
   'problem.c',
   'random.c',
   'step/backend.c',
+  'step/factor.c',
   'step/krylov.c',
   'step/quadratic.c',
   'step/secular.c',
@@ -19,3 +27,18 @@ sources += files(
   'vector.c',
   'version.c',
 )
+
+# SuiteSparse has a pkg-config file from version 7.2 on.
+cholmod_option = get_option('cholmod')
+cholmod = dependency(cholmod_option.disabled() ? '' : 'CHOLMOD', required: false)
+if not cholmod.found()
+  cholmod = cc.find_library(
+    'cholmod',
+    has_headers: 'suitesparse/cholmod.h',
+    required: cholmod_option,
+  )
+endif
+if cholmod.found()
+  dependencies += cholmod
+  feature_arguments += '-DHV_HAVE_CHOLMOD'
+endif

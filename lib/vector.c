@@ -156,3 +156,9 @@ void hv_combine(int64_t n, double a, int64_t count, const double *weight, double
 {
     run(n, combine, &(operands){.a = a, .y = weight, .out = y, .count = count, .vectors = x});
 }
+
+void hv_dense_multiply(int64_t n, const double *a, const double *v, double *out)
+{
+    for (int64_t i = 0; i < n; i++)
+        out[i] = hv_dot(n, a + i * n, v);
+}

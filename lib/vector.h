@@ -33,4 +33,7 @@ void hv_axpy(int64_t n, double a, const double *x, double *y);
 void hv_combine(int64_t n, double a, int64_t count, const double *weight, double *const *x,
                 double *y);
 
+/* out = A v, for an n x n matrix stored by rows. */
+void hv_dense_multiply(int64_t n, const double *a, const double *v, double *out);
+
 #endif

@@ -37,8 +37,7 @@ static hv_operator *wrap(matrix a, hv_apply_fn apply, hv_fill_fn diagonal, hv_fi
 static hv_status dense_apply(void *context, const double *v, double *out)
 {
     const matrix *a = context;
-    for (int64_t i = 0; i < a->n; i++)
-        out[i] = hv_dot(a->n, a->value + i * a->n, v);
+    hv_dense_multiply(a->n, a->value, v, out);
     return HV_OK;
 }
 
@@ -63,8 +62,8 @@ hv_operator *hv_operator_dense(int64_t n, const double *value, hv_error *error)
         hv_report(error, HV_ERROR_ARGUMENT, "the matrix is NULL; give n x n numbers");
         return NULL;
     }
-    return wrap((matrix){.n = n, .value = value}, dense_apply, dense_diagonal,
-                dense_entries, error);
+    return wrap((matrix){.n = n, .value = value}, dense_apply, dense_diagonal, dense_entries,
+                error);
 }
 
 static hv_status sparse_apply(void *context, const double *v, double *out)

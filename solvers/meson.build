@@ -3,6 +3,7 @@ sources += files(
   'evaluation.c',
   'methods.c',
   'methods/hsodm.c',
+  'methods/trust_region.c',
   'safeguards.c',
   'search.c',
   'settings.c',

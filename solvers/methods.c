@@ -7,7 +7,8 @@
 
 #define METHODS(X)                                                                                 \
     X(auto)                                                                                        \
-    X(hsodm)
+    X(hsodm)                                                                                       \
+    X(trust_region)
 
 #define DECLARE(name) extern const hv_method hv_method_##name;
 #define ADDRESS(name) &hv_method_##name,

@@ -12,8 +12,7 @@ static const double SHARE_OF_GOAL = 0.5;
 
 hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind)
 {
-    (void)kind;
-    run->backend = hv_krylov_backend(&run->resources);
+    run->backend = (kind == HV_FACTOR ? hv_factor_backend : hv_krylov_backend)(&run->resources);
     return run->backend ? HV_OK : HV_ERROR_MEMORY;
 }
 

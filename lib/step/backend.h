@@ -47,6 +47,7 @@ struct hv_backend {
 
 /* NULL if memory is short. */
 hv_backend *hv_krylov_backend(hv_resources *resources);
+hv_backend *hv_factor_backend(hv_resources *resources);
 
 /* For back ends: runs the rule once, and measures the step in the model's coordinates. */
 hv_status hv_apply_rule(hv_rule rule, void *context, hv_quadratic *model, hv_step_kind kind,

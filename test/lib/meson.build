@@ -1,3 +1,4 @@
 suites += [
+  'lib/backend',
   'lib/vector',
 ]

@@ -18,6 +18,9 @@ static const variant VARIANTS[] = {
     {"hsodm start=plain"},
     {"hsodm accuracy=exact step_rule=backtracking"},
     {"hsodm preset=paper"},
+    {"hsodm backend=factor"},
+    {"trust-region"},
+    {"trust-region backend=factor"},
 };
 
 #endif

@@ -1,0 +1,381 @@
+/* A round splits the columns into classes modulo p, and takes two products with each class: with
+ * the probes a_j and a_j w_j, where a is random and the w_j all differ. Where a row has a single
+ * unknown entry in the class, the ratio of the two results is w_j, which names its column. Known
+ * entries and their mirror images are subtracted, so each round leaves a sparser remainder for the
+ * next, with another p. This is the peeling of Goodrich and Mitzenmacher's invertible Bloom
+ * lookup tables. A full row is never decoded; symmetry supplies it.
+ *
+ * A mixture that passes for one entry is rare, and a later round finds its negative. */
+#include "lib/factor/probing.h"
+
+#include "lib/error.h"
+#include "lib/vector.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { SAMPLES = 3, MAX_ROUNDS = 40 };
+
+/* The relative error taken for a product, in which large terms may have cancelled. */
+static const double PRODUCT_ERROR = 1e-12;
+
+/* The share of all ratios that may pass for some w_j by chance. */
+static const double FALSE_MATCHES = 0.02;
+
+static double product_error(const hv_operator *op)
+{
+    return fmax(op->noise, PRODUCT_ERROR);
+}
+
+/* Sampling. */
+
+static bool rows_differ(int64_t n, const double *column, int64_t modulus, double *seen)
+{
+    hv_zero(modulus, seen);
+    for (int64_t i = 0; i < n; i++)
+        if (column[i] != 0 && seen[i % modulus]++ > 0)
+            return false;
+    return true;
+}
+
+static int64_t count_nonzeros(int64_t n, const double *x)
+{
+    int64_t count = 0;
+    for (int64_t i = 0; i < n; i++)
+        count += x[i] != 0;
+    return count;
+}
+
+static hv_status sample_column(const hv_operator *op, int64_t j, double *work,
+                               hv_column_sample *sample)
+{
+    const int64_t n = op->n;
+    double *column = work + n;
+    hv_zero(n, work);
+    work[j] = 1;
+    HV_TRY(hv_operator_apply(op, work, column));
+    const int64_t length = count_nonzeros(n, column);
+    *sample = (hv_column_sample){length, length > 0 ? length : 1};
+    for (int64_t p = sample->modulus; p <= length + length / 2 && p < length + 32 && p <= n; p++)
+        if (rows_differ(n, column, p, work)) {
+            sample->modulus = p;
+            break;
+        }
+    return HV_OK;
+}
+
+static int by_length(const void *a, const void *b)
+{
+    const int64_t first = ((const hv_column_sample *)a)->length;
+    const int64_t second = ((const hv_column_sample *)b)->length;
+    return (first > second) - (first < second);
+}
+
+hv_status hv_sample_columns(const hv_operator *op, hv_random *random, hv_column_sample *sample)
+{
+    hv_column_sample samples[SAMPLES] = {{0}};
+    double *work = HV_NEW(double, 2 * op->n);
+    hv_status status = work ? HV_OK : HV_ERROR_MEMORY;
+    /* Two that agree are the median. */
+    for (int k = 0; k < SAMPLES && status == HV_OK; k++) {
+        const double place = (k + hv_random_uniform(random)) / SAMPLES;
+        if (k == 2 && samples[0].length == samples[1].length)
+            samples[k] = samples[0];
+        else
+            status = sample_column(op, (int64_t)(place * (double)op->n), work, &samples[k]);
+    }
+    free(work);
+    qsort(samples, SAMPLES, sizeof *samples, by_length);
+    *sample = samples[SAMPLES / 2];
+    return status;
+}
+
+/* Verification. */
+
+static bool is_negligible(int64_t n, const double *remainder, const double *magnitude, double error)
+{
+    double largest = 0;
+    for (int64_t i = 0; i < n; i++)
+        largest = magnitude[i] > largest ? magnitude[i] : largest;
+    /* A row may be small because large terms cancelled in it. */
+    const double floor = 1e-2 * error * largest;
+    const double tolerance = fmax(100 * error, 1e-7);
+    for (int64_t i = 0; i < n; i++)
+        if (!(fabs(remainder[i]) <= tolerance * magnitude[i] + floor))
+            return false;
+    return true;
+}
+
+static double random_weight(hv_random *random)
+{
+    return 1 + hv_random_uniform(random);
+}
+
+hv_status hv_verify(const hv_operator *op, const hv_symmetric *a, hv_random *random, bool *agrees)
+{
+    const int64_t n = op->n;
+    double *probe = HV_NEW(double, 3 * n);
+    if (!probe)
+        return HV_ERROR_MEMORY;
+    double *remainder = probe + n;
+    double *work = remainder + n;
+    for (int64_t j = 0; j < n; j++)
+        probe[j] = random_weight(random);
+    const hv_status status = hv_operator_apply(op, probe, remainder);
+    hv_symmetric_multiply(a, probe, work);
+    hv_axpy(n, -1, work, remainder);
+    hv_symmetric_magnitudes(a, probe, work);
+    *agrees = is_negligible(n, remainder, work, product_error(op));
+    free(probe);
+    return status;
+}
+
+/* Peeling. */
+
+/* Each column's known entries are a list. Repeated positions add up. */
+typedef struct {
+    int64_t row, next;
+    double value;
+} entry;
+
+typedef struct {
+    const hv_operator *op;
+    hv_resources *resources;
+    entry *entries; /* from 1, so that 0 ends a list */
+    int64_t count, room;
+    int64_t *head;
+    double *probe[2], *remainder[2], *magnitude;
+    int64_t *unresolved; /* for each row, the classes of this round that held a mixture */
+    bool full;           /* the memory limit has been reached */
+    hv_arena arena;
+} peeling;
+
+static hv_status push(peeling *self, int64_t i, int64_t j, double value)
+{
+    if (self->count + 1 >= self->room) {
+        const int64_t room = self->room + self->room / 2 + self->op->n + 2;
+        self->full = (double)room * sizeof(entry) > self->resources->factor_megabytes * 1e6;
+        if (self->full)
+            return HV_OK;
+        entry *entries = hv_reallocate(self->entries, room, sizeof *entries);
+        if (!entries)
+            return HV_ERROR_MEMORY;
+        self->entries = entries;
+        self->room = room;
+    }
+    self->entries[++self->count] = (entry){i, self->head[j], value};
+    self->head[j] = self->count;
+    return HV_OK;
+}
+
+static hv_status learn(peeling *self, int64_t i, int64_t j, double value)
+{
+    HV_TRY(push(self, i, j, value));
+    return i == j ? HV_OK : push(self, j, i, value);
+}
+
+/* The products of the unknown part with the probes of the class first, first + p, ... */
+static hv_status take_products(peeling *self, int64_t first, int64_t p, int count)
+{
+    const int64_t n = self->op->n;
+    const int64_t members = (n - first + p - 1) / p;
+    hv_random *random = &self->resources->random;
+    hv_zero(n, self->probe[0]);
+    hv_zero(n, self->probe[1]);
+    for (int64_t k = 0; k < members; k++) {
+        const double w = 1 + ((double)k + random_weight(random) / 2 - 0.25) / (double)members;
+        self->probe[0][first + k * p] = random_weight(random);
+        self->probe[1][first + k * p] = w * self->probe[0][first + k * p];
+    }
+    hv_zero(n, self->magnitude);
+    for (int side = 0; side < count; side++) {
+        HV_TRY(hv_operator_apply(self->op, self->probe[side], self->remainder[side]));
+        for (int64_t j = first; j < n; j += p)
+            for (int64_t e = self->head[j]; e; e = self->entries[e].next) {
+                const double term = self->entries[e].value * self->probe[side][j];
+                self->remainder[side][self->entries[e].row] -= term;
+                self->magnitude[self->entries[e].row] += fabs(term);
+            }
+    }
+    return HV_OK;
+}
+
+/* The column of row i's single unknown entry in the class, or -1 for a mixture. */
+static int64_t decode(const peeling *self, int64_t i, int64_t first, int64_t p)
+{
+    const int64_t members = (self->op->n - first + p - 1) / p;
+    if (members == 1)
+        return first;
+    const double plain = self->remainder[0][i];
+    const double ratio = self->remainder[1][i] / plain;
+    if (!(ratio > 1 && ratio < 2))
+        return -1;
+    const int64_t j = first + p * (int64_t)((ratio - 1) * (double)members);
+    const double error = 10 * product_error(self->op) * (1 + self->magnitude[i] / fabs(plain));
+    const double miss = fabs(ratio - self->probe[1][j] / self->probe[0][j]);
+    return miss <= fmin(error, FALSE_MATCHES / (double)members) ? j : -1;
+}
+
+static hv_status peel_class(peeling *self, int64_t first, int64_t p)
+{
+    const int64_t n = self->op->n;
+    const double error = 100 * product_error(self->op);
+    HV_TRY(take_products(self, first, p, first + p < n ? 2 : 1));
+    for (int64_t i = 0; i < n && !self->full; i++) {
+        if (fabs(self->remainder[0][i]) <= error * self->magnitude[i])
+            continue;
+        const int64_t j = decode(self, i, first, p);
+        /* Within the class an entry and its mirror image are both on view; take one. */
+        if (j < 0)
+            self->unresolved[i]++;
+        else if (i % p != first || i >= j)
+            HV_TRY(learn(self, i, j, self->remainder[0][i] / self->probe[0][j]));
+    }
+    return HV_OK;
+}
+
+/* Whether the known entries account for a random product. */
+static hv_status is_complete(peeling *self, bool *complete)
+{
+    HV_TRY(take_products(self, 0, 1, 1));
+    *complete =
+        is_negligible(self->op->n, self->remainder[0], self->magnitude, product_error(self->op));
+    return HV_OK;
+}
+
+static bool is_coprime(int64_t p, const int64_t *others, int count)
+{
+    for (int k = 0; k < count; k++) {
+        int64_t a = p;
+        for (int64_t b = others[k], rest = 0; b > 0; a = b, b = rest)
+            rest = a % b;
+        if (a > 1)
+            return false;
+    }
+    return true;
+}
+
+/* About as many classes as a typical unfinished row has unknown entries, which is two or three for
+ * each mixture. Columns that met modulo the last numbers part modulo one coprime to them. */
+static int64_t next_modulus(peeling *self, const int64_t *used, int rounds, bool progress)
+{
+    int64_t rows = 0;
+    int64_t mixtures = 0;
+    for (int64_t i = 0; i < self->op->n; i++) {
+        rows += self->unresolved[i] > 0;
+        mixtures += self->unresolved[i];
+        self->unresolved[i] = 0;
+    }
+    const int64_t last = used[rounds - 1];
+    int64_t p = !progress ? 2 * last : rows > SAMPLES ? 1 + 3 * mixtures / (2 * rows) : 2;
+    const int recent = rounds < 2 ? rounds : 2;
+    while (!is_coprime(p, used + rounds - recent, recent))
+        p++;
+    return p;
+}
+
+static hv_status peel(peeling *self, int64_t p, double budget, bool *found)
+{
+    const int64_t n = self->op->n;
+    int64_t used[MAX_ROUNDS];
+    double spent = 0;
+    for (int round = 0; round < MAX_ROUNDS; round++) {
+        /* One column at a time settles everything, and is no dearer by now. */
+        const bool last = spent + 4 * (double)p >= (double)n || round + 1 == MAX_ROUNDS;
+        p = last ? n : p;
+        spent += last ? (double)n : 2 * (double)p + 1;
+        if (spent > budget)
+            break;
+        const int64_t known = self->count;
+        for (int64_t first = 0; first < p && !self->full; first++)
+            HV_TRY(peel_class(self, first, p));
+        *found = last && !self->full;
+        if (!last && !self->full)
+            HV_TRY(is_complete(self, found));
+        if (*found || self->full)
+            break;
+        used[round] = p;
+        int64_t mixtures = 0;
+        for (int64_t i = 0; i < n; i++)
+            mixtures += self->unresolved[i];
+        p = next_modulus(self, used, round + 1, 2 * (self->count - known) > mixtures);
+    }
+    return HV_OK;
+}
+
+/* Sums each column's list in place, and lists the lower triangle's positions. A new position whose
+ * terms cancel was a false match. The first `old` entries stay whatever their values. */
+static int64_t list_positions(peeling *self, int64_t old, int64_t *row, int64_t *column,
+                              double *value)
+{
+    const double error = 1e3 * product_error(self->op);
+    double *sum = self->remainder[0];
+    double *magnitude = self->magnitude;
+    int64_t count = 0;
+    for (int64_t j = 0; j < self->op->n; j++) {
+        for (int64_t e = self->head[j]; e; e = self->entries[e].next)
+            sum[self->entries[e].row] = magnitude[self->entries[e].row] = 0;
+        for (int64_t e = self->head[j]; e; e = self->entries[e].next) {
+            sum[self->entries[e].row] += self->entries[e].value;
+            magnitude[self->entries[e].row] += fabs(self->entries[e].value);
+        }
+        for (int64_t e = self->head[j]; e; e = self->entries[e].next) {
+            const int64_t i = self->entries[e].row;
+            if (i < j || (e > old && fabs(sum[i]) <= error * magnitude[i]))
+                continue;
+            row[count] = i;
+            column[count] = j;
+            value[count++] = self->entries[e].value;
+        }
+    }
+    return count;
+}
+
+static hv_status store(peeling *self, int64_t old, hv_symmetric *a)
+{
+    const int64_t n = self->op->n;
+    int64_t *row = HV_TAKE(&self->arena, int64_t, self->count);
+    int64_t *column = HV_TAKE(&self->arena, int64_t, self->count);
+    double *value = HV_TAKE(&self->arena, double, self->count);
+    if (self->arena.failed)
+        return HV_ERROR_MEMORY;
+    const int64_t count = list_positions(self, old, row, column, value);
+    hv_pattern *pattern = hv_pattern_create(n, count, row, column, NULL);
+    if (!pattern)
+        return HV_ERROR_MEMORY;
+    HV_TRY(hv_symmetric_reshape(a, n, pattern));
+    for (int64_t k = 0; k < count; k++)
+        a->value[hv_pattern_find(pattern, row[k], column[k])] += value[k];
+    hv_symmetric_mirror(a);
+    return HV_OK;
+}
+
+static hv_status probe(peeling *self, int64_t modulus, double budget, hv_symmetric *a, bool *found)
+{
+    const int64_t n = self->op->n;
+    double **const vectors[] = {&self->probe[0], &self->probe[1], &self->remainder[0],
+                                &self->remainder[1], &self->magnitude};
+    for (size_t k = 0; k < sizeof vectors / sizeof vectors[0]; k++)
+        *vectors[k] = HV_TAKE(&self->arena, double, n);
+    self->head = HV_TAKE(&self->arena, int64_t, n);
+    self->unresolved = HV_TAKE(&self->arena, int64_t, n);
+    if (self->arena.failed)
+        return HV_ERROR_MEMORY;
+    for (int64_t j = 0; a->pattern && j < n; j++)
+        for (int64_t k = a->pattern->start[j]; k < a->pattern->start[j + 1]; k++)
+            HV_TRY(push(self, a->pattern->index[k], j, a->value[k]));
+    const int64_t old = self->count;
+    HV_TRY(peel(self, modulus, budget, found));
+    return *found ? store(self, old, a) : HV_OK;
+}
+
+hv_status hv_probe(const hv_operator *op, hv_resources *resources, int64_t modulus, double budget,
+                   hv_symmetric *a, bool *found)
+{
+    peeling self = {.op = op, .resources = resources};
+    *found = false;
+    const hv_status status = probe(&self, modulus, budget, a, found);
+    free(self.entries);
+    hv_arena_release(&self.arena);
+    return status;
+}

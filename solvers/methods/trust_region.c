@@ -1,0 +1,59 @@
+/* The trust-region method: Conn, Gould and Toint, "Trust-Region Methods", Algorithm 6.1.1.
+ *
+ * The step minimises g'd + d'Hd / 2 over |d| <= radius, and so solves (H + shift I) d = -g with
+ * the least shift >= max(0, -lambda_min) that keeps it within. On the Krylov back end this is the
+ * GLTR method, and on the factor back end that of Moré and Sorensen. */
+#include "lib/error.h"
+#include "lib/step/secular.h"
+#include "solvers/method.h"
+
+#include <math.h>
+
+typedef struct {
+    hv_backend_kind backend;
+    double radius;
+    double eta1, eta2;
+    double shrink, expand;
+    double boundary_tol;
+} trust_region;
+
+#define OPTION(...) HV_OPTION(trust_region, __VA_ARGS__)
+
+static const hv_option OPTIONS[] = {
+    HV_BACKEND_OPTION(trust_region, "krylov"),
+    OPTION(radius, HV_REAL, "(0, inf)", "1", NULL, "the first radius"),
+    OPTION(eta1, HV_REAL, "(0, 1)", "1e-4", NULL, "accept a step from this ratio up"),
+    OPTION(eta2, HV_REAL, "(0, 1)", "0.75", NULL, "widen the region from this ratio up"),
+    OPTION(shrink, HV_REAL, "(0, 1)", "0.25", NULL, "the radius over a refused step's length"),
+    OPTION(expand, HV_REAL, "[1, inf)", "2", NULL, "the radius over a very good step's length"),
+    OPTION(boundary_tol, HV_REAL, "(0, 1)", "0.01", NULL,
+           "the relative error allowed in the length of a step on the boundary"),
+    {{0}},
+};
+
+static hv_status start(void *context, hv_run *run)
+{
+    return hv_run_use_backend(run, ((trust_region *)context)->backend);
+}
+
+static hv_status step(void *context, hv_run *run)
+{
+    trust_region *self = context;
+    hv_secular equation = hv_radius_equation(self->radius, self->boundary_tol);
+    HV_TRY(hv_run_solve(run, hv_secular_rule, &equation, hv_run_inexactness(run)));
+    double ratio = 0;
+    HV_TRY(hv_run_judge(run, hv_model_decrease(&run->step, 1), self->eta1, &ratio));
+    if (ratio < self->eta1)
+        self->radius = self->shrink * fmin(run->step.norm, self->radius);
+    else if (ratio >= self->eta2)
+        self->radius = fmax(self->radius, fmax(self->expand, run->current.length) * run->step.norm);
+    return HV_OK;
+}
+
+const hv_method hv_method_trust_region = {
+    .info = {"trust-region", "the Newton step within a radius that follows the model's success"},
+    .options = OPTIONS,
+    .size = sizeof(trust_region),
+    .start = start,
+    .step = step,
+};
