@@ -41,6 +41,7 @@ feature_arguments = []
 subdir('lib')
 subdir('operators')
 subdir('solvers')
+subdir('models')
 
 libhvopt = both_libraries(
   'hvopt',
@@ -65,6 +66,15 @@ install_subdir('include/hvopt', install_dir: get_option('includedir'))
 import('pkgconfig').generate(
   libhvopt,
   description: 'Minimisation of smooth functions from Hessian-vector products',
+)
+
+subdir('cli')
+executable(
+  'hvopt',
+  cli_sources,
+  include_directories: '.',
+  dependencies: hvopt_static_dep,
+  install: true,
 )
 
 subdir('test')

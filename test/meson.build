@@ -1,3 +1,10 @@
+executable(
+  'generate',
+  'generate.c',
+  include_directories: private_include,
+  dependencies: hvopt_static_dep,
+)
+
 check = dependency('check', required: get_option('tests'))
 if not check.found()
   subdir_done()

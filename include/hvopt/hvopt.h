@@ -12,8 +12,11 @@
 #include <hvopt/base.h>
 #include <hvopt/check.h>
 #include <hvopt/collection.h>
+#include <hvopt/data.h>
+#include <hvopt/model.h>
 #include <hvopt/operator.h>
 #include <hvopt/problem.h>
 #include <hvopt/solver.h>
+#include <hvopt/train.h>
 
 #endif

@@ -1,0 +1,80 @@
+#include "cli/common.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+void cli_report(hv_error *error, hv_status status, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error->message, sizeof error->message, format, arguments);
+    va_end(arguments);
+    error->status = status;
+}
+
+void cli_warn(bool quiet, const char *format, ...)
+{
+    if (quiet)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("hvopt: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+}
+
+double cli_clock(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static bool is_regular(const char *path, struct stat *facts)
+{
+    const int failed = strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, facts) : stat(path, facts);
+    return !failed && S_ISREG(facts->st_mode);
+}
+
+bool cli_same_file(const char *a, const char *b)
+{
+    struct stat first;
+    struct stat second;
+    return is_regular(a, &first) && is_regular(b, &second) && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+static hv_status stop_at_an_entry(void *user, const hv_read_progress *progress)
+{
+    *(bool *)user = progress->nonzeros > 0;
+    return progress->nonzeros > 0 ? HV_GIVE_UP : HV_OK;
+}
+
+hv_status cli_protect_data(const char *path, const char *role, hv_error *error)
+{
+    struct stat facts;
+    bool has_entries = false;
+    if (is_regular(path, &facts))
+        hv_data_free(hv_data_read(path, 1, stop_at_an_entry, &has_entries, NULL));
+    if (!has_entries)
+        return HV_OK;
+    return CLI_FAIL(error, "%s holds LIBSVM data, which would be lost; give another name for %s",
+                    path, role);
+}
+
+cli_digits cli_exact(double value)
+{
+    cli_digits digits;
+    for (int count = 15; count <= 17; count++) {
+        snprintf(digits.text, sizeof digits.text, "%.*g", count, value);
+        if (strtod(digits.text, NULL) == value)
+            break;
+    }
+    return digits;
+}

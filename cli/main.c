@@ -1,0 +1,72 @@
+#include "cli/commands.h"
+#include "cli/common.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+static const struct {
+    const char *name;
+    int (*run)(int argc, char **argv, hv_error *error);
+    const char *summary;
+} COMMANDS[] = {
+    {"train", cli_train, "fit a linear model to a LIBSVM file"},
+    {"predict", cli_predict, "apply a model to a LIBSVM file"},
+    {"list", cli_list, "show the methods and their options"},
+};
+
+static void print_usage(FILE *out)
+{
+    fputs("usage: hvopt COMMAND [ARGUMENTS]\n\n"
+          "Minimises smooth functions from Hessian-vector products.\n\n",
+          out);
+    for (int k = 0; k < CLI_COUNT(COMMANDS); k++)
+        fprintf(out, "  %-10s%s\n", COMMANDS[k].name, COMMANDS[k].summary);
+    fputs("\n'hvopt COMMAND --help' describes a command; 'hvopt --version' gives the version.\n"
+          "Exit status: 0 done or converged, 1 a solve ended otherwise, 2 bad usage or input.\n",
+          out);
+}
+
+static int run(const char *name, int argc, char **argv, hv_error *error)
+{
+    for (int k = 0; k < CLI_COUNT(COMMANDS); k++)
+        if (strcmp(name, COMMANDS[k].name) == 0)
+            return COMMANDS[k].run(argc, argv, error);
+    (void)CLI_FAIL(error, "there is no command '%s'; 'hvopt --help' lists them", name);
+    return CLI_ERROR;
+}
+
+static int dispatch(int argc, char **argv, hv_error *error)
+{
+    if (argc < 2) {
+        print_usage(stderr);
+        return CLI_ERROR;
+    }
+    if (strcmp(argv[1], "--version") == 0) {
+        printf("hvopt %s\n", hv_version());
+        return CLI_SUCCESS;
+    }
+    if (strcmp(argv[1], "help") != 0 && strcmp(argv[1], "--help") != 0 &&
+        strcmp(argv[1], "-h") != 0)
+        return run(argv[1], argc - 2, argv + 2, error);
+    if (argc > 2)
+        return run(argv[2], 1, (char *[]){"--help", NULL}, error);
+    print_usage(stdout);
+    return CLI_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+    hv_error error = {HV_OK};
+    int status = dispatch(argc, argv, &error);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status != CLI_ERROR) {
+        (void)CLI_FAIL(&error, "cannot write the results: %s; send them elsewhere",
+                       strerror(errno));
+        status = CLI_ERROR;
+    }
+    /* A message about a file starts with the file's name, for editors to follow. */
+    const bool names_file = error.status == HV_ERROR_INPUT || error.status == HV_ERROR_SYSTEM;
+    if (status != CLI_SUCCESS && error.status != HV_OK)
+        fprintf(stderr, "%s%s\n", names_file ? "" : "hvopt: ", error.message);
+    return status;
+}

@@ -1,0 +1,59 @@
+/* Labelled sparse rows: read from a LIBSVM file, or borrowed from the caller. */
+#ifndef HVOPT_DATA_H
+#define HVOPT_DATA_H
+
+#include <hvopt/base.h>
+
+typedef struct hv_data hv_data;
+
+/* Row i holds column[k] and value[k] for row_start[i] <= k < row_start[i + 1]. Columns count from
+ * 0 and rise within a row. */
+typedef struct {
+    int64_t rows;
+    int64_t columns;
+    int64_t index_base; /* the index of column 0 in the file: 0 or 1; -1 for the caller's rows */
+    const int64_t *row_start;
+    const int32_t *column;
+    const double *value;
+    const double *label;  /* NULL if the caller gave none */
+    const double *weight; /* NULL for ones */
+} hv_data_info;
+
+typedef struct {
+    int64_t rows;
+    int64_t nonzeros;
+    int64_t bytes;       /* of the file as it is stored */
+    int64_t total_bytes; /* -1 if unknown, as for a pipe */
+} hv_read_progress;
+
+/* Called often, on the caller's thread. Anything but HV_OK makes the read fail with HV_GIVE_UP. */
+typedef hv_status (*hv_read_fn)(void *user, const hv_read_progress *progress);
+
+/* Reads LIBSVM text, plain or compressed. The path "-" is standard input. The index base is 0 if
+ * index 0 occurs, else 1. `threads` is 0 for OpenMP's default, and `progress` may be NULL. */
+HV_API hv_data *hv_data_read(const char *path, int threads, hv_read_fn progress, void *user,
+                             hv_error *error);
+
+/* Reads the lines that start in one of `parts` equal byte ranges, counted from 0. A part may have
+ * no rows. With more than one part the file must be a plain one, in ASCII or UTF-8. */
+HV_API hv_data *hv_data_read_part(const char *path, int64_t part, int64_t parts, int threads,
+                                  hv_read_fn progress, void *user, hv_error *error);
+
+/* Checks and borrows arrays laid out as in hv_data_info. They must not change while in use. */
+HV_API hv_data *hv_data_borrow(int64_t rows, int64_t columns, const int64_t *row_start,
+                               const int32_t *column, const double *value, const double *label,
+                               hv_error *error);
+
+HV_API void hv_data_free(hv_data *data);
+
+HV_API const hv_data_info *hv_data_describe(const hv_data *data);
+
+/* Copies a factor on the loss of each row: finite, and not negative. NULL removes them. */
+HV_API hv_status hv_data_set_weights(hv_data *data, const double *weight, hv_error *error);
+
+/* Renumbers data that was read, to agree with another file: column 0 becomes index `index_base`,
+ * and there are `columns` in all, or as many as needed if that is negative. */
+HV_API hv_status hv_data_set_columns(hv_data *data, int64_t index_base, int64_t columns,
+                                     hv_error *error);
+
+#endif

@@ -1,0 +1,94 @@
+/* Training a linear model on m rows, by minimising
+ *
+ *     (1/m) sum_i weight_i loss(z_i, y_i) + (l2 / 2) |w|^2.
+ *
+ * With more than two classes, logistic and squared-hinge take each class against the rest. */
+#ifndef HVOPT_TRAIN_H
+#define HVOPT_TRAIN_H
+
+#include <hvopt/model.h>
+#include <hvopt/solver.h>
+
+typedef struct hv_trainer hv_trainer;   /* a loss and its settings */
+typedef struct hv_training hv_training; /* a trainer applied to one data set */
+
+/* `loss` is "logistic" (also for NULL), "squared-hinge", "squared" or "softmax". */
+HV_API hv_trainer *hv_trainer_create(const char *loss, hv_error *error);
+HV_API void hv_trainer_free(hv_trainer *trainer);
+
+/* The settings, with their defaults:
+ *
+ *   c              1   l2 = 1 / (c m). Of c and l2, the one set last holds.
+ *   l2
+ *   intercept      0   1 adds an intercept, which is not penalised
+ *   bias          -1   from 0 up, adds a feature of this value, penalised unless intercept is 1
+ *   insensitivity  0   p in the regression loss max(0, |z - y| - p)^2 / 2
+ *   balanced       0   1 weights the classes so that each has the same total weight
+ *   tolerance      0   also stop by LIBLINEAR's rule: for each output, the gradient's norm is at
+ *                      most tolerance * min(positives, negatives) / m of that at w = 0
+ *   total_rows     0   if positive, the data is one part of a set with this many rows. The problem
+ *                      is that part's share of the objective, and its variables are the weights,
+ *                      so that the problems of all parts add up. */
+HV_API hv_status hv_trainer_set(hv_trainer *trainer, const char *name, double value,
+                                hv_error *error);
+
+/* Multiplies the loss of the rows with this label. Where each class is taken against the rest, it
+ * does so only for their own class's output. A label that is no class has no effect. */
+HV_API hv_status hv_trainer_weigh_class(hv_trainer *trainer, double label, double weight,
+                                        hv_error *error);
+
+/* Fixes the classes and their order. By default they are the data's labels in order of first
+ * appearance, except that 1 comes before -1 where those are the only two. */
+HV_API hv_status hv_trainer_set_classes(hv_trainer *trainer, int64_t count, const double *label,
+                                        hv_error *error);
+
+/* Starts from the weights of a model with the same classes, in any order; NULL starts from zero.
+ * The model is borrowed. Cross-validation ignores it, as it may have seen the held-out rows. */
+HV_API void hv_trainer_set_start(hv_trainer *trainer, const hv_model *model);
+
+/* The model at the point where the solve ended; hv_solver_result says how it did. */
+HV_API hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
+                          hv_error *error);
+
+/* The steps of hv_train, for a caller who solves. A training borrows the data, but not the trainer.
+ * `threads`, 0 for OpenMP's default, is for laying out the rows. */
+HV_API hv_training *hv_training_create(const hv_trainer *trainer, const hv_data *data, int threads,
+                                       hv_error *error);
+HV_API void hv_training_free(hv_training *training);
+
+/* The objective, with a starting point. The training owns it. Its variables are a rotated and
+ * shortened form of the weights, with the same value and gradient norm. */
+HV_API hv_problem *hv_training_problem(hv_training *training);
+
+/* The model at the point x of that problem. */
+HV_API hv_model *hv_training_model(const hv_training *training, const double *x, hv_error *error);
+
+typedef struct {
+    const hv_score *score; /* of each row's prediction by the model that did not see it */
+    double c;              /* NaN if l2 was set */
+    int64_t folds;
+    hv_outcome outcome;   /* HV_CONVERGED if every solve did, else that of one which did not */
+    double gradient_norm; /* the largest that a solve ended with */
+    int64_t iterations;   /* these are totals over the solves so far */
+    int64_t f_evals;
+    int64_t g_evals;
+    int64_t products;
+    int64_t factorizations;
+} hv_validation;
+
+/* Anything but HV_OK ends the search with HV_GIVE_UP. */
+typedef hv_status (*hv_validation_fn)(void *user, const hv_validation *validation);
+
+/* The solver's `seed` draws the folds, of which there are at most m. A solve that is stopped makes
+ * the call fail with HV_GIVE_UP. The result is valid until the trainer's next one. */
+HV_API const hv_validation *hv_cross_validate(hv_trainer *trainer, hv_solver *solver,
+                                              const hv_data *data, int64_t folds, hv_error *error);
+
+/* Cross-validates at c, 2 c, 4 c and so on, each fold starting from its last answer, and gives the
+ * first with the highest accuracy or lowest squared error. It starts at the trainer's c if that was
+ * set, else where the weights are still near zero. `callback`, which may be NULL, sees each c. */
+HV_API const hv_validation *hv_search_c(hv_trainer *trainer, hv_solver *solver, const hv_data *data,
+                                        int64_t folds, hv_validation_fn callback, void *user,
+                                        hv_error *error);
+
+#endif

@@ -1,0 +1,59 @@
+/* The inside of a model. */
+#ifndef HV_MODELS_MODEL_H
+#define HV_MODELS_MODEL_H
+
+#include "models/classes.h"
+#include "operators/linear/linear.h"
+
+#include <hvopt/model.h>
+
+typedef struct {
+    const char *name;
+    bool regression;
+    bool has_probabilities;
+    bool output_per_class; /* even with two classes */
+    bool trainable;
+    hv_loss_kind kind; /* if it is trainable */
+} hv_model_loss;
+
+/* NULL, with an error, if there is no such loss. */
+const hv_model_loss *hv_find_loss(const char *name, bool trainable, hv_error *error);
+
+/* What fixes the number and the meaning of the weights. */
+typedef struct {
+    const hv_model_loss *loss;
+    int64_t classes;
+    const double *label;
+    int64_t columns;
+    int64_t index_base;
+    double bias;
+} hv_shape;
+
+static inline int64_t hv_shape_outputs(const hv_shape *shape)
+{
+    return shape->classes > 2 || shape->loss->output_per_class ? shape->classes : 1;
+}
+
+static inline int64_t hv_shape_weights(const hv_shape *shape)
+{
+    return (shape->columns + (shape->bias >= 0)) * hv_shape_outputs(shape);
+}
+
+/* Fails if the shape is impossible, or passes a limit. */
+hv_status hv_shape_check(const hv_shape *shape, hv_error *error);
+
+struct hv_model {
+    hv_model_info info;
+    const hv_model_loss *loss;
+    hv_classes classes;
+    int64_t size;
+    double *weight;
+    char notes[256]; /* lines for the model file, on how it was trained */
+    hv_score score;
+    hv_arena arena;
+};
+
+/* A model whose weights are zero. */
+hv_model *hv_model_allocate(const hv_shape *shape, hv_error *error);
+
+#endif

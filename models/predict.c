@@ -1,0 +1,170 @@
+#include "models/predict.h"
+
+#include "lib/error.h"
+#include "models/data.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The terms are added in LIBLINEAR's order, so that even a near tie falls the same way. */
+static void compute_outputs(const hv_model_info *model, const hv_data_info *data, int64_t row,
+                            double *restrict z)
+{
+    const int64_t outputs = model->outputs;
+    const int64_t shift = hv_column_shift(data, model->index_base);
+    memset(z, 0, (size_t)outputs * sizeof *z);
+    for (int64_t entry = data->row_start[row]; entry < data->row_start[row + 1]; entry++) {
+        const int64_t column = data->column[entry] + shift;
+        if (column < 0 || column >= model->columns)
+            continue;
+        const double *weight = model->weight + column * outputs;
+        const double value = data->value[entry];
+        for (int64_t k = 0; k < outputs; k++)
+            z[k] += weight[k] * value;
+    }
+    for (int64_t k = 0; model->bias_weight && k < outputs; k++)
+        z[k] += model->bias_weight[k] * model->bias;
+}
+
+static int64_t first_largest(int64_t count, const double *x)
+{
+    int64_t best = 0;
+    for (int64_t k = 1; k < count; k++)
+        if (x[k] > x[best])
+            best = k;
+    return best;
+}
+
+static double decide(const hv_model_info *model, const double *z)
+{
+    if (model->classes == 0)
+        return z[0];
+    if (model->outputs < model->classes)
+        return model->label[z[0] > 0 ? 0 : 1];
+    return model->label[first_largest(model->classes, z)];
+}
+
+static double log_sigmoid(double z)
+{
+    return fmin(z, 0) - log1p(exp(-fabs(z)));
+}
+
+/* Classes that were each taken against the rest have their probabilities scaled to a sum of 1. */
+static void compute_log_probabilities(const hv_model *model, const double *z, double *out)
+{
+    const int64_t classes = model->info.classes;
+    if (model->info.outputs < classes) {
+        out[0] = log_sigmoid(z[0]);
+        out[1] = log_sigmoid(-z[0]);
+        return;
+    }
+    for (int64_t k = 0; k < classes; k++)
+        out[k] = model->loss->kind == HV_LOSS_SOFTMAX ? z[k] : log_sigmoid(z[k]);
+    const double largest = out[first_largest(classes, out)];
+    double sum = 0;
+    for (int64_t k = 0; k < classes; k++) {
+        out[k] = out[k] == largest ? 0 : out[k] - largest; /* which may be infinite */
+        sum += exp(out[k]);
+    }
+    const double log_sum = log(sum);
+    for (int64_t k = 0; k < classes; k++)
+        out[k] -= log_sum;
+}
+
+hv_status hv_predict(const hv_model *model, const hv_data *data, double *label, double *output,
+                     double *probability, hv_error *error)
+{
+    const hv_model_info *info = &model->info;
+    if (probability && !info->has_probabilities)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "a model with the loss '%s' gives no probabilities; train with 'logistic' "
+                       "or 'softmax'",
+                       info->loss);
+    double *scratch = HV_NEW(double, info->outputs);
+    if (!scratch)
+        return HV_OUT_OF_MEMORY(error);
+    for (int64_t i = 0; i < data->info.rows; i++) {
+        double *z = output ? output + i * info->outputs : scratch;
+        compute_outputs(info, &data->info, i, z);
+        if (label)
+            label[i] = decide(info, z);
+        if (!probability)
+            continue;
+        double *p = probability + i * info->classes;
+        compute_log_probabilities(model, z, p);
+        for (int64_t k = 0; k < info->classes; k++)
+            p[k] = exp(p[k]);
+    }
+    free(scratch);
+    return HV_OK;
+}
+
+/* Welford's updates, which do not cancel where the mean is large. */
+static void tally_regression(hv_tally *tally, double y, double z)
+{
+    const double y_step = y - tally->mean_y;
+    const double z_step = z - tally->mean_z;
+    tally->mean_y += y_step / (double)tally->rows;
+    tally->mean_z += z_step / (double)tally->rows;
+    tally->yy += y_step * (y - tally->mean_y);
+    tally->zz += z_step * (z - tally->mean_z);
+    tally->yz += y_step * (z - tally->mean_z);
+    tally->squared_error += (z - y) * (z - y);
+}
+
+void hv_tally_row(hv_tally *tally, const hv_model *model, const hv_data_info *data, int64_t row,
+                  double *scratch)
+{
+    double *z = scratch;
+    const double label = data->label[row];
+    compute_outputs(&model->info, data, row, z);
+    tally->rows++;
+    if (model->loss->regression) {
+        tally_regression(tally, label, z[0]);
+        return;
+    }
+    const int64_t own = hv_class_of(&model->classes, label);
+    tally->correct += decide(&model->info, z) == label;
+    tally->unknown_labels += own < 0;
+    if (own >= 0 && model->loss->has_probabilities) {
+        double *log_probability = scratch + model->info.outputs;
+        compute_log_probabilities(model, z, log_probability);
+        tally->log_loss -= log_probability[own];
+    }
+}
+
+hv_score hv_tally_score(const hv_tally *tally, const hv_model_loss *loss)
+{
+    const double rows = (double)tally->rows;
+    hv_score score = {tally->rows, tally->correct, tally->unknown_labels, NAN, NAN, NAN, NAN};
+    if (loss->regression) {
+        score.mean_squared_error = tally->squared_error / rows;
+        score.squared_correlation = tally->yz / tally->yy * (tally->yz / tally->zz);
+    } else {
+        score.accuracy = (double)tally->correct / rows;
+    }
+    if (loss->has_probabilities)
+        score.log_loss = tally->log_loss / (rows - (double)tally->unknown_labels);
+    return score;
+}
+
+static hv_status score_rows(hv_model *model, const hv_data_info *data, hv_error *error)
+{
+    if (!data->label)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT, "the data has no labels; give one for each row");
+    double *scratch = HV_NEW(double, model->info.outputs + model->info.classes);
+    if (!scratch)
+        return HV_OUT_OF_MEMORY(error);
+    hv_tally tally = {0};
+    for (int64_t i = 0; i < data->rows; i++)
+        hv_tally_row(&tally, model, data, i, scratch);
+    free(scratch);
+    model->score = hv_tally_score(&tally, model->loss);
+    return HV_OK;
+}
+
+const hv_score *hv_model_score(hv_model *model, const hv_data *data, hv_error *error)
+{
+    return score_rows(model, &data->info, error) == HV_OK ? &model->score : NULL;
+}
