@@ -13,6 +13,8 @@ enum {
 
 int cli_train(int argc, char **argv, hv_error *error);
 int cli_predict(int argc, char **argv, hv_error *error);
+int cli_solve(int argc, char **argv, hv_error *error);
+int cli_compare(int argc, char **argv, hv_error *error);
 int cli_list(int argc, char **argv, hv_error *error);
 
 #endif

@@ -69,15 +69,37 @@ static void list_options(cli_json *json, const char *only)
             list_own_options(json, method->name);
 }
 
+static void list_problems(cli_json *json, const char *method)
+{
+    (void)method;
+    const hv_builtin_info *problem;
+    for (int64_t k = 0; (problem = hv_builtin_at(k)); k++) {
+        if (!json) {
+            printf("%-13s %5lld  %-9s  %s%s\n", problem->name, (long long)problem->default_size,
+                   problem->shape, problem->summary, problem->convex ? "; convex" : "");
+            continue;
+        }
+        cli_json_open(json, NULL, '{');
+        cli_json_text(json, "name", problem->name);
+        cli_json_text(json, "shape", problem->shape);
+        cli_json_text(json, "summary", problem->summary);
+        cli_json_integer(json, "default_size", problem->default_size);
+        cli_json_integer(json, "least_size", problem->least_size);
+        cli_json_switch(json, "convex", problem->convex);
+        cli_json_close(json, '}');
+    }
+}
+
 static const struct {
     const char *name;
     void (*list)(cli_json *json, const char *method);
 } TOPICS[] = {
     {"methods", list_methods},
     {"options", list_options},
+    {"problems", list_problems},
 };
 
-#define TOPIC_NAMES "methods|options"
+#define TOPIC_NAMES "methods|options|problems"
 
 static hv_status list(const char *topic, const char *method, bool as_json, hv_error *error)
 {
@@ -113,7 +135,8 @@ int cli_list(int argc, char **argv, hv_error *error)
         TOPIC_NAMES,
         1,
         1,
-        "Shows what --method and -o accept.",
+        "Shows what --method and -o accept, or the built-in problems with their default\nsizes and "
+        "the shapes of their Hessians.",
         {{"Flags",
           {{"--method", NULL, "M", "leave out the other methods", .text = &method},
            {"--json", NULL, NULL, "print one JSON object", .on = &json}}}},

@@ -12,7 +12,9 @@ static const struct {
 } COMMANDS[] = {
     {"train", cli_train, "fit a linear model to a LIBSVM file"},
     {"predict", cli_predict, "apply a model to a LIBSVM file"},
-    {"list", cli_list, "show the methods and their options"},
+    {"solve", cli_solve, "minimise a built-in or CUTEst problem"},
+    {"compare", cli_compare, "run methods on problems, for a table and plots"},
+    {"list", cli_list, "show the methods, their options or the built-in problems"},
 };
 
 static void print_usage(FILE *out)

@@ -23,6 +23,9 @@ HV_API hv_problem *hv_builtin_create(const char *name, int64_t n, hv_error *erro
 /* Takes back the problem's declared pattern, which leaves a built-in one with products only. */
 HV_API void hv_problem_withhold_pattern(hv_problem *problem);
 
+/* n standard normal numbers, the same for the same seed: a random start, or noise on one. */
+HV_API void hv_draw_normal(uint64_t seed, int64_t n, double *x);
+
 /* Loads a compiled CUTEst problem from a folder that holds OUTSDIF.d and one shared object, whose
  * code is then run. The problem gives products only, unless `with_hessian` adds CUTEst's sparse
  * Hessian. One with bounds or constraints is refused.

@@ -2,6 +2,7 @@
 
 #include "lib/error.h"
 #include "lib/problem.h"
+#include "lib/random.h"
 #include "lib/text.h"
 
 #include <inttypes.h>
@@ -82,4 +83,11 @@ void hv_problem_withhold_pattern(hv_problem *problem)
 {
     hv_pattern_free(problem->pattern);
     problem->pattern = NULL;
+}
+
+void hv_draw_normal(uint64_t seed, int64_t n, double *x)
+{
+    /* A solver with the same seed must not draw the same numbers. */
+    hv_random random = {hv_random_bits(&(hv_random){seed})};
+    hv_random_normal(&random, n, x);
 }

@@ -35,3 +35,17 @@ def hvopt(build):
         return done
 
     return run
+
+
+@pytest.fixture
+def cutest_folder(build, tmp_path):
+    """Makes a folder for test/operators/mock_cutest.c, whose minimum is n, at x = 1."""
+
+    def make(folder="MOCK", n=5, name="MOCK"):
+        path = tmp_path / folder
+        path.mkdir(parents=True)
+        (path / "OUTSDIF.d").write_text(f"{n:10}\n 3{name:10} 0\n{name:10} {n}{' 0' * 11}\n")
+        (path / "problem.so").write_bytes((build / "test/operators/libmock_cutest.so").read_bytes())
+        return path
+
+    return make

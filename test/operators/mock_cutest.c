@@ -3,7 +3,7 @@
  *     f(x) = sum (x_i - log x_i) + sum (x_i - x_{i+1})^4,   from x_i = i + 1.
  *
  * Its minimum is n, at x = 1. Only the size is read from OUTSDIF.d, and the name, which can ask
- * for a fault in the first product: CRASH, SPIN (for ever) or EXIT. */
+ * for a fault: in set-up, REFUSE or ABORT; in a product, CRASH, EXIT, SPIN (for ever) or WRONG. */
 #include <math.h>
 #include <signal.h>
 #include <stdbool.h>
@@ -53,6 +53,8 @@ void cutest_udimen_(int *status, const int *unit, int *n)
 void cutest_usetup_(int *status, const int *unit, const int *out, const int *buffer, int *n,
                     double *x, double *lower, double *upper)
 {
+    if (strstr(name, "ABORT"))
+        abort();
     *status = cached_x || strstr(name, "REFUSE");
     if (*status)
         return;
@@ -132,6 +134,8 @@ void cutest_cint_uhprod_(int *status, const int *n, const bool *same_point, cons
     for (int i = 0; i < size; i++)
         out[i] = diagonal(i) * v[i] + (i > 0 ? coupling(i) * v[i - 1] : 0) +
                  (i + 1 < size ? coupling(i + 1) * v[i + 1] : 0);
+    if (strstr(name, "WRONG"))
+        out[0] += v[0];
     *status = 0;
 }
 
