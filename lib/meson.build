@@ -1,7 +1,9 @@
 sources += files(
+  'eigen/arpack.c',
   'eigen/eigen.c',
   'eigen/homogeneous.c',
   'eigen/lanczos.c',
+  'eigen/leftmost.c',
   'eigen/oracle.c',
   'eigen/tridiagonal.c',
   'error.c',
@@ -41,4 +43,10 @@ endif
 if cholmod.found()
   dependencies += cholmod
   feature_arguments += '-DHV_HAVE_CHOLMOD'
+endif
+
+arpack = dependency('arpack', required: get_option('arpack'))
+if arpack.found()
+  dependencies += arpack.as_system()
+  feature_arguments += '-DHV_HAVE_ARPACK'
 endif

@@ -1,6 +1,7 @@
 #include "solvers/driver.h"
 
 #include "lib/clock.h"
+#include "lib/eigen/eigen.h"
 #include "lib/error.h"
 #include "lib/vector.h"
 #include "solvers/safeguards.h"
@@ -156,6 +157,7 @@ static hv_status take_step(const hv_job *job, hv_run *run, int *hessian_failures
 
 static hv_status iterate(const hv_job *job, hv_run *run)
 {
+    HV_TRY(hv_eigen_check(run->settings.eigensolver, run->resources.error));
     HV_TRY(job->method->start(job->self, run));
     HV_TRY(evaluate_start(run));
     for (int hessian_failures = 0;;) {

@@ -12,6 +12,7 @@
 #include <hvopt/base.h>
 #include <hvopt/check.h>
 #include <hvopt/collection.h>
+#include <hvopt/eigen.h>
 #include <hvopt/data.h>
 #include <hvopt/model.h>
 #include <hvopt/operator.h>

@@ -1,16 +1,23 @@
 #include "lib/eigen/eigen.h"
 
+#include "lib/eigen/arpack.h"
 #include "lib/error.h"
 #include "lib/vector.h"
 
 #include <float.h>
 #include <math.h>
 
-double hv_eigen_threshold(hv_eigen_tolerance tolerance, double value, double last)
+double hv_eigen_threshold(hv_eigen_tolerance tolerance, const hv_eigenpair *pair, double last)
 {
     const double t = tolerance.homogeneous ? fabs(last) : 1;
     const double v = tolerance.homogeneous ? sqrt(fmax(1 - last * last, 0)) : 1;
-    return fmax(tolerance.absolute * t, tolerance.relative * fabs(value) * v);
+    return fmax(fmax(tolerance.absolute * t, tolerance.relative * fabs(pair->value) * v),
+                tolerance.of_norm * pair->norm);
+}
+
+double hv_random_weight(int64_t n, double tolerance)
+{
+    return fmin(sqrt((double)n * fmax(tolerance, DBL_EPSILON)), 1);
 }
 
 static hv_status leftmost_by_lanczos(hv_lanczos *basis, const hv_operator *op,
@@ -24,19 +31,31 @@ static hv_status leftmost_by_lanczos(hv_lanczos *basis, const hv_operator *op,
         HV_TRY(hv_lanczos_grow(basis));
         double *y = t->vector[0];
         pair->value = hv_tridiagonal_leftmost(t, y);
+        pair->norm = t->norm;
         pair->residual = t->coupling[t->size - 1] * fabs(y[t->size - 1]);
         const double last = hv_dot(t->size, y, t->vector[HV_LAST_ROW]);
         /* Rounding acts on v alone, which is short near a minimum. */
         const double length = tolerance.homogeneous ? hv_norm(t->size - 1, y + 1) : 1;
-        pair->converged = pair->residual <= fmax(hv_eigen_threshold(tolerance, pair->value, last),
+        pair->converged = pair->residual <= fmax(hv_eigen_threshold(tolerance, pair, last),
                                                  DBL_EPSILON * t->norm * length);
     } while (!pair->converged && !basis->exhausted);
-    pair->norm = t->norm;
     return hv_lanczos_lift(basis, t->vector[0], pair->vector);
+}
+
+hv_status hv_eigen_check(hv_eigen_method method, hv_error *error)
+{
+    return method == HV_ARPACK ? hv_arpack_check(error) : HV_OK;
+}
+
+bool hv_eigen_uses_arpack(const hv_resources *resources, int64_t n)
+{
+    return resources->eigensolver == HV_ARPACK && hv_arpack_can_solve(resources, n);
 }
 
 hv_status hv_leftmost(hv_lanczos *basis, const hv_operator *op, hv_eigen_tolerance tolerance,
                       hv_eigenpair *pair)
 {
+    if (hv_eigen_uses_arpack(basis->resources, op->n))
+        return hv_arpack_leftmost(basis->resources, op, tolerance, pair);
     return leftmost_by_lanczos(basis, op, tolerance, pair);
 }

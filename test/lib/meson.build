@@ -1,4 +1,7 @@
 suites += [
   'lib/backend',
+  'lib/eigen',
+  'lib/leftmost',
+  'lib/oracle',
   'lib/vector',
 ]

@@ -21,6 +21,13 @@ static const variant VARIANTS[] = {
     {"hsodm backend=factor"},
     {"trust-region"},
     {"trust-region backend=factor"},
+#ifdef HV_HAVE_ARPACK
+    {"hsodm eigensolver=arpack"},
+    {"hsodm eigensolver=arpack start=plain"},
+    {"hsodm eigensolver=arpack preset=paper"},
+    {"hsodm eigensolver=arpack backend=factor"},
+    {"trust-region eigensolver=arpack backend=factor"},
+#endif
 };
 
 #endif
