@@ -8,6 +8,10 @@
 #define METHODS(X)                                                                                 \
     X(auto)                                                                                        \
     X(hsodm)                                                                                       \
+    X(an2ce)                                                                                       \
+    X(an2cer)                                                                                      \
+    X(an2cku)                                                                                      \
+    X(an2ckyu)                                                                                     \
     X(trust_region)
 
 #define DECLARE(name) extern const hv_method hv_method_##name;

@@ -19,6 +19,14 @@ static const variant VARIANTS[] = {
     {"hsodm accuracy=exact step_rule=backtracking"},
     {"hsodm preset=paper"},
     {"hsodm backend=factor"},
+    {"an2ce"},
+    {"an2ce preset=paper"},
+    {"an2cer"},
+    {"an2cer preset=paper"},
+    {"an2cku"},
+    {"an2cku preset=paper"},
+    {"an2ckyu"},
+    {"an2ckyu preset=paper"},
     {"trust-region"},
     {"trust-region backend=factor"},
 #ifdef HV_HAVE_ARPACK
@@ -26,6 +34,8 @@ static const variant VARIANTS[] = {
     {"hsodm eigensolver=arpack start=plain"},
     {"hsodm eigensolver=arpack preset=paper"},
     {"hsodm eigensolver=arpack backend=factor"},
+    {"an2ce eigensolver=arpack"},
+    {"an2cer eigensolver=arpack"},
     {"trust-region eigensolver=arpack backend=factor"},
 #endif
 };
