@@ -12,6 +12,9 @@
     X(an2cer)                                                                                      \
     X(an2cku)                                                                                      \
     X(an2ckyu)                                                                                     \
+    X(hsodm_adaptive)                                                                              \
+    X(hsodm_homotopy)                                                                              \
+    X(regularized_newton)                                                                          \
     X(trust_region)
 
 #define DECLARE(name) extern const hv_method hv_method_##name;

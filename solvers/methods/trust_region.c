@@ -2,8 +2,12 @@
  *
  * The step minimises g'd + d'Hd / 2 over |d| <= radius, and so solves (H + shift I) d = -g with
  * the least shift >= max(0, -lambda_min) that keeps it within. On the Krylov back end this is the
- * GLTR method, and on the factor back end that of Moré and Sorensen. */
+ * GLTR method, and on the factor back end that of Moré and Sorensen.
+ *
+ * With search=delta the same step comes from the homogeneous model, as in section 2.2 of He, Jiang,
+ * Zhang, Ge, Jiang and Ye, "Homogeneous Second-Order Descent Framework". */
 #include "lib/error.h"
+#include "lib/step/delta.h"
 #include "lib/step/secular.h"
 #include "solvers/method.h"
 
@@ -11,16 +15,20 @@
 
 typedef struct {
     hv_backend_kind backend;
+    hv_search_kind search;
     double radius;
     double eta1, eta2;
     double shrink, expand;
     double boundary_tol;
+
+    double delta;
 } trust_region;
 
 #define OPTION(...) HV_OPTION(trust_region, __VA_ARGS__)
 
 static const hv_option OPTIONS[] = {
     HV_BACKEND_OPTION(trust_region, "krylov"),
+    HV_SEARCH_OPTION(trust_region),
     OPTION(radius, HV_REAL, "(0, inf)", "1", NULL, "the first radius"),
     OPTION(eta1, HV_REAL, "(0, 1)", "1e-4", NULL, "accept a step from this ratio up"),
     OPTION(eta2, HV_REAL, "(0, 1)", "0.75", NULL, "widen the region from this ratio up"),
@@ -36,11 +44,24 @@ static hv_status start(void *context, hv_run *run)
     return hv_run_use_backend(run, ((trust_region *)context)->backend);
 }
 
+static hv_status keep_within_radius(void *context, hv_quadratic *model, hv_step *step)
+{
+    trust_region *self = context;
+    if (self->search == HV_SEARCH_SHIFT) {
+        hv_secular equation = hv_radius_equation(self->radius, self->boundary_tol);
+        return hv_secular_rule(&equation, model, step);
+    }
+    hv_delta_search search = {HV_AIM_AT_LENGTH, self->radius * (1 - self->boundary_tol),
+                              self->radius * (1 + self->boundary_tol), self->delta};
+    HV_TRY(hv_delta_rule(&search, model, step));
+    self->delta = search.delta;
+    return HV_OK;
+}
+
 static hv_status step(void *context, hv_run *run)
 {
     trust_region *self = context;
-    hv_secular equation = hv_radius_equation(self->radius, self->boundary_tol);
-    HV_TRY(hv_run_solve(run, hv_secular_rule, &equation, hv_run_inexactness(run)));
+    HV_TRY(hv_run_solve(run, keep_within_radius, self, hv_run_inexactness(run)));
     double ratio = 0;
     HV_TRY(hv_run_judge(run, hv_model_decrease(&run->step, 1), self->eta1, &ratio));
     if (ratio < self->eta1)

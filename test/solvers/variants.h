@@ -29,6 +29,20 @@ static const variant VARIANTS[] = {
     {"an2ckyu preset=paper"},
     {"trust-region"},
     {"trust-region backend=factor"},
+    {"trust-region search=delta"},
+    {"trust-region search=delta backend=factor"},
+    {"hsodm-adaptive"},
+    {"hsodm-adaptive backend=factor"},
+    {"hsodm-adaptive preset=paper"},
+    {"hsodm-homotopy", CONVEX_ONLY},
+    {"hsodm-homotopy warm_start=off center=start", CONVEX_ONLY},
+    {"hsodm-homotopy preset=paper", CONVEX_ONLY},
+    {"hsodm-homotopy concordance=1", CONVEX_ONLY},
+    {"regularized-newton", CONVEX_ONLY},
+    {"regularized-newton backend=factor", CONVEX_ONLY},
+    {"regularized-newton search=delta", CONVEX_ONLY},
+    {"regularized-newton search=delta backend=factor", CONVEX_ONLY},
+    {"regularized-newton preset=paper", CONVEX_ONLY},
 #ifdef HV_HAVE_ARPACK
     {"hsodm eigensolver=arpack"},
     {"hsodm eigensolver=arpack start=plain"},
@@ -37,6 +51,10 @@ static const variant VARIANTS[] = {
     {"an2ce eigensolver=arpack"},
     {"an2cer eigensolver=arpack"},
     {"trust-region eigensolver=arpack backend=factor"},
+    {"trust-region eigensolver=arpack backend=factor search=delta"},
+    {"hsodm-adaptive eigensolver=arpack backend=factor"},
+    {"hsodm-homotopy eigensolver=arpack", CONVEX_ONLY},
+    {"regularized-newton eigensolver=arpack backend=factor", CONVEX_ONLY},
 #endif
 };
 
