@@ -5,6 +5,8 @@ executable(
   dependencies: hvopt_static_dep,
 )
 
+subdir('bench')
+
 check = dependency('check', required: get_option('tests'))
 if not check.found()
   subdir_done()

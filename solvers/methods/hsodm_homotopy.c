@@ -146,8 +146,11 @@ static hv_eigen_tolerance eigen_tolerance(const homotopy *self, const hv_run *ru
     if (!self->tuned && isnan(run->settings.forcing))
         return (hv_eigen_tolerance){fmin(PAPER_RESIDUAL, PAPER_FORCING * self->phi_norm)};
     const hv_inexactness allowed = hv_run_inexactness(run);
+    /* The next phi is about the residual, and need only pass the centering test. */
+    const double enough =
+        isnan(run->settings.forcing) ? fmax(allowed.enough, centering_tolerance(self) / 2) : 0;
     const double residual =
-        fmax(allowed.forcing * self->phi_norm, fmin(allowed.enough, self->phi_norm / 2));
+        fmax(allowed.forcing * self->phi_norm, fmin(enough, self->phi_norm / 2));
     return (hv_eigen_tolerance){residual / unit, allowed.slack, true};
 }
 

@@ -3,5 +3,6 @@ suites += [
   'lib/eigen',
   'lib/leftmost',
   'lib/oracle',
+  'lib/delta',
   'lib/vector',
 ]

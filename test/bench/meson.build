@@ -1,0 +1,7 @@
+executable(
+  'homogeneous',
+  'homogeneous.c',
+  include_directories: private_include,
+  dependencies: hvopt_static_dep,
+  build_by_default: false,
+)
