@@ -26,7 +26,7 @@ typedef struct {
  * No delta takes the shift below max(0, -lambda_min), so the search may end there, short of the
  * interval. If that is at -lambda_min > 0 it is the hard case, t = 0: step->hard_case is set, and a
  * multiple of the leftmost eigenvector makes up a length or a weight. */
-hv_status hv_delta_rule(void *search, hv_quadratic *model, hv_step *step);
+hv_status hv_delta_rule(void *context, hv_quadratic *model, hv_step *step);
 
 /* For a method whose step can be found either way: the values, and the row, of its `search`. */
 typedef enum { HV_SEARCH_SHIFT, HV_SEARCH_DELTA } hv_search_kind;

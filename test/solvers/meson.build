@@ -1,3 +1,7 @@
 suites += [
   'solvers/cases',
+  'solvers/hsodm_adaptive',
+  'solvers/hsodm_homotopy',
+  'solvers/regularized_newton',
+  'solvers/trust_region',
 ]

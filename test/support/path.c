@@ -1,0 +1,46 @@
+#include "test/support/path.h"
+
+#include "lib/text.h"
+#include "lib/vector.h"
+#include "test/support/suite.h"
+
+const trace *trace_dense(const char *words, const char *more, dense_model *model, double start)
+{
+    char all[256];
+    hv_format(all, sizeof all, "%s %s", words, more);
+    double x[DENSE_MAX];
+    for (int i = 0; i < model->n; i++)
+        x[i] = start;
+    hv_problem *problem = dense_problem(model);
+    const trace *path = solve_traced(all, problem, x);
+    hv_problem_free(problem);
+    return path;
+}
+
+dense_move move_at(const dense_model *model, const trace *path, int k)
+{
+    ck_assert_int_lt(k + 1, path->count);
+    const hv_iteration *before = &path->iteration[k];
+    const hv_iteration *after = before + 1;
+    dense_move move = {.local = dense_at(model, path->x[k]),
+                       .shift = after->shift,
+                       .decrease = before->f - after->f,
+                       .refusals = (int)(after->f_evals - before->f_evals - 1)};
+    hv_add(model->n, path->x[k + 1], -1, path->x[k], move.d);
+    move.norm = hv_norm(model->n, move.d);
+    return move;
+}
+
+void assert_same_path(const char *words, const char *other_words, const char *more,
+                      dense_model *model)
+{
+    static trace first;
+    first = *trace_dense(words, more, model, 0);
+    const trace *second = trace_dense(other_words, more, model, 0);
+    ck_assert_int_eq(second->result.outcome, HV_CONVERGED);
+    ck_assert_int_eq(second->count, first.count);
+    ck_assert_int_gt(first.count, 2);
+    for (int k = 0; k < first.count; k++)
+        for (int i = 0; i < model->n; i++)
+            assert_near(second->x[k][i], first.x[k][i], 1e-7);
+}
