@@ -6,8 +6,8 @@ A benchmark is a module with a docstring, `add_arguments(parser)` and `run(argum
 import argparse
 import importlib
 
-BENCHMARKS: list[str] = []
-DEFAULTS: list[str] = []
+BENCHMARKS: list[str] = ["cutest"]
+DEFAULTS: list[str] = ["cutest"]
 
 
 def main() -> None:

@@ -5,3 +5,20 @@ executable(
   dependencies: hvopt_static_dep,
   build_by_default: false,
 )
+
+petsc = dependency('PETSc', include_type: 'system', required: get_option('petsc'))
+tao = []
+if petsc.found()
+  mpi = dependency('mpi', language: 'c', include_type: 'system', required: get_option('petsc'))
+  if mpi.found()
+    tao = declare_dependency(compile_args: '-DHV_HAVE_PETSC', dependencies: [petsc, mpi])
+  endif
+endif
+
+executable(
+  'runner',
+  ['runner.c', 'ours.c', 'tao.c'],
+  include_directories: private_include,
+  dependencies: [hvopt_static_dep, tao],
+  build_by_default: false,
+)

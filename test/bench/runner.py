@@ -1,0 +1,99 @@
+"""Runs solvers on problems through runner.c, which gives them all the same conditions."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / "build"
+RESULTS = BUILD / "bench"
+RUNNER = "test/bench/runner"
+
+GTOL = 1e-5
+MAX_ITERATIONS = 20_000
+BAD_USAGE = 2
+
+
+@dataclass(frozen=True)
+class Problem:
+    source: str  # a built-in name, or the absolute path of a compiled problem
+    size: int = 0
+    with_pattern: bool = False
+    seed: int = 0  # of the start's perturbation; 0 leaves it as it is
+
+
+@dataclass(frozen=True)
+class Run:
+    """A line of the runner's. It evaluates f and the gradient anew at the returned point."""
+
+    n: int
+    outcome: str
+    iterations: int
+    f_evals: int
+    g_evals: int
+    products: int
+    factorizations: int
+    f: float
+    gradient_norm: float
+    seconds: float
+    megabytes: float
+
+    @staticmethod
+    def parse(words: Sequence[str]) -> "Run":
+        types: list[Any] = [field.type for field in fields(Run)]
+        return Run(*(kind(word) for kind, word in zip(types, words, strict=True)))
+
+    def solved(self, limit: float) -> bool:
+        return (
+            self.gradient_norm <= GTOL
+            and self.iterations <= MAX_ITERATIONS
+            and self.seconds <= limit
+        )
+
+
+def build() -> None:
+    subprocess.run(["ninja", "-C", BUILD, "hvopt", RUNNER], stdout=sys.stderr, check=True)
+    RESULTS.mkdir(exist_ok=True)
+
+
+def has_tao() -> bool:
+    found = json.loads((BUILD / "meson-info/intro-targets.json").read_text())
+    return "-DHV_HAVE_PETSC" in str([target for target in found if target["name"] == "runner"])
+
+
+def listed(topic: str, *arguments: str) -> list[dict[str, Any]]:
+    """The rows of `hvopt list TOPIC`."""
+    command = [str(BUILD / "hvopt"), "list", topic, "--json", *arguments]
+    rows: list[dict[str, Any]] = json.loads(subprocess.check_output(command))[topic]
+    return rows
+
+
+def solve(problem: Problem, solvers: Sequence[str], limit: float) -> Iterator[tuple[str, Run]]:
+    """Yields each solver's run as it ends, and nothing if the problem does not load."""
+    rules = [problem.size, int(problem.with_pattern), problem.seed, GTOL, MAX_ITERATIONS, limit]
+    command = [str(BUILD / RUNNER), problem.source, *map(str, rules), *solvers]
+    pools = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
+    environment = os.environ | dict.fromkeys(pools, "1")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        assert process.stdout
+        for solver, line in zip(solvers, process.stdout, strict=False):
+            yield solver, Run.parse(line.split())
+    if process.returncode == BAD_USAGE:
+        sys.exit(BAD_USAGE)
+
+
+def names(text: str) -> list[str]:
+    """A command-line argument that is a list with commas."""
+    return [name for name in text.split(",") if name]
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < 1e6:
+        raise argparse.ArgumentTypeError(f"{text} is out of range; give above 0 and below 1e6")
+    return float(text)
