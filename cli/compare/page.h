@@ -17,6 +17,7 @@ static const char PAGE_STYLE[] =
     "max-width:1240px;margin:0 auto;padding:8px 24px 60px;font-variant-numeric:tabular-nums}\n"
     "h1{font-size:26px;margin:20px 0 4px}h2{font-size:19px;margin:32px 0 4px}\n"
     "p{color:var(--soft);margin:4px 0 12px}\n"
+    "td wbr{display:none}td{white-space:nowrap}\n"
     ".scroll{overflow-x:auto}table{border-collapse:collapse;width:100%}\n"
     "th,td{padding:4px 10px;text-align:right;border-bottom:1px solid var(--rule)}\n"
     "th{color:var(--soft);font-weight:500}th[colspan]{text-align:center}\n"
@@ -44,7 +45,8 @@ static const char PAGE_STYLE[] =
     "summary{cursor:pointer;border-bottom:1px solid var(--rule)}summary:hover{color:#2563c9}\n"
     "summary>:first-child:before{content:'\\25B8\\A0'}\n"
     "[open]>summary>:first-child:before{content:'\\25BE\\A0'}\n"
-    "summary .failed{font-size:12px;align-self:center}\n"
+    "summary .failed{font-size:12px;align-self:center;white-space:nowrap;overflow:hidden;"
+    "text-overflow:ellipsis;padding:3px 4px 3px 0}\n"
     ".cell{background:rgb(26 152 80/calc(var(--near)*.3))}\n"
     "details>div{margin:10px 0}details table{font-size:13px;margin-bottom:18px}\n";
 

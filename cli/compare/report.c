@@ -15,7 +15,8 @@ static const double WIDE_SPREAD = 30;
 
 static const measure PROFILED[] = {ITERATIONS, WORK, SECONDS};
 
-static void put_text(FILE *out, const char *text)
+/* `may_break` lets a line end within METHOD:NAME=VALUE. */
+static void put_text(FILE *out, const char *text, bool may_break)
 {
     while (*text) {
         const int length = cli_utf8_length(text);
@@ -25,6 +26,8 @@ static void put_text(FILE *out, const char *text)
             fprintf(out, "&#%d;", *text);
         else
             fwrite(text, 1, (size_t)length, out);
+        if (may_break && (*text == ':' || *text == '='))
+            fputs("<wbr>", out);
         text += length > 0 ? length : 1;
     }
 }
@@ -32,7 +35,7 @@ static void put_text(FILE *out, const char *text)
 static void put_method(const comparison *self, int method, FILE *out)
 {
     fprintf(out, "<span class=\"key m%d\">", method);
-    put_text(out, self->methods[method].label);
+    put_text(out, self->methods[method].label, true);
     fprintf(out, "</span>");
 }
 
@@ -223,7 +226,7 @@ static void write_runs(const comparison *self, int problem, FILE *out)
         fprintf(out, "<tr><td class=\"text\">");
         put_method(self, method, out);
         fprintf(out, "<td class=\"text%s\" title=\"", result->solved ? "" : " failed");
-        put_text(out, result->message);
+        put_text(out, result->message, false);
         fprintf(out,
                 "\">%s<td>%" PRId64 "<td>%" PRId64 "<td>%" PRId64 "<td>%" PRId64 "<td>%" PRId64
                 "<td>%.4f<td>%.4f<td>%.10g<td>%.1e\n",
@@ -255,7 +258,7 @@ static void write_problem(const comparison *self, int problem, FILE *out)
 {
     fprintf(out, "<details%s><summary class=\"row\"><span>",
             self->problem_count <= OPEN_PROBLEMS || problem == 0 ? " open" : "");
-    put_text(out, self->problems[problem].label);
+    put_text(out, self->problems[problem].label, false);
     fprintf(out, " </span><span>%" PRId64 " </span>", run_at(self, problem, 0)->n);
     for (int method = 0; method < self->method_count; method++)
         write_cell(self, problem, method, out);

@@ -68,8 +68,10 @@ static void supervise(const comparison *self, int problem, int method)
     }
     int status = 0;
     struct rusage usage = {0};
-    while (wait4(child, &status, 0, &usage) < 0 && errno == EINTR)
-        kill(child, SIGKILL);
+    do {
+        if (*abandon)
+            kill(child, SIGKILL);
+    } while (wait4(child, &status, 0, &usage) < 0 && errno == EINTR);
     if (*result->outcome)
         return;
     result->seconds = cli_clock() - began;

@@ -48,7 +48,7 @@ static void assert_derivatives(hv_problem *problem, const double *x, const hv_bu
 START_TEST(derivatives_pass_the_checker)
 {
     const hv_builtin_info *info = hv_builtin_at(_i);
-    const int64_t sizes[] = {info->least_size, 13, 101, 0};
+    const int64_t sizes[] = {info->least_size, 13, 300};
     for (int k = 0; k < COUNT(sizes); k++) {
         hv_problem *problem = create(info->name, sizes[k]);
         const double *start = hv_problem_start(problem);
