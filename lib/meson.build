@@ -21,6 +21,7 @@ sources += files(
   'problem.c',
   'random.c',
   'step/backend.c',
+  'step/capped_cg.c',
   'step/delta.c',
   'step/factor.c',
   'step/krylov.c',

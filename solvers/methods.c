@@ -15,6 +15,9 @@
     X(hsodm_adaptive)                                                                              \
     X(hsodm_homotopy)                                                                              \
     X(regularized_newton)                                                                          \
+    X(newton_cg)                                                                                   \
+    X(arc)                                                                                         \
+    X(cr)                                                                                          \
     X(trust_region)
 
 #define DECLARE(name) extern const hv_method hv_method_##name;
