@@ -4,6 +4,7 @@
 
 #include "lib/error.h"
 #include "lib/memory.h"
+#include "models/plain_entries.h"
 #include "models/text/decimal.h"
 
 #include <math.h>
@@ -117,29 +118,38 @@ static inline const char *read_number(const char *text, double *value)
     return end && ends_word(*end) && isfinite(*value) ? end : NULL;
 }
 
-/* Appends entries to the table, and returns the first word that is none. */
-static const char *read_entries(const char *text, hv_table *table, bool *rising)
+/* The end of the entry at `text`; NULL if there is none. */
+static inline const char *read_entry(const char *text, int32_t *column, double *value)
 {
-    int32_t *column = table->column + table->nonzeros;
-    double *value = table->value + table->nonzeros;
-    int64_t count = 0;
-    int32_t previous = -2;
-    bool falls = false;
-    while (hv_is_digit(*text)) {
-        uint64_t index = 0;
-        const char *colon = hv_read_digits(text, &index);
-        if (*colon != ':' || index > HV_LARGEST_INDEX || colon - text > HV_MOST_DIGITS)
-            break;
-        const char *end = read_number(colon + 1, &value[count]);
-        if (!end)
-            break;
-        falls |= (int32_t)index - 1 <= previous;
-        column[count++] = previous = (int32_t)index - 1;
+    uint64_t index = 0;
+    const char *colon = hv_read_digits(text, &index);
+    if (colon == text || *colon != ':' || index > HV_LARGEST_INDEX || colon - text > HV_MOST_DIGITS)
+        return NULL;
+    *column = (int32_t)index - 1;
+    return read_number(colon + 1, value);
+}
+
+/* Appends entries to the table, and returns the first word that is none. */
+static const char *read_entries(const char *text, hv_table *table)
+{
+    for (int64_t count = table->nonzeros;; count++) {
+        count += hv_read_plain_entries(&text, table->column + count, table->value + count);
+        text = pass_blanks(text);
+        const char *end = read_entry(text, table->column + count, table->value + count);
+        if (!end) {
+            table->nonzeros = count;
+            return text;
+        }
         text = pass_blanks(end);
     }
-    table->nonzeros += count;
-    *rising = !falls;
-    return text;
+}
+
+static bool rises(int64_t count, const int32_t *column)
+{
+    int falls = 0;
+    for (int64_t k = 1; k < count; k++)
+        falls |= column[k] <= column[k - 1];
+    return !falls;
 }
 
 typedef struct {
@@ -189,13 +199,12 @@ static hv_status read_row(const char **cursor, hv_table *table, hv_error *error)
     if (!text)
         return refuse(*cursor, explain_label(*cursor), error);
     const int64_t first = table->nonzeros;
-    bool rising;
-    text = read_entries(pass_query(pass_blanks(text)), table, &rising);
+    text = read_entries(pass_query(pass_blanks(text)), table);
     if (!ends_row(*text))
         return refuse(text, explain_entry(text), error);
     const int64_t count = table->nonzeros - first;
     int32_t *column = table->column + first;
-    if (!rising)
+    if (!rises(count, column))
         HV_TRY(sort_row(count, column, table->value + first, error));
     if (count > 0 && column[0] < table->lowest)
         table->lowest = column[0];

@@ -4,6 +4,7 @@ sources += files(
   'libsvm.c',
   'load.c',
   'model.c',
+  'plain_entries.c',
   'predict.c',
   'reader.c',
   'save.c',

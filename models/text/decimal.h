@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum {
-    HV_TEXT_PADDING = 16,
+    HV_TEXT_PADDING = 32,
     HV_DECIMAL_SIZE = 32, /* holds any double as text */
     HV_MOST_DIGITS = 19,  /* that always fit in 64 bits */
     HV_EXACT_POWERS = 23, /* of ten, in a double */
