@@ -19,6 +19,7 @@ suites = []
 subdir('lib')
 subdir('solvers')
 subdir('operators')
+subdir('models')
 
 foreach suite : suites
   program = executable(

@@ -1,0 +1,242 @@
+"""The commands train, predict and list: their flags, output, files and exit statuses."""
+
+import os
+import pty
+import resource
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from libsvm import generate, read_data, read_model, result_of
+
+REQUIRED = {"outcome", "method", "f", "gradient_norm", "iterations", "f_evals", "g_evals"}
+REQUIRED |= {"products", "factorizations", "read_seconds", "solve_seconds"}
+
+
+@pytest.fixture(autouse=True)
+def data(build, tmp_path, monkeypatch):
+    """Each test runs in a folder that holds only the file "data"."""
+    monkeypatch.chdir(tmp_path)
+    return generate(build, tmp_path / "data")
+
+
+def test_the_result_is_true_of_the_model(hvopt, data, tmp_path):
+    done = hvopt("train", "data", "model", "-c", 2, "--gtol=1e-3", "--json")
+    result = result_of(done)
+    assert done.stderr == ""
+    assert result.keys() >= REQUIRED
+    matrix, y = read_data(data)
+    w = read_model(tmp_path / "model")[1][:, 0]
+    l2, margin = 1 / (2 * len(y)), y * (matrix @ w)
+    assert result["f"] == pytest.approx(np.logaddexp(0, -margin).mean() + l2 / 2 * w @ w, 1e-13)
+    gradient = l2 * w - matrix.T @ (y / (1 + np.exp(margin))) / len(y)
+    assert result["gradient_norm"] == pytest.approx(np.linalg.norm(gradient), 1e-8)
+    score = result_of(hvopt("predict", "data", "model", "--json"))
+    assert score["correct"] == (margin > 0).sum()
+    assert score["log_loss"] == pytest.approx(np.logaddexp(0, -margin).mean())
+
+
+def test_a_model_of_one_seed_predicts_another(hvopt, build, tmp_path):
+    hvopt("train", "data", "model")
+    other = generate(build, tmp_path / "other", seed=2)
+    assert other.read_text() != (tmp_path / "data").read_text()
+    assert result_of(hvopt("predict", other, "model", "--json"))["accuracy"] > 0.8
+
+
+def test_weighted_ridge_regression_has_its_closed_form(hvopt, data, tmp_path):
+    matrix, y = read_data(data)
+    weights = np.arange(len(y)) % 4
+    np.savetxt("weights", weights)
+    hvopt("train", "data", "model", "--loss", "squared", "-c", 3, "-W", "weights", "--gtol", 1e-11)
+    normal = 3 * matrix.T * weights
+    expected = np.linalg.solve(normal @ matrix + np.eye(len(normal)), normal @ y)
+    np.testing.assert_allclose(read_model(tmp_path / "model")[1][:, 0], expected, atol=1e-7)
+
+
+def test_balanced_classes_cancel_the_intercept(hvopt, tmp_path):
+    hvopt("train", "-", "model", "--intercept", "--balanced", input="1\n1\n1\n-1\n")
+    assert read_model(tmp_path / "model")[1].item() == pytest.approx(0, abs=1e-5)
+
+
+def test_quiet_runs_print_and_write_nothing(hvopt):
+    done = hvopt("train", "-q", "data")
+    assert (done.stdout, done.stderr, os.listdir()) == ("", "", ["data"])
+
+
+def test_a_terminal_shows_progress_that_the_help_explains(hvopt, build):
+    screen, terminal = pty.openpty()
+    subprocess.run([build / "hvopt", "train", "data"], stderr=terminal, check=True, timeout=60)
+    lines = os.read(screen, 1 << 16).decode().splitlines()
+    os.close(screen)
+    os.close(terminal)
+    assert lines[0].startswith("read 300 rows")
+    assert "no model was written" in lines[-1]
+    explained = hvopt("train", "--help").stdout
+    assert len(lines[1].split()) == len(lines[3].split())
+    assert all(f"\n  {column} " in explained for column in lines[1].split())
+
+
+def test_a_limit_gives_status_1_and_a_model_that_says_so(hvopt, tmp_path):
+    done = hvopt("train", "data", "model", "-o", "max_iterations=1", "--json", "-q", status=1)
+    assert result_of(done)["outcome"] == "iteration_limit"
+    assert "iteration_limit" in done.stderr
+    assert "\noutcome iteration_limit\n" in (tmp_path / "model").read_text()
+
+
+def test_ctrl_c_keeps_the_old_model_and_saves_the_point_reached(hvopt, build, tmp_path):
+    (tmp_path / "model").write_text("old")
+    crawl = ["--method", "hsodm", "-o", "step_rule=radius", "-o", "radius=1e-7"]
+    crawl += ["-o", "max_iterations=inf", "--progress", "--json"]
+    with subprocess.Popen(
+        [build / "hvopt", "train", "data", "model", *crawl],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as running:
+        next(line for line in running.stderr if line.split()[0] == "3")
+        running.send_signal(signal.SIGINT)
+        done = subprocess.CompletedProcess([], 0, *running.communicate(timeout=60))
+    stopped = result_of(done)
+    assert (running.returncode, stopped["outcome"]) == (1, "stopped")
+    assert "--warm-start model.partial" in done.stderr
+    assert (tmp_path / "model").read_text() == "old"
+    resume = ["train", "data", "--warm-start", "model.partial", "--json"]
+    start = result_of(hvopt(*resume, "-o", "max_iterations=0", status=1))
+    assert start["f"] == pytest.approx(stopped["f"], abs=1e-14)
+    assert start["f"] < np.log(2) - 1e-10
+    assert result_of(hvopt(*resume))["outcome"] == "converged"
+
+
+def test_a_search_fits_the_model_with_its_best_c(hvopt, tmp_path):
+    found = result_of(hvopt("train", "data", "found", "-C", "--json"))["validation"]
+    assert found["accuracy"] == max(point["accuracy"] for point in found["path"])
+    hvopt("train", "data", "fitted", "-c", found["c"])
+    assert (tmp_path / "found").read_text() == (tmp_path / "fitted").read_text()
+
+
+def test_cross_validation_writes_no_model_and_follows_the_seed(hvopt):
+    done = hvopt("train", "data", "model", "-v", 3, "--json")
+    assert result_of(done).keys() >= REQUIRED
+    assert "writes no model" in done.stderr
+    assert os.listdir() == ["data"]
+    other = result_of(hvopt("train", "data", "-v", 3, "-o", "seed=5", "--json"))
+    assert other["validation"]["log_loss"] != result_of(done)["validation"]["log_loss"]
+    hvopt("train", "data", "-v", 3, "-o", "max_iterations=1", status=1)
+
+
+@pytest.mark.parametrize("model", ["missing/model", ".", ""])
+def test_an_unwritable_model_is_found_before_the_data_is_read(hvopt, model):
+    assert hvopt("train", "no-data", model, status=2).stderr.startswith(f"{model}: cannot write")
+
+
+def test_a_failed_write_leaves_the_old_model(hvopt, tmp_path):
+    def limit_files():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))
+
+    (tmp_path / "model").write_text("old")
+    done = hvopt("train", "data", "model", status=2, preexec_fn=limit_files)
+    assert done.stderr.startswith("model: cannot write: File too large")
+    assert (tmp_path / "model").read_text() == "old"
+    assert sorted(os.listdir()) == ["data", "model"]
+
+
+def test_links_permissions_and_pipes_survive_writing(hvopt, tmp_path):
+    (tmp_path / "link").symlink_to("model")
+    hvopt("train", "data", "link")
+    (tmp_path / "model").chmod(0o600)
+    hvopt("train", "data", "link", "-c", 5)
+    assert (tmp_path / "link").is_symlink()
+    assert (tmp_path / "model").stat().st_mode & 0o777 == 0o600
+    piped = hvopt("train", "data", "/dev/stdout", "-c", 5, "-q").stdout
+    assert piped == (tmp_path / "model").read_text()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "train data ./data",
+        "train data copy",
+        "predict data model data",
+        "predict data model model",
+        "predict data model copy",
+    ],
+)
+def test_inputs_are_never_overwritten(hvopt, data, tmp_path, line):
+    (tmp_path / "copy").write_text(data.read_text())
+    hvopt("train", "data", "model")
+    before = {path: path.read_text() for path in tmp_path.iterdir()}
+    assert "would be lost" in hvopt(*line.split(), status=2).stderr
+    assert {path: path.read_text() for path in tmp_path.iterdir()} == before
+
+
+def test_any_file_name_stays_text_in_json(hvopt):
+    name = b'a"\\\n\x01<script>\xc3\xa9\xf0\x9f\x98\x80\xff\xed\xa0\x80\xc0\xaf'
+    done = hvopt("train", "data", os.fsdecode(name), "--json")
+    assert result_of(done)["model"] == name.decode(errors="replace")
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("", "usage: hvopt"),
+        ("trian", "no command 'trian'"),
+        ("train", "too few operands"),
+        ("train data a b", "too many operands"),
+        ("train data --interc", "did you mean --intercept"),
+        ("train data --gtol", "--gtol is incomplete"),
+        ("train data --json=1", "takes no value"),
+        ("train data --l2 1,5", "--l2 cannot be '1,5'"),
+        ("train data --l2 -1", "at least 0"),
+        ("train data --l2 1 -c 1", "give only one"),
+        ("train data -c 0", "-c is not positive"),
+        ("train data --loss softmx", "softmax"),
+        ("train data --method hsodn", "hsodm"),
+        ("train data -o gtoll=1", "gtol"),
+        ("train data -o gtol", "NAME=VALUE"),
+        ("train data -s 5", "-s 5 is not supported"),
+        ("train data -s 2 --loss logistic", "give only one"),
+        ("train data -R", "-R needs -B 1"),
+        ("train data -w 2", "-wLABEL WEIGHT"),
+        ("train data -v 1", "from 2 up"),
+        ("train data -C --l2 1", "leave out --l2"),
+        ("train data -W data", "one weight for each row"),
+        ("train data --loss softmax --warm-start model", "does not fit"),
+        ("train missing", "missing: cannot open"),
+        ("train model", "model:1: 'solver_type' starts a model file"),
+        ("predict model data", "data:1: this is not a model file"),
+        ("predict data model out -b 1", "gives no probabilities"),
+        ("predict data model missing/out", "missing/out: cannot write"),
+        ("list things", "methods|options"),
+    ],
+)
+def test_bad_usage_gives_status_2_and_the_fix(hvopt, line, advice):
+    if "model" in line:
+        hvopt("train", "data", "model", "-s", 2)
+    done = hvopt(*line.split(), status=2)
+    assert advice in done.stderr
+    assert done.stdout == ""
+
+
+def test_doubtful_requests_get_a_warning(hvopt):
+    assert "no row has the label 3" in hvopt("train", "data", "-w3", 2).stderr
+    assert "--loss squared" in hvopt("train", "-", input="0.5 1:1\n2 1:2\n3.25 1:3\n").stderr
+
+
+def test_lost_output_is_an_error(hvopt):
+    with open("/dev/full", "w") as full:
+        hvopt("train", "data", status=2, capture_output=False, stdout=full)
+
+
+def test_listed_options_are_accepted_with_their_defaults(hvopt):
+    methods = [entry["name"] for entry in result_of(hvopt("list", "methods", "--json"))["methods"]]
+    assert {"auto", "hsodm"} <= set(methods)
+    assert set(methods) <= set(hvopt("list", "methods").stdout.split())
+    options = result_of(hvopt("list", "options", "--method", "hsodm", "--json"))["options"]
+    assert {option["method"] for option in options} == {None, "hsodm"}
+    text = hvopt("list", "options").stdout.split()
+    assert all(option["name"] in text for option in options)
+    flags = [f"-o{option['name']}={option['default']}" for option in options]
+    hvopt("train", "data", "--method", "hsodm", *flags)
