@@ -1,9 +1,9 @@
 #include "cli/arguments.h"
 #include "cli/commands.h"
+#include "cli/output.h"
 #include "cli/progress.h"
 #include "cli/score.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -73,11 +73,12 @@ static hv_status check_output(const predictor *run, hv_error *error)
     if (cli_same_file(path, run->operands.item[0]) || cli_same_file(path, run->operands.item[1]))
         return CLI_FAIL(error, "%s is an input, which would be lost; give another name for OUTPUT",
                         path);
-    return cli_protect_data(path, "OUTPUT", error);
+    return cli_check_output(path, "OUTPUT", error);
 }
 
-static void print_rows(const predictor *run, FILE *out)
+static void print_rows(const void *context, FILE *out)
 {
+    const predictor *run = context;
     const hv_model_info *model = hv_model_describe(run->model);
     for (int64_t k = 0; run->probability && k < model->classes; k++)
         fprintf(out, "%s %s%s", k == 0 ? "labels" : "", run->class_name[k].text,
@@ -109,20 +110,10 @@ static hv_status write_predictions(predictor *run, hv_error *error)
     for (int64_t k = 0; k < model->classes; k++)
         run->class_name[k] = cli_exact(model->label[k]);
     CLI_TRY(hv_predict(run->model, run->data, run->label, NULL, run->probability, error));
-    if (writes_standard_output(run)) {
-        print_rows(run, stdout);
-        return HV_OK;
-    }
-    FILE *out = fopen(run->output_path, "w");
-    if (out) {
-        print_rows(run, out);
-        const bool failed = ferror(out);
-        if (fclose(out) == 0 && !failed)
-            return HV_OK;
-    }
-    cli_report(error, HV_ERROR_SYSTEM, "%s: cannot write: %s; make room, or write elsewhere",
-               run->output_path, strerror(errno));
-    return HV_ERROR_SYSTEM;
+    if (!writes_standard_output(run))
+        return cli_write_file(run->output_path, print_rows, run, error);
+    print_rows(run, stdout);
+    return HV_OK;
 }
 
 static void print_scores(const predictor *run, const hv_score *score)

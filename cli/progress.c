@@ -20,11 +20,11 @@ static hv_status print_iteration(void *user, const hv_iteration *now)
     log->printed_at = now->seconds;
     char step[32] = "";
     if (now->iteration == 0)
-        fprintf(stderr, "%5s %19s %10s  %-9s %8s %8s %8s %8s\n", "iter", "f", "|gradient|", "step",
+        fprintf(stderr, "%5s %17s %10s  %-9s %7s %8s %8s %7s\n", "iter", "f", "|gradient|", "step",
                 "length", "shift", "products", "seconds");
     else
-        snprintf(step, sizeof step, "%8.1e %8.1e", now->step_norm, now->shift);
-    fprintf(stderr, "%5lld %19.12e %10.2e  %-9s %17s %8lld %8.3f\n", (long long)now->iteration,
+        snprintf(step, sizeof step, "%7.1e %8.1e", now->step_norm, now->shift);
+    fprintf(stderr, "%5lld %17.10e %10.2e  %-9s %16s %8lld %7.2f\n", (long long)now->iteration,
             now->f, now->gradient_norm, now->step, step, (long long)now->products, now->seconds);
     return HV_OK;
 }

@@ -127,5 +127,7 @@ void cli_print_result(const cli_solving *flags, const hv_result *result, double 
                (long long)result->products, (long long)result->factorizations, solve_seconds);
         fflush(stdout);
     }
-    cli_warn(result->outcome == HV_CONVERGED, "%s: %s", outcome, result->message);
+    const bool named = strncmp(result->message, outcome, strlen(outcome)) == 0;
+    cli_warn(result->outcome == HV_CONVERGED, "%s%s%s", named ? "" : outcome, named ? "" : ": ",
+             result->message);
 }

@@ -1,12 +1,14 @@
 #include "cli/train.h"
 
 #include "cli/commands.h"
+#include "cli/output.h"
 #include "cli/progress.h"
 
 #include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #define PARTIAL ".partial"
@@ -79,13 +81,10 @@ static hv_status check_model_path(const cli_training *run, hv_error *error)
 {
     const char *path = run->model_path;
     const char *weights = run->objective.row_weights;
-    if (strcmp(path, "-") == 0)
-        return CLI_FAIL(error, "MODEL cannot be '-'; name a file");
     if (cli_same_file(run->operands.item[0], path) || (weights && cli_same_file(weights, path)))
         return CLI_FAIL(error, "%s is an input, which would be lost; give another name for MODEL",
                         path);
-    CLI_TRY(cli_protect_data(path, "MODEL", error));
-    return hv_model_check_path(path, error);
+    return cli_check_output(path, "MODEL", error);
 }
 
 /* All that can be found wrong quickly comes before the data is read. */
@@ -120,12 +119,14 @@ static hv_status save(cli_training *run, hv_outcome outcome, char saved[PATH_MAX
                  "no model was written%s", run->model_path ? "" : "; name a MODEL after DATA");
         return HV_OK;
     }
-    snprintf(saved, PATH_MAX, "%s%s", run->model_path, outcome == HV_STOPPED ? PARTIAL : "");
+    struct stat facts;
+    const bool is_stream = stat(run->model_path, &facts) == 0 && !S_ISREG(facts.st_mode);
+    const bool partial = outcome == HV_STOPPED && !is_stream;
+    snprintf(saved, PATH_MAX, "%s%s", run->model_path, partial ? PARTIAL : "");
     const double start = cli_clock();
     CLI_TRY(hv_model_save(run->model, saved, cli_threads(run->solver), error));
     run->write_seconds = cli_clock() - start;
-    cli_warn(outcome != HV_STOPPED, "saved the point reached; to go on, add --warm-start %s",
-             saved);
+    cli_warn(!partial, "saved the point reached; to go on, add --warm-start %s", saved);
     return HV_OK;
 }
 

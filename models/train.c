@@ -123,7 +123,7 @@ hv_status hv_training_solve(hv_training *self, hv_solver *solver, double *x, hv_
     /* With one output and a start at zero, the rule is the solver's own relative test. */
     const bool relative = self->outputs == 1 && is_zero(hv_problem_size(self->problem), x);
     const char *option = relative ? "rtol" : "gtol";
-    double wanted = fmin(wanted_reduction(self, 0), nextafter(1, 0));
+    double wanted = wanted_reduction(self, 0);
     if (!relative)
         HV_TRY(wanted_gradient_norm(self, &wanted, error));
     const double own = hv_solver_option(solver, option);

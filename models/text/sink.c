@@ -11,16 +11,20 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { MOST_LINKS = 40, MOST_TRIES = 1000 };
+enum { MOST_LINKS = 40, MOST_TRIES = 1000, FLUSH_SIZE = 4 << 20 };
 
 static hv_status unwritable(const char *path, hv_error *error)
 {
-    return hv_system_error(path, "write", "name a file that may be written, in a folder that may",
-                           error);
+    return hv_system_error(path, "write", "check the folder and the permissions", error);
 }
 
-static bool is_stream(const struct stat *facts)
+/* A name for an open descriptor may lead to a regular file, such as a log, that must stay. */
+static bool is_stream(const char *path, const struct stat *facts)
 {
+    static const char *const descriptors[] = {"/dev/std", "/dev/fd/", "/proc/self/fd/"};
+    for (size_t k = 0; k < sizeof descriptors / sizeof *descriptors; k++)
+        if (strncmp(path, descriptors[k], strlen(descriptors[k])) == 0)
+            return true;
     return !S_ISREG(facts->st_mode) && !S_ISDIR(facts->st_mode);
 }
 
@@ -76,19 +80,33 @@ hv_status hv_sink_open(hv_sink *sink, const char *path, hv_error *error)
     *sink = (hv_sink){.name = path, .descriptor = -1};
     struct stat old;
     const bool exists = stat(path, &old) == 0;
-    if (exists && !S_ISREG(old.st_mode))
-        sink->descriptor = open(path, O_WRONLY | O_CLOEXEC);
+    if (exists && (is_stream(path, &old) || S_ISDIR(old.st_mode)))
+        sink->descriptor = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
     else if ((!exists || access(path, W_OK) == 0) && follow_links(path, sink->target))
         sink->descriptor = create_temporary(sink);
     if (sink->descriptor < 0)
         return unwritable(path, error);
-    if (exists && *sink->temporary)
+    sink->replaces = exists && *sink->temporary;
+    if (sink->replaces)
         fchmod(sink->descriptor, old.st_mode & 0777U);
     return HV_OK;
 }
 
+/* Sets the disk to work while the rest is written, so that the final fsync has little left. */
+static void start_flushing(hv_sink *sink, size_t more)
+{
+#ifdef SYNC_FILE_RANGE_WRITE
+    if (sink->replaces && sink->unflushed >= FLUSH_SIZE) {
+        sync_file_range(sink->descriptor, 0, 0, SYNC_FILE_RANGE_WRITE);
+        sink->unflushed = 0;
+    }
+#endif
+    sink->unflushed += more;
+}
+
 void hv_sink_write(hv_sink *sink, const char *text, size_t size)
 {
+    start_flushing(sink, size);
     while (size > 0 && !sink->failure) {
         const ssize_t written = write(sink->descriptor, text, size);
         if (written >= 0) {
@@ -109,7 +127,7 @@ static void note(hv_sink *sink, int code)
 hv_status hv_sink_commit(hv_sink *sink, hv_error *error)
 {
     /* An older file is given up only for one that is on the disk. */
-    if (*sink->temporary && !sink->failure && access(sink->target, F_OK) == 0)
+    if (sink->replaces && !sink->failure)
         note(sink, fsync(sink->descriptor));
     note(sink, close(sink->descriptor));
     if (*sink->temporary && !sink->failure)
@@ -132,7 +150,7 @@ void hv_sink_discard(hv_sink *sink)
 hv_status hv_sink_check(const char *path, hv_error *error)
 {
     struct stat facts;
-    if (stat(path, &facts) == 0 && is_stream(&facts))
+    if (stat(path, &facts) == 0 && is_stream(path, &facts))
         return access(path, W_OK) == 0 ? HV_OK : unwritable(path, error);
     hv_sink sink;
     HV_TRY(hv_sink_open(&sink, path, error));

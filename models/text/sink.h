@@ -11,6 +11,8 @@
 typedef struct {
     const char *name; /* for messages */
     int descriptor;
+    bool replaces; /* an older file */
+    size_t unflushed;
     int failure;              /* the errno of the first write that failed, or 0 */
     char target[PATH_MAX];    /* `name`, with links followed */
     char temporary[PATH_MAX]; /* empty when writing in place */

@@ -152,6 +152,10 @@ def test_links_permissions_and_pipes_survive_writing(hvopt, tmp_path):
     assert (tmp_path / "model").stat().st_mode & 0o777 == 0o600
     piped = hvopt("train", "data", "/dev/stdout", "-c", 5, "-q").stdout
     assert piped == (tmp_path / "model").read_text()
+    (tmp_path / "log").write_text("earlier\n")
+    with open("log", "a") as log:
+        hvopt("train", "data", "/dev/stdout", "-c", 5, "-q", capture_output=False, stdout=log)
+    assert (tmp_path / "log").read_text() == "earlier\n" + piped
 
 
 @pytest.mark.parametrize(
@@ -240,3 +244,8 @@ def test_listed_options_are_accepted_with_their_defaults(hvopt):
     assert all(option["name"] in text for option in options)
     flags = [f"-o{option['name']}={option['default']}" for option in options]
     hvopt("train", "data", "--method", "hsodm", *flags)
+
+
+def test_the_c_example_separates_its_rows(build):
+    done = subprocess.run([build / "test/models/example_train"], capture_output=True, check=True)
+    assert done.stdout == b"converged: 1 -1 -1 1\n"

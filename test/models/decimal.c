@@ -38,11 +38,13 @@ static int below(hv_random *random, int bound)
 
 static double any_double(hv_random *random, int lowest, int highest)
 {
-    const double size = ldexp(1 + hv_random_uniform(random), lowest + below(random, highest - lowest));
+    const double size =
+        ldexp(1 + hv_random_uniform(random), lowest + below(random, highest - lowest));
     return below(random, 2) ? size : -size;
 }
 
-/* Up to 24 digits, rich in zeros and nines, with any sign and point, and now and then an exponent. */
+/* Up to 24 digits, rich in zeros and nines, with any sign and point, and now and then an exponent.
+ */
 static void any_number(hv_random *random, char text[64])
 {
     const int digits = 1 + below(random, 24);
@@ -61,14 +63,47 @@ static void any_number(hv_random *random, char text[64])
 }
 
 static const char *const HARD[] = {
-    "0", "-0", "-0.0e5", "+2.", ".5", "1E-3", "1e", "1e+", "2.5e-x", "1.2.3", "0e99999999999999999999",
-    "9007199254740992", "9007199254740993", "9007199254740995", "9007199254740993.0000000001",
-    "1e22", "1e23", "8.41e21", "1e-22", "1e-23", "1e27", "1e28", "1e-27", "1e-28",
-    "9999999999999999999", "18446744073709551615", "18446744073709551616", "1844674407370955161.7",
-    "0.000000000000000000000000000000000001", "00000000000000000000000000001.5",
-    "1.7976931348623157e308", "1.7976931348623159e308", "1e309", "1e99999999999999999999",
-    "2.2250738585072011e-308", "2.2250738585072014e-308", "4.9e-324", "2.4703282292062327e-324",
-    "2.4703282292062328e-324", "1e-400", "0.500000000000000166533453693773481063544750213623046875",
+    "0",
+    "-0",
+    "-0.0e5",
+    "+2.",
+    ".5",
+    "1E-3",
+    "1e",
+    "1e+",
+    "2.5e-x",
+    "1.2.3",
+    "0e99999999999999999999",
+    "9007199254740992",
+    "9007199254740993",
+    "9007199254740995",
+    "9007199254740993.0000000001",
+    "1e22",
+    "1e23",
+    "8.41e21",
+    "1e-22",
+    "1e-23",
+    "1e27",
+    "1e28",
+    "1e-27",
+    "1e-28",
+    "9999999999999999999",
+    "18446744073709551615",
+    "18446744073709551616",
+    "1844674407370955161.7",
+    "0.000000000000000000000000000000000001",
+    "00000000000000000000000000001.5",
+    "1.7976931348623157e308",
+    "1.7976931348623159e308",
+    "1e309",
+    "1e99999999999999999999",
+    "2.2250738585072011e-308",
+    "2.2250738585072014e-308",
+    "4.9e-324",
+    "2.4703282292062327e-324",
+    "2.4703282292062328e-324",
+    "1e-400",
+    "0.500000000000000166533453693773481063544750213623046875",
 };
 
 START_TEST(hard_numbers_are_read_as_strtod_reads_them)
@@ -79,7 +114,8 @@ END_TEST
 
 START_TEST(text_without_digits_is_no_number)
 {
-    static const char texts[][HV_TEXT_PADDING + 8] = {"", "-", ".", "+.", "e5", "nan", "inf", "--1"};
+    static const char texts[][HV_TEXT_PADDING + 8] = {"",   "-",   ".",   "+.",
+                                                      "e5", "nan", "inf", "--1"};
     double value;
     for (int k = 0; k < COUNT(texts); k++)
         ck_assert_ptr_null(hv_read_decimal(texts[k], &value));

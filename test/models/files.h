@@ -45,6 +45,14 @@ static inline hv_data *data_of(const char *text)
     return data;
 }
 
+static inline void assert_same_numbers(int64_t count, const double *value, const double *expected)
+{
+    int64_t same = 0;
+    while (same < count && value[same] == expected[same])
+        same++;
+    ck_assert_int_eq(same, count);
+}
+
 #define assert_says(error, words)                                                                  \
     ck_assert_msg(strstr((error).message, words), "'%s' lacks '%s'", (error).message, words)
 

@@ -18,3 +18,5 @@ if cc.has_multi_link_arguments(wrapped)
     ),
   )
 endif
+
+executable('example_train', '../../docs/examples/train.c', dependencies: hvopt_dep)

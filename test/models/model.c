@@ -161,7 +161,8 @@ static const struct {
     {HEADER WEIGHTS, ":9: the model file is cut short"},
     {HEADER WEIGHTS "hvopt_format 2\n", "newer hvopt"},
     {HEADER WEIGHTS "hvopt_format 1\nloss softmax\n", ":11: 'softmax'"},
-    {HEADER WEIGHTS "hvopt_format 1\nloss logistic\nindex_base 1\nlabels -3 7\nend\n", "same labels"},
+    {HEADER WEIGHTS "hvopt_format 1\nloss logistic\nindex_base 1\nlabels -3 7\nend\n",
+     "same labels"},
     {HEADER WEIGHTS FACTS "end\n" HEADER, "nothing more"},
 };
 

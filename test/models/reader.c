@@ -11,10 +11,10 @@ static void assert_clean(const hv_data *data)
     const hv_data_info *info = hv_data_describe(data);
     ck_assert_int_eq(info->rows, 3);
     ck_assert_int_eq(info->columns, 5);
-    ck_assert_mem_eq(info->label, ((double[]){1, -1, 2}), 3 * sizeof(double));
-    ck_assert_mem_eq(info->row_start, ((int64_t[]){0, 2, 2, 4}), 4 * sizeof(int64_t));
-    ck_assert_mem_eq(info->column, ((int32_t[]){0, 2, 1, 4}), 4 * sizeof(int32_t));
-    ck_assert_mem_eq(info->value, ((double[]){0.5, -2, 0.001, 0}), 4 * sizeof(double));
+    assert_same_numbers(3, info->label, (double[]){1, -1, 2});
+    ck_assert(memcmp(info->row_start, (int64_t[]){0, 2, 2, 4}, 4 * sizeof(int64_t)) == 0);
+    ck_assert(memcmp(info->column, (int32_t[]){0, 2, 1, 4}, 4 * sizeof(int32_t)) == 0);
+    assert_same_numbers(4, info->value, (double[]){0.5, -2, 0.001, 0});
 }
 
 static const char *const SAME_AS_CLEAN[] = {
@@ -145,8 +145,8 @@ static int assert_rows_from(int first, const hv_data *data)
     bool right = true;
     for (int i = 0; right && i < info->rows; i++) {
         const int64_t start = info->row_start[i];
-        right = info->label[i] == first + i &&
-                info->row_start[i + 1] - start == row_length(first + i);
+        right =
+            info->label[i] == first + i && info->row_start[i + 1] - start == row_length(first + i);
         for (int j = 0; right && j < row_length(first + i); j++)
             right = info->column[start + j] == j && info->value[start + j] == first + i + j + 1;
     }
@@ -173,7 +173,8 @@ END_TEST
 
 START_TEST(a_file_may_be_cut_into_parts_at_any_byte)
 {
-    const path file = file_of("\xef\xbb\xbf" "0\r\n1 1:2\r2 1:3 2:4\n\r\n3 1:4 2:5 3:6");
+    const path file = file_of("\xef\xbb\xbf"
+                              "0\r\n1 1:2\r2 1:3 2:4\n\r\n3 1:4 2:5 3:6");
     int next = 0;
     for (int part = 0; part < 50; part++) {
         hv_data *data = hv_data_read_part(file.text, part, 50, 1, NULL, NULL, NULL);
@@ -236,14 +237,15 @@ START_TEST(damaged_text_is_read_or_refused_but_never_misshapen)
             text[hv_random_bits(&random) % (sizeof text - 1)] =
                 "09:.- e\n\r#\t\0\xff"[hv_random_bits(&random) % 13];
         hv_error error;
-        hv_data *data = hv_data_read(file_of_bytes(text, sizeof text - 1).text, 1, NULL, NULL, &error);
+        hv_data *data =
+            hv_data_read(file_of_bytes(text, sizeof text - 1).text, 1, NULL, NULL, &error);
         if (!data) {
             ck_assert_int_eq(error.status, HV_ERROR_INPUT);
             continue;
         }
         const hv_data_info *a = hv_data_describe(data);
-        hv_data *checked =
-            hv_data_borrow(a->rows, a->columns, a->row_start, a->column, a->value, a->label, &error);
+        hv_data *checked = hv_data_borrow(a->rows, a->columns, a->row_start, a->column, a->value,
+                                          a->label, &error);
         ck_assert_msg(checked, "%s", error.message);
         hv_data_free(checked);
         hv_data_free(data);
@@ -323,7 +325,7 @@ START_TEST(a_german_locale_changes_nothing)
     hv_model_free(model);
     model = hv_model_load(file.text, NULL);
     unlink(file.text);
-    ck_assert_mem_eq(hv_model_describe(model)->weight, weight, sizeof weight);
+    assert_same_numbers(2, hv_model_describe(model)->weight, weight);
     hv_model_free(model);
 }
 END_TEST
@@ -331,12 +333,14 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, other_spellings_read_as_the_clean_file, 0, COUNT(SAME_AS_CLEAN));
-    tcase_add_loop_test(tests, a_fault_is_reported_with_file_line_cause_and_remedy, 0, COUNT(FAULTS));
+    tcase_add_loop_test(tests, a_fault_is_reported_with_file_line_cause_and_remedy, 0,
+                        COUNT(FAULTS));
     tcase_add_test(tests, files_without_rows_are_refused);
     tcase_add_test(tests, the_largest_index_needs_no_large_allocation);
     tcase_add_loop_test(tests, any_threads_and_parts_give_every_row_once, 0, COUNT(LINE_ENDS));
     tcase_add_test(tests, a_file_may_be_cut_into_parts_at_any_byte);
-    tcase_add_loop_test(tests, the_first_of_many_faults_is_reported_at_its_line, 0, COUNT(LINE_ENDS));
+    tcase_add_loop_test(tests, the_first_of_many_faults_is_reported_at_its_line, 0,
+                        COUNT(LINE_ENDS));
     tcase_add_test(tests, a_line_end_split_between_blocks_counts_once);
     tcase_add_test(tests, progress_rises_and_can_end_the_read);
     tcase_add_loop_test(tests, damaged_text_is_read_or_refused_but_never_misshapen, 0, 4);

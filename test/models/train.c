@@ -77,8 +77,9 @@ static double objective(int kind, const sample *set, const double *class_weight,
             for (int j = 0; j < COLUMNS; j++)
                 z += set->value[i * COLUMNS + j] * w[j * outputs + k];
             const double margin = k == own ? z : -z;
-            row += (k == own || outputs == 1 ? class_weight[own] : 1) *
-                   (strcmp(loss, "logistic") == 0 ? log1p(exp(-margin)) : pow(fmax(1 - margin, 0), 2));
+            row +=
+                (k == own || outputs == 1 ? class_weight[own] : 1) *
+                (strcmp(loss, "logistic") == 0 ? log1p(exp(-margin)) : pow(fmax(1 - margin, 0), 2));
             partition += exp(z);
             own_output += k == own ? z : 0;
         }
@@ -150,12 +151,14 @@ END_TEST
 
 START_TEST(a_warm_start_follows_the_indices_and_the_bias)
 {
-    hv_model *start = hv_model_create(NULL, 2, (double[]){-1, 1}, 3, 0, 4, (double[]){9, 2, 3, 5}, NULL);
+    hv_model *start =
+        hv_model_create(NULL, 2, (double[]){-1, 1}, 3, 0, 4, (double[]){9, 2, 3, 5}, NULL);
     hv_data *data = data_of("1 1:1 2:1 3:1\n-1 1:1 2:2 3:3\n");
     hv_trainer *trainer = make_trainer(0);
     hv_trainer_set_start(trainer, start);
     hv_training *training = hv_training_create(trainer, data, 1, NULL);
-    hv_model *model = hv_training_model(training, hv_problem_start(hv_training_problem(training)), NULL);
+    hv_model *model =
+        hv_training_model(training, hv_problem_start(hv_training_problem(training)), NULL);
     double output[2];
     assert_ok(hv_predict(model, data, NULL, output, NULL, NULL));
     assert_near(output[0], -(2 + 3 + 20), 1e-13);
@@ -208,7 +211,8 @@ START_TEST(leaving_one_out_agrees_with_fits_on_the_other_rows)
     for (int i = 0; i < ROWS; i++) {
         sample rest = set;
         rest.label[i] = set.label[ROWS - 1];
-        memcpy(rest.value + set.start[i], set.value + set.start[ROWS - 1], COLUMNS * sizeof(double));
+        memcpy(rest.value + set.start[i], set.value + set.start[ROWS - 1],
+               COLUMNS * sizeof(double));
         hv_data *seen = borrow(&rest, 0, ROWS - 1);
         hv_data *held_out = borrow(&set, i, 1);
         hv_model *model = fit(trainer, seen, &(hv_result){0});
@@ -305,7 +309,8 @@ void add_tests(TCase *tests)
 {
     const int kinds = COUNT(KINDS);
     tcase_add_loop_test(tests, a_weighted_fit_is_the_minimum_of_the_stated_objective, 0, kinds);
-    tcase_add_loop_test(tests, a_warm_start_at_the_optimum_takes_no_step_in_any_order_of_classes, 0, kinds);
+    tcase_add_loop_test(tests, a_warm_start_at_the_optimum_takes_no_step_in_any_order_of_classes, 0,
+                        kinds);
     tcase_add_test(tests, a_warm_start_follows_the_indices_and_the_bias);
     tcase_add_loop_test(tests, the_problems_of_parts_add_up_to_the_whole, 0, kinds);
     tcase_add_loop_test(tests, leaving_one_out_agrees_with_fits_on_the_other_rows, 0, kinds);
