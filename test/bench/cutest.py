@@ -19,7 +19,7 @@ from dataclasses import astuple, fields
 from pathlib import Path
 
 from bench import figures, runner
-from bench.runner import Problem, Run
+from bench.runner import Problem, Run, note
 from bench.scores import ITERATIONS, TIME, WORK, WORK_AND_VALUES, profile_ratios
 from bench.tables import print_table
 
@@ -94,10 +94,6 @@ class Journal:
         self.append([problem, solver, *self.rules, self.build, *astuple(result)])
         self.runs[problem, solver] = result
         self.builds[problem, solver] = self.build
-
-
-def note(text: str) -> None:
-    print(text, file=sys.stderr)
 
 
 def choose_problems(arguments: argparse.Namespace) -> dict[str, Problem]:

@@ -1,5 +1,6 @@
 """Plots for the docs: small SVG files that read well on light and on dark pages."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,7 @@ def line_style(index: int) -> dict[str, str]:
     return {"color": COLOURS[colour], "linestyle": ["-", "--", ":"][lap % 3]}
 
 
-def set_ticks(axis: Any, ticks: list[float]) -> None:
+def set_ticks(axis: Any, ticks: Sequence[float]) -> None:
     axis.set_ticks(ticks, [f"{tick:,.10g}" for tick in ticks])
     axis.set_ticks([], minor=True)
 

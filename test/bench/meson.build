@@ -19,6 +19,6 @@ executable(
   'runner',
   ['runner.c', 'ours.c', 'tao.c'],
   include_directories: private_include,
-  dependencies: [hvopt_static_dep, tao],
+  dependencies: [hvopt_static_dep, tao, cc.find_library('rt', required: false)],
   build_by_default: false,
 )

@@ -9,7 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
-#include <sys/time.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -36,13 +35,20 @@ static void on_timer(int number)
     running->stop(running_state); /* NOLINT(bugprone-signal-handler): it only sets a flag */
 }
 
-static void set_timer(double seconds)
+static timer_t start_timer(double seconds)
 {
-    const struct timeval span = {(time_t)seconds, (suseconds_t)(1e6 * fmod(seconds, 1))};
-    setitimer(ITIMER_PROF, &(struct itimerval){.it_value = span}, NULL);
+    struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGALRM};
+    const struct timespec span = {(time_t)seconds, (long)(1e9 * fmod(seconds, 1))};
+    timer_t timer;
+    if (timer_create(CLOCK_THREAD_CPUTIME_ID, &event, &timer) != 0 ||
+        timer_settime(timer, 0, &(struct itimerspec){.it_value = span}, NULL) != 0) {
+        perror("runner");
+        exit(EXIT_FAILURE);
+    }
+    return timer;
 }
 
-/* The thread's clock, since the process's moves only by ticks while a timer is set. */
+/* The thread's clock, since the process's moves only by ticks while a limit is set on it. */
 static double cpu_seconds(void)
 {
     struct timespec now;
@@ -80,11 +86,11 @@ static double time_solve(const char *name, const task *job, double limit, double
     running_state = running->create(name, job, x);
     if (!running_state)
         exit(BAD_USAGE);
-    set_timer(limit);
+    timer_t timer = start_timer(limit);
     const double start = cpu_seconds();
     running->solve(running_state, counts);
     const double seconds = cpu_seconds() - start;
-    set_timer(0);
+    timer_delete(timer);
     running->free(running_state);
     if (time_is_up)
         counts->outcome = hv_outcome_name(HV_TIME_LIMIT);
@@ -120,7 +126,7 @@ static void measure(const char *name, const task *job, long seed, double limit)
     /* This ends a solver that ignores the timer. */
     const rlim_t patience = (rlim_t)(2 * limit) + 10;
     setrlimit(RLIMIT_CPU, &(struct rlimit){patience, patience});
-    signal(SIGPROF, on_timer);
+    signal(SIGALRM, on_timer);
 
     double *x = new_vector(job->problem);
     double seconds[MOST_REPEATS];

@@ -88,6 +88,17 @@ def solve(problem: Problem, solvers: Sequence[str], limit: float) -> Iterator[tu
         sys.exit(BAD_USAGE)
 
 
+def solve_one(problem: Problem, solver: str, limit: float) -> Run:
+    runs = dict(solve(problem, [solver], limit))
+    if solver not in runs:
+        sys.exit(f"{problem.source} did not run; `hvopt list problems` has the names and sizes")
+    return runs[solver]
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
 def names(text: str) -> list[str]:
     """A command-line argument that is a list with commas."""
     return [name for name in text.split(",") if name]
