@@ -28,6 +28,7 @@ sources += files(
   'step/quadratic.c',
   'step/secular.c',
   'text.c',
+  'tiled.c',
   'vector.c',
   'version.c',
 )

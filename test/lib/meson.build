@@ -4,5 +4,6 @@ suites += [
   'lib/leftmost',
   'lib/oracle',
   'lib/delta',
+  'lib/tiled',
   'lib/vector',
 ]
