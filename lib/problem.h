@@ -17,6 +17,10 @@ struct hv_problem {
     bool convex;
     const double *start;
 
+    /* Optional: for much less than an evaluation costs, about the t that minimises f(x + t d),
+     * where x is the point of the Hessian and `slope` < 0 is the derivative at t = 0. */
+    hv_status (*guess_length)(void *context, const double *d, double slope, double *t);
+
     /* The operator behind `product`, or else behind differences of gradients. */
     hv_operator standard;
 

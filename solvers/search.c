@@ -26,6 +26,7 @@ hv_status hv_backtrack(hv_run *run, hv_backtracking rule)
 
 static const double SUFFICIENT_DECREASE = 1e-4;
 static const double LONGEST_EXTENSION = 10;
+static const double SETTLED_LENGTH = 0.03;
 
 /* With a decrease in hand, more trials than this cost more than the next step. */
 enum { MAX_REFINEMENTS = 5 };
@@ -73,12 +74,25 @@ static double extrapolate(sample before, sample low)
     return fmin(low.t + fmax(further, 0.25) * (low.t - before.t), LONGEST_EXTENSION * low.t);
 }
 
+/* A problem that can guess the best length is asked until the answer has settled at 1. */
+static hv_status first_length(hv_run *run, const hv_wolfe *rule, double *t)
+{
+    const hv_problem *problem = run->problem;
+    const bool plain = rule->added_slope == 0 && rule->added_curvature == 0;
+    *t = 1;
+    if (!problem->guess_length || !plain || !run->hessian.ready ||
+        fabs(run->current.length - 1) <= SETTLED_LENGTH)
+        return HV_OK;
+    return problem->guess_length(problem->context, run->step.d, run->step.slope, t);
+}
+
 hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule)
 {
     const sample origin = {0, 0, run->step.slope + rule.added_slope};
     sample low = origin; /* the lowest so far; its point is kept as the spare */
     sample high = {.t = NAN};
     double t = 1;
+    HV_TRY(first_length(run, &rule, &t));
     for (int refinements = 0; !run->stuck && refinements < MAX_REFINEMENTS;) {
         sample now;
         HV_TRY(take_sample(run, &rule, t, &now));
