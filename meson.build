@@ -35,6 +35,7 @@ endif
 
 # Each folder adds to these.
 sources = []
+objects = []
 dependencies = [math, openmp, lapack, dependency('threads')]
 feature_arguments = []
 
@@ -46,6 +47,7 @@ subdir('models')
 libhvopt = both_libraries(
   'hvopt',
   sources,
+  objects: objects,
   c_args: feature_arguments,
   include_directories: private_include,
   dependencies: dependencies,

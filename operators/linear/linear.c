@@ -1,234 +1,223 @@
-/* With Z = A W the margins, the gradient is A' loss'(Z) + l2 W, and a product is
- * A' loss''(Z) A V + l2 V. */
+/* With z = A x the margins, the gradient is A' loss'(z) + l2 x. Value and gradient take one pass
+ * over the data as given, in double precision, and the margins are kept for the next call. */
 #include "operators/linear/linear.h"
 
 #include "lib/error.h"
 #include "lib/problem.h"
+#include "lib/threads.h"
+#include "lib/vector.h"
+#include "operators/linear/preconditioner.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
+
+enum { MOST_SECANTS = 8 };
+static const double LENGTH_TOLERANCE = 0.02;
+static const double LONGEST_EXTENSION = 3;
 
 typedef struct {
-    hv_linear_spec spec;
-    hv_linear_terms terms;
-    int64_t used; /* columns of the data that have variables */
-    int64_t n;
-    int32_t *variable;             /* for each column, 1 + its place, or 0 */
-    double *margin, *slope, *bend; /* of one row */
-    double *curvature;             /* of all rows; softmax keeps its probabilities here */
-    hv_operator hessian;
+    hv_risk risk;
+    hv_hessian hessian;
+    hv_problem *problem;
+    bool penalize_constant;
+    bool afresh; /* the next preconditioner must owe nothing to earlier ones */
+    int threads;
+    double *weight; /* scale times the row's weight */
+    double *margins;
+    double *point; /* whose margins they are */
+    double *trial; /* margins along a line */
     hv_arena arena;
 } model;
 
-static double row_weight(const model *self, int64_t i)
+/* The sum of l2 x[j] y[j], with each variable's own l2. */
+static double penalty_dot(const model *self, const double *x, const double *y)
 {
-    return self->terms.scale * (self->terms.row_weight ? self->terms.row_weight[i] : 1);
-}
-
-static double penalty(const model *self, int64_t j)
-{
-    return j < self->used * self->spec.outputs || self->spec.penalize_constant ? self->terms.l2 : 0;
-}
-
-static void gather(const model *self, int64_t i, const double *x, double *z)
-{
-    const hv_rows *a = &self->spec.data;
-    const int64_t outputs = self->spec.outputs;
-    for (int64_t k = 0; k < outputs; k++) {
-        z[k] = self->spec.constant != 0 ? self->spec.constant * x[self->used * outputs + k] : 0;
-        for (int64_t e = a->start[i]; e < a->start[i + 1]; e++)
-            z[k] += a->value[e] * x[(self->variable[a->column[e]] - 1) * outputs + k];
-    }
-}
-
-static void scatter(const model *self, int64_t i, const double *factor, double *out)
-{
-    const hv_rows *a = &self->spec.data;
-    const int64_t outputs = self->spec.outputs;
-    for (int64_t k = 0; k < outputs; k++) {
-        if (self->spec.constant != 0)
-            out[self->used * outputs + k] += self->spec.constant * factor[k];
-        for (int64_t e = a->start[i]; e < a->start[i + 1]; e++)
-            out[(self->variable[a->column[e]] - 1) * outputs + k] += a->value[e] * factor[k];
-    }
-}
-
-static double scalar_loss(const model *self, double z, double y, double *slope, double *bend)
-{
-    if (self->spec.loss == HV_LOSS_LOGISTIC) {
-        const double small = exp(-fabs(z));
-        *slope = -y * (y * z > 0 ? small : 1) / (1 + small);
-        *bend = small / ((1 + small) * (1 + small));
-        return fmax(-y * z, 0) + log1p(small);
-    }
-    if (self->spec.loss == HV_LOSS_SQUARED_HINGE) {
-        const double gap = fmax(1 - y * z, 0);
-        *slope = -2 * y * gap;
-        *bend = gap > 0 ? 2 : 0;
-        return gap * gap;
-    }
-    const double gap = fabs(z - y) - self->spec.insensitivity;
-    *slope = gap > 0 ? copysign(gap, z - y) : 0;
-    *bend = gap >= 0;
-    return *slope * *slope / 2;
-}
-
-static double softmax_loss(const model *self, int64_t i, double *bend)
-{
-    const int64_t outputs = self->spec.outputs, own = (int64_t)self->spec.target[i];
-    double largest = -INFINITY, sum = 0;
-    for (int64_t k = 0; k < outputs; k++)
-        largest = fmax(largest, self->margin[k]);
-    for (int64_t k = 0; k < outputs; k++)
-        sum += bend[k] = exp(self->margin[k] - largest);
-    for (int64_t k = 0; k < outputs; k++) {
-        bend[k] /= sum;
-        self->slope[k] = row_weight(self, i) * (bend[k] - (k == own));
-    }
-    return row_weight(self, i) * (log(sum) + (largest - self->margin[own]));
-}
-
-static double row_loss(const model *self, int64_t i, const double *x, double *bend)
-{
-    gather(self, i, x, self->margin);
-    if (self->spec.loss == HV_LOSS_SOFTMAX)
-        return softmax_loss(self, i, bend);
-    double sum = 0;
-    for (int64_t k = 0; k < self->spec.outputs; k++) {
-        double y = self->spec.target[i], weight = row_weight(self, i);
-        if (self->spec.outputs > 1) {
-            y = y == (double)k ? 1 : -1;
-            weight *= y > 0 && self->terms.positive_weight ? self->terms.positive_weight[k] : 1;
-        }
-        sum += weight * scalar_loss(self, self->margin[k], y, &self->slope[k], &bend[k]);
-        self->slope[k] *= weight;
-        bend[k] *= weight;
-    }
+    const hv_risk *risk = &self->risk;
+    const int64_t last = self->problem->n - (risk->layout.constant != 0 ? risk->layout.outputs : 0);
+    double sum = risk->l2 != 0 ? risk->l2 * hv_dot(last, x, y) : 0;
+    for (int64_t j = last; j < self->problem->n; j++)
+        sum += risk->constant_l2 * x[j] * y[j];
     return sum;
+}
+
+static double evaluate_rows(const void *context, int64_t first, int64_t end)
+{
+    const model *self = context;
+    const hv_examples rows = hv_examples_of(&self->risk, first, end);
+    return self->risk.loss->slope(&rows, self->margins + first * rows.outputs,
+                                  self->risk.work + first * rows.outputs);
+}
+
+/* Runs a sweep that leaves the margins of x, which it computes only if they are not there. */
+static hv_status sweep_at(model *self, const double *x, hv_sweep sweep, double *total)
+{
+    const int64_t n = self->problem->n;
+    sweep.matrix = &self->risk.layout.exact;
+    sweep.x = memcmp(x, self->point, (size_t)n * sizeof *x) != 0 ? x : NULL;
+    sweep.z = self->margins;
+    if (sweep.x || sweep.step)
+        HV_TRY(hv_run_sweep(&self->risk.layout, &self->risk.team, &sweep, total));
+    if (sweep.x)
+        hv_copy(n, x, self->point);
+    return HV_OK;
 }
 
 static hv_status objective(void *context, const double *x, double *f, double *g)
 {
-    const model *self = context;
-    long double sum = 0;
-    for (int64_t j = 0; j < self->n; j++) {
-        sum += penalty(self, j) * x[j] * x[j] / 2;
-        if (g)
-            g[j] = penalty(self, j) * x[j];
-    }
-    for (int64_t i = 0; i < self->spec.data.rows; i++) {
-        sum += row_loss(self, i, x, self->bend);
-        if (g)
-            scatter(self, i, self->slope, g);
-    }
+    model *self = context;
+    const hv_sweep sweep = {.step = evaluate_rows,
+                            .context = self,
+                            .u = self->risk.work,
+                            .out = g,
+                            .addend = x,
+                            .l2 = self->risk.l2,
+                            .constant_l2 = self->risk.constant_l2};
+    self->afresh |= self->problem->g_evals == 1; /* a solve begins, and counts from 0 */
+    HV_TRY(sweep_at(self, x, sweep, f));
     if (f)
-        *f = (double)sum;
-    return HV_OK;
-}
-
-static hv_status apply(void *context, const double *v, double *out)
-{
-    const model *self = context;
-    const int64_t outputs = self->spec.outputs;
-    const bool softmax = self->spec.loss == HV_LOSS_SOFTMAX;
-    double *z = self->margin;
-    for (int64_t j = 0; j < self->n; j++)
-        out[j] = penalty(self, j) * v[j];
-    for (int64_t i = 0; i < self->spec.data.rows; i++) {
-        const double *bend = self->curvature + i * outputs;
-        gather(self, i, v, z);
-        double mean = 0;
-        for (int64_t k = 0; softmax && k < outputs; k++)
-            mean += bend[k] * z[k];
-        for (int64_t k = 0; k < outputs; k++)
-            z[k] = (softmax ? row_weight(self, i) : 1) * bend[k] * (z[k] - mean);
-        scatter(self, i, z, out);
-    }
+        *f += penalty_dot(self, x, x) / 2;
     return HV_OK;
 }
 
 static hv_status linearize(void *context, const double *x, const hv_operator **hessian)
 {
-    const model *self = context;
-    for (int64_t i = 0; i < self->spec.data.rows; i++)
-        row_loss(self, i, x, self->curvature + i * self->spec.outputs);
-    *hessian = &self->hessian;
+    model *self = context;
+    HV_TRY(sweep_at(self, x, (hv_sweep){0}, NULL));
+    if (self->afresh)
+        hv_preconditioner_forget(self->hessian.preconditioner);
+    self->afresh = false;
+    *hessian = &self->hessian.op;
+    return hv_hessian_move(&self->hessian, self->margins);
+}
+
+typedef struct {
+    const model *model;
+    double t;
+} line;
+
+/* The derivative in t of the losses at the margins z + t A d, where A d is in `work`. */
+static double slope_along(const void *context, int64_t first, int64_t end)
+{
+    const model *self = ((const line *)context)->model;
+    const double t = ((const line *)context)->t, *change = self->risk.work;
+    const hv_examples rows = hv_examples_of(&self->risk, first, end);
+    const int64_t offset = first * rows.outputs, size = rows.count * rows.outputs;
+    double *trial = self->trial + offset;
+    hv_add(size, self->margins + offset, t, change + offset, trial);
+    self->risk.loss->slope(&rows, trial, trial);
+    return hv_dot(size, trial, change + offset);
+}
+
+/* The secant method on the derivative along d. Only its first step passes over the data. */
+static hv_status guess_length(void *context, const double *d, double slope, double *t)
+{
+    model *self = context;
+    const double *x = self->problem->x;
+    HV_TRY(sweep_at(self, x, (hv_sweep){0}, NULL));
+    const double penalty_slope = penalty_dot(self, x, d), penalty_bend = penalty_dot(self, d, d);
+    line along = {self, 1};
+    hv_sweep sweep = hv_hessian_sweep(&self->hessian, d);
+    sweep.step = slope_along;
+    sweep.context = &along;
+    double low = 0, high = INFINITY, before = 0, slope_before = slope;
+    for (int secants = 0; secants < MOST_SECANTS; secants++, sweep.x = NULL) {
+        const double now = along.t;
+        HV_TRY(hv_run_sweep(&self->risk.layout, &self->risk.team, &sweep, &slope));
+        slope += penalty_slope + now * penalty_bend;
+        *(slope < 0 ? &low : &high) = now;
+        along.t = now - slope * (now - before) / (slope - slope_before);
+        if (!(along.t >= low && along.t <= fmin(high, LONGEST_EXTENSION * now)))
+            along.t = isinf(high) ? LONGEST_EXTENSION * now : (low + high) / 2;
+        if (fabs(along.t - now) <= LENGTH_TOLERANCE * now)
+            break;
+        before = now;
+        slope_before = slope;
+    }
+    *t = along.t;
     return HV_OK;
 }
 
 static void release(void *context)
 {
-    hv_arena_release(&((model *)context)->arena);
-    free(context);
+    model *self = context;
+    hv_hessian_release(&self->hessian);
+    hv_arena_release(&self->risk.team.arena);
+    hv_arena_release(&self->risk.layout.arena);
+    hv_arena_release(&self->arena);
+    free(self);
 }
 
-static bool lay_out(model *self)
+static hv_status set_up(model *self, const hv_linear_spec *spec)
 {
-    const hv_rows *a = &self->spec.data;
-    const int64_t outputs = self->spec.outputs;
-    self->variable = HV_TAKE(&self->arena, int32_t, a->columns);
-    self->margin = HV_TAKE(&self->arena, double, outputs);
-    self->slope = HV_TAKE(&self->arena, double, outputs);
-    self->bend = HV_TAKE(&self->arena, double, outputs);
-    self->curvature = HV_TAKE(&self->arena, double, a->rows *outputs);
-    if (self->arena.failed)
-        return false;
-    for (int64_t j = 0; self->spec.keep_columns && j < a->columns; j++)
-        self->variable[j] = (int32_t)++self->used;
-    for (int64_t e = a->start[0]; e < a->start[a->rows]; e++)
-        if (!self->variable[a->column[e]])
-            self->variable[a->column[e]] = (int32_t)++self->used;
-    self->n = (self->used + (self->spec.constant != 0)) * outputs;
-    self->n += self->n == 0;
-    self->hessian = (hv_operator){.n = self->n, .context = self, .apply = apply};
-    return true;
+    const hv_kernel_tables tables = hv_choose_kernels(spec->kernels);
+    const int64_t rows = spec->data.rows, outputs = spec->outputs;
+    hv_risk *risk = &self->risk;
+    HV_TRY(hv_layout_build(&risk->layout, spec, tables));
+    self->penalize_constant = spec->penalize_constant;
+    self->threads = spec->threads;
+    self->weight = HV_TAKE(&self->arena, double, rows);
+    self->margins = HV_TAKE(&self->arena, double, rows *outputs);
+    self->point = HV_TAKE(&self->arena, double, risk->layout.variables *outputs);
+    self->trial = HV_TAKE(&self->arena, double, rows *outputs);
+    risk->work = HV_TAKE(&self->arena, double, rows *outputs);
+    risk->loss = tables.losses + spec->loss;
+    risk->examples = (hv_examples){.count = rows,
+                                   .outputs = outputs,
+                                   .target = spec->target,
+                                   .weight = self->weight,
+                                   .insensitivity = spec->insensitivity};
+    return hv_hessian_create(&self->hessian, risk, &self->arena);
 }
 
 hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *terms,
                              hv_error *error)
 {
     model *self = HV_NEW(model, 1);
-    if (self)
-        *self = (model){.spec = *spec, .terms = *terms};
-    hv_problem *problem =
-        self && lay_out(self) ? hv_problem_create(self->n, objective, NULL, self, error) : NULL;
-    if (!problem) {
+    const int threads = hv_use_threads(spec->threads);
+    const hv_status status = self ? set_up(self, spec) : HV_ERROR_MEMORY;
+    hv_use_threads(threads);
+    if (status != HV_OK)
+        (void)HV_OUT_OF_MEMORY(error);
+    else
+        self->problem = hv_problem_create(self->hessian.op.n, objective, NULL, self, error);
+    if (!self || !self->problem) {
         if (self)
             release(self);
-        (void)HV_OUT_OF_MEMORY(error);
         return NULL;
     }
+    hv_problem *problem = self->problem;
     problem->release = release;
+    problem->guess_length = guess_length;
     hv_problem_set_hessian(problem, linearize);
     hv_problem_set_convex(problem, true);
+    hv_linear_set_terms(problem, terms);
     return problem;
 }
 
 void hv_linear_set_terms(hv_problem *problem, const hv_linear_terms *terms)
 {
-    ((model *)problem->context)->terms = *terms;
-}
-
-static int64_t place(const model *self, int64_t column)
-{
-    return column < self->spec.data.columns ? self->variable[column] - 1 : self->used;
+    model *self = problem->context;
+    self->risk.l2 = terms->l2;
+    self->risk.constant_l2 = self->penalize_constant ? terms->l2 : 0;
+    self->risk.examples.positive_weight = terms->positive_weight;
+    for (int64_t i = 0; i < self->risk.layout.data.rows; i++)
+        self->weight[i] = terms->scale * (terms->row_weight ? terms->row_weight[i] : 1);
+    self->afresh = true;
 }
 
 void hv_linear_pack(const hv_problem *problem, const double *weights, double *x)
 {
     const model *self = problem->context;
-    const int64_t outputs = self->spec.outputs;
-    x[0] = 0;
-    for (int64_t j = 0; j < self->spec.data.columns + (self->spec.constant != 0); j++)
-        for (int64_t k = 0; place(self, j) >= 0 && k < outputs; k++)
-            x[place(self, j) * outputs + k] = weights[j * outputs + k];
+    const int threads = hv_use_threads(self->threads);
+    hv_layout_pack(&self->risk.layout, weights, x);
+    hv_use_threads(threads);
 }
 
 void hv_linear_unpack(const hv_problem *problem, const double *x, double *weights)
 {
     const model *self = problem->context;
-    const int64_t outputs = self->spec.outputs;
-    for (int64_t j = 0; j < self->spec.data.columns + (self->spec.constant != 0); j++)
-        for (int64_t k = 0; k < outputs; k++)
-            weights[j * outputs + k] = place(self, j) >= 0 ? x[place(self, j) * outputs + k] : 0;
+    const int threads = hv_use_threads(self->threads);
+    hv_layout_unpack(&self->risk.layout, x, weights);
+    hv_use_threads(threads);
 }

@@ -26,6 +26,14 @@ typedef enum {
     HV_LOSS_SOFTMAX,       /* log(sum_k exp z_k) - z_y */
 } hv_loss_kind;
 
+/* The instructions that kernels may use. A processor that lacks them gets the best that it has. */
+typedef enum {
+    HV_KERNELS_BEST,
+    HV_KERNELS_PORTABLE,
+    HV_KERNELS_AVX2,
+    HV_KERNELS_AVX512,
+} hv_kernel_set;
+
 /* What fixes the layout. The arrays are borrowed for the life of the problem. */
 typedef struct {
     hv_rows data;
@@ -39,6 +47,7 @@ typedef struct {
     bool penalize_constant;
     bool keep_columns; /* x is W itself, so that problems on different rows can be summed */
     int threads;       /* for the set-up; 0 for OpenMP's default */
+    hv_kernel_set kernels;
 } hv_linear_spec;
 
 /* What may change between solves on one layout. The arrays are borrowed until the next change. */
@@ -57,7 +66,8 @@ hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *
 
 void hv_linear_set_terms(hv_problem *problem, const hv_linear_terms *terms);
 
-/* x from W, less any part of W that no row sees; and W from x. */
+/* x from W, less any part of W that no row sees; and W from x. Unpacking leaves alone the weights
+ * of columns that no row has, so `weights` should start as zeros. */
 void hv_linear_pack(const hv_problem *problem, const double *weights, double *x);
 void hv_linear_unpack(const hv_problem *problem, const double *x, double *weights);
 

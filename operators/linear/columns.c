@@ -1,0 +1,221 @@
+#include "operators/linear/columns.h"
+
+#include "lib/error.h"
+#include "lib/threads.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    ROW_WORK = 8,         /* the overhead of a row, in entries */
+    THREAD_WORK = 16384,  /* the entries that pay for waking a thread */
+    COUNTED_ROWS = 65536, /* about so many rows show which columns are frequent */
+    FITS_LEVEL_1 = 4096,  /* so few columns keep their order */
+    FITS_16_BITS = 65535,
+    PANEL_WIDTH = 65535,
+    LEAST_SEGMENT = 8, /* panels must have so many entries for each row, on average */
+    BATCH = 8,
+};
+
+static int64_t work_before(const hv_rows *data, int64_t row)
+{
+    return data->start[row] - data->start[0] + ROW_WORK * row;
+}
+
+int64_t hv_first_row(const hv_rows *data, int64_t part, int64_t parts)
+{
+    const int64_t wanted = work_before(data, data->rows) * part / parts;
+    int64_t low = 0;
+    for (int64_t high = data->rows; low < high;) {
+        const int64_t middle = low + (high - low) / 2;
+        if (work_before(data, middle) < wanted)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+int hv_useful_threads(const hv_rows *data, int64_t columns)
+{
+    const int64_t useful = work_before(data, data->rows) / (THREAD_WORK + columns);
+    return useful < 1 ? 1 : useful < omp_get_max_threads() ? (int)useful : omp_get_max_threads();
+}
+
+static int compare_columns(const void *a, const void *b)
+{
+    return (*(const int32_t *)a > *(const int32_t *)b) -
+           (*(const int32_t *)a < *(const int32_t *)b);
+}
+
+/* Renumbers the columns in use from 0, at a cost that does not depend on the number of the others.
+ * Returns their old numbers, or NULL without memory. */
+static const int32_t *squeeze(hv_numbering *self)
+{
+    hv_rows *data = &self->data;
+    const int64_t entries = hv_entries(data), first = data->start[0];
+    int32_t *used = HV_TAKE(&self->arena, int32_t, entries);
+    int32_t *column = HV_TAKE(&self->arena, int32_t, first + entries);
+    if (self->arena.failed)
+        return NULL;
+    for (int64_t e = 0; e < entries; e++)
+        used[e] = data->column[first + e];
+    qsort(used, (size_t)entries, sizeof *used, compare_columns);
+    data->columns = 0;
+    for (int64_t e = 0; e < entries; e++)
+        if (e == 0 || used[e] != used[data->columns - 1])
+            used[data->columns++] = used[e];
+    for (int64_t e = first; e < first + entries; e++)
+        column[e] = (int32_t)hv_bisect(used, 0, data->columns, data->column[e]);
+    data->column = column;
+    return used;
+}
+
+/* Counts `length` different columns, each up to `limit`, with all loads ahead of the stores. */
+static inline void count_batch(const int32_t *column, int length, int limit, uint8_t *count)
+{
+    int32_t at[BATCH];
+    int seen[BATCH];
+#pragma GCC unroll 8
+    for (int k = 0; k < length; k++)
+        seen[k] = count[at[k] = column[k]];
+#pragma GCC unroll 8
+    for (int k = 0; k < length; k++)
+        count[at[k]] = (uint8_t)(seen[k] + (seen[k] < limit));
+}
+
+static void count_rows(const hv_rows *data, int64_t first, int64_t end, uint8_t *count)
+{
+    const int64_t spacing = data->rows / COUNTED_ROWS + 1;
+    const int32_t *column = data->column;
+    for (int64_t i = first; i < end; i++) {
+        const int limit = spacing == 1 || i % spacing == 0 ? UINT8_MAX : 2;
+        const int64_t stop = data->start[i + 1];
+        int64_t e = data->start[i];
+        for (; e + BATCH <= stop; e += BATCH)
+            count_batch(column + e, BATCH, limit, count);
+        for (; e < stop; e++)
+            count_batch(column + e, 1, limit, count);
+    }
+}
+
+/* For each column 0, 1, or a number up to 255 that grows with the rows that have it. */
+static uint8_t *count_columns(hv_numbering *self)
+{
+    const hv_rows *data = &self->data;
+    const int64_t columns = data->columns;
+    const int parts = hv_useful_threads(data, columns / 8);
+    uint8_t *count = HV_TAKE(&self->arena, uint8_t, parts * (columns + 64));
+    if (!count)
+        return NULL;
+#pragma omp parallel for if (parts > 1)
+    for (int part = 0; part < parts; part++)
+        count_rows(data, hv_first_row(data, part, parts), hv_first_row(data, part + 1, parts),
+                   count + part * (columns + 64));
+    for (int part = 1; part < parts; part++) {
+        const uint8_t *more = count + part * (columns + 64);
+#pragma omp simd
+        for (int64_t j = 0; j < columns; j++) {
+            const uint8_t room = UINT8_MAX - count[j];
+            count[j] += more[j] < room ? more[j] : room;
+        }
+    }
+    return count;
+}
+
+static int64_t at_least(const uint8_t *count, int64_t columns, int least)
+{
+    int32_t total = 0;
+#pragma omp simd reduction(+ : total)
+    for (int64_t j = 0; j < columns; j++)
+        total += count[j] >= least;
+    return total;
+}
+
+/* Decides what to merge and how many panels to make. Returns the least count that has a variable.
+ */
+static int plan(const hv_linear_spec *spec, const hv_rows *data, const uint8_t *count,
+                bool may_merge, hv_columns *columns)
+{
+    const int64_t used = at_least(count, data->columns, 1);
+    const int64_t shared = at_least(count, data->columns, 2);
+    const bool pays = may_merge && used > FITS_16_BITS && used - shared > 2 * data->rows;
+    const bool empty = used == 0 && spec->constant == 0; /* a problem needs some variables */
+    columns->merged = !spec->keep_columns && (pays || empty);
+    columns->count = spec->keep_columns ? data->columns : columns->merged ? shared : used;
+    columns->rising = spec->keep_columns || columns->count <= FITS_LEVEL_1;
+    const int64_t panels = (columns->count + PANEL_WIDTH - 1) / PANEL_WIDTH;
+    const bool cut = spec->outputs == 1 && columns->count > FITS_16_BITS &&
+                     hv_entries(data) / panels >= LEAST_SEGMENT * data->rows;
+    columns->panels = cut ? panels : 1;
+    return spec->keep_columns ? 0 : columns->merged ? 2 : 1;
+}
+
+/* Gives the panels equal numbers of variables. */
+static void cut_panels(hv_numbering *self, const uint8_t *count, int least, hv_columns *columns)
+{
+    int64_t column = 0, variable = 0;
+    for (int64_t p = 1; p < columns->panels; p++) {
+        columns->first[p] = columns->count * p / columns->panels;
+        while (variable < columns->first[p]) {
+            const int64_t step = columns->first[p] - variable;
+            variable += at_least(count + column, step, least);
+            column += step;
+        }
+        self->boundary[p] = column;
+    }
+    columns->first[columns->panels] = columns->count;
+    self->boundary[columns->panels] = self->data.columns;
+}
+
+/* A stable counting sort of a panel's columns by falling count. */
+static void sort_panel(hv_numbering *self, const uint8_t *count, int least, int64_t p,
+                       hv_columns *columns)
+{
+    const int64_t first = self->boundary[p], end = self->boundary[p + 1];
+    const int32_t width = (int32_t)(columns->first[p + 1] - columns->first[p]);
+    const int cap = columns->rising ? least : UINT8_MAX;
+    int32_t next[UINT8_MAX + 1] = {0};
+    for (int64_t j = first; j < end; j++)
+        next[count[j] < cap ? count[j] : cap]++;
+    for (int32_t key = cap, place = 0; key >= 0; key--) {
+        const int32_t size = key >= least ? next[key] : 0;
+        next[key] = place;
+        place += size;
+    }
+    int32_t *original = columns->original + columns->first[p];
+    int32_t nowhere = 0;
+    for (int64_t j = first; j < end; j++) {
+        const int key = count[j] < cap ? count[j] : cap;
+        const int32_t place = next[key];
+        next[key] += key >= least;
+        self->index[j] = place;
+        *(place < width ? original + place : &nowhere) = (int32_t)j;
+    }
+}
+
+hv_status hv_number_columns(const hv_linear_spec *spec, bool may_merge, hv_arena *arena,
+                            hv_columns *columns, hv_numbering *numbering)
+{
+    *numbering = (hv_numbering){.data = spec->data};
+    const bool mostly_unused =
+        !spec->keep_columns && spec->data.columns / 32 > hv_entries(&spec->data);
+    const int32_t *old_number = mostly_unused ? squeeze(numbering) : NULL;
+    const uint8_t *count = numbering->arena.failed ? NULL : count_columns(numbering);
+    if (!count)
+        return HV_ERROR_MEMORY;
+    const int least = plan(spec, &numbering->data, count, may_merge, columns);
+    columns->first = HV_TAKE(arena, int64_t, columns->panels + 1);
+    columns->original = HV_TAKE(arena, int32_t, columns->count);
+    numbering->boundary = HV_TAKE(&numbering->arena, int64_t, columns->panels + 1);
+    numbering->index = HV_TAKE(&numbering->arena, int32_t, numbering->data.columns);
+    if (arena->failed || numbering->arena.failed)
+        return HV_ERROR_MEMORY;
+    cut_panels(numbering, count, least, columns);
+#pragma omp parallel for schedule(dynamic) if (columns->panels > 1)
+    for (int64_t p = 0; p < columns->panels; p++)
+        sort_panel(numbering, count, least, p, columns);
+    for (int64_t j = 0; old_number && j < columns->count; j++)
+        columns->original[j] = old_number[columns->original[j]];
+    return HV_OK;
+}

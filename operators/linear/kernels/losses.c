@@ -1,0 +1,232 @@
+/* The losses, compiled once for each set of instructions. They bring their own exp and log, free of
+ * branches and calls, so that the loops over rows become vector code. */
+#include "operators/linear/kernels/kernels.h"
+
+#include <math.h>
+
+#define SPECIALISED static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+
+/* log 2, in two parts such that small multiples of the first are exact. */
+static const double LOG_2_HIGH = 0x1.62e42feep-1, LOG_2_LOW = 0x1.a39ef35793c76p-33;
+
+/* exp x for x <= 0, as 2^k exp r with |r| <= log(2) / 2, from the Taylor series of exp r. */
+SPECIALISED double exp_negative(double x)
+{
+    static const double SERIES[] = {1. / 6227020800,
+                                    1. / 479001600,
+                                    1. / 39916800,
+                                    1. / 3628800,
+                                    1. / 362880,
+                                    1. / 40320,
+                                    1. / 5040,
+                                    1. / 720,
+                                    1. / 120,
+                                    1. / 24,
+                                    1. / 6,
+                                    1. / 2,
+                                    1,
+                                    1};
+    const double rounder = 0x1.8p52 + 1023; /* leaves k + 1023 in the lowest bits of a sum */
+    const double shifted = x * M_LOG2E + rounder;
+    const double k = shifted - rounder;
+    const double r = (x - k * LOG_2_HIGH) - k * LOG_2_LOW;
+    double sum = SERIES[0];
+    UNROLLED
+    for (int term = 1; term < 14; term++)
+        sum = sum * r + SERIES[term];
+    union {
+        double number;
+        uint64_t bits;
+    } power = {shifted};
+    power.bits <<= 52;
+    return x < -600 ? 0 : sum * power.number; /* far from the slow subnormal numbers */
+}
+
+/* log(1 + x) for 0 <= x <= 1, as 2 atanh s or log 2 + 2 atanh s, with |s| <= 0.18. */
+SPECIALISED double log_1_plus(double x)
+{
+    const bool halved = x > M_SQRT2 - 1;
+    const double s = (halved ? x - 1 : x) / (halved ? x + 3 : x + 2);
+    const double square = fabs(s) < 1e-100 ? 0 : s * s;
+    double sum = 2. / 21;
+    UNROLLED
+    for (int power = 19; power > 0; power -= 2)
+        sum = sum * square + 2. / power;
+    return (halved ? M_LN2 : 0) + s * sum;
+}
+
+/* max(0, x), which passes on a NaN. */
+SPECIALISED double positive_part(double x)
+{
+    return x < 0 ? 0 : x;
+}
+
+typedef struct {
+    double value, slope, curvature;
+} derivatives;
+
+typedef derivatives (*scalar_loss)(double z, double y, double insensitivity);
+
+SPECIALISED derivatives logistic(double z, double y, double insensitivity)
+{
+    (void)insensitivity;
+    const double odds = exp_negative(-fabs(z));
+    const double likelier = 1 / (1 + odds);
+    return (derivatives){positive_part(-y * z) + log_1_plus(odds),
+                         -y * (y * z > 0 ? odds * likelier : likelier), odds * likelier * likelier};
+}
+
+SPECIALISED derivatives squared_hinge(double z, double y, double insensitivity)
+{
+    (void)insensitivity;
+    const double gap = positive_part(1 - y * z);
+    return (derivatives){gap * gap, -2 * y * gap, gap > 0 ? 2 : 0};
+}
+
+SPECIALISED derivatives squared(double z, double y, double insensitivity)
+{
+    const double excess = fabs(z - y) - insensitivity;
+    const double gap = positive_part(excess);
+    return (derivatives){gap * gap / 2, z < y ? -gap : gap, excess >= 0 ? 1 : 0};
+}
+
+/* A row of no weight is left out, even if its loss is infinite. */
+SPECIALISED double weighted(double weight, double x)
+{
+    return weight == 0 ? 0 : weight * x;
+}
+
+/* Writes the slopes or the curvatures of a loss that takes each output by itself. */
+SPECIALISED double separable(scalar_loss loss, bool slopes, const hv_examples *rows,
+                             const double *z, double *out)
+{
+    const double insensitivity = rows->insensitivity;
+    const double *target = rows->target, *weight = rows->weight;
+    const int64_t count = rows->count, outputs = rows->outputs;
+    double sum = 0;
+    if (outputs == 1) {
+#pragma omp simd reduction(+ : sum)
+        for (int64_t i = 0; i < count; i++) {
+            const double margin = z[i];
+            const double value = loss(margin, target[i], insensitivity).value;
+            out[i] = weighted(weight[i], slopes ? loss(margin, target[i], insensitivity).slope
+                                                : loss(margin, target[i], insensitivity).curvature);
+            sum += weighted(weight[i], value);
+        }
+        return sum;
+    }
+    for (int64_t i = 0; i < count; i++, z += outputs, out += outputs) {
+        const int own = (int)target[i];
+        const double rest = weight[i];
+        const double positive = rest * (rows->positive_weight ? rows->positive_weight[own] : 1);
+#pragma omp simd reduction(+ : sum)
+        for (int k = 0; k < (int)outputs; k++) {
+            const double margin = z[k], y = k == own ? 1 : -1, factor = k == own ? positive : rest;
+            const double value = loss(margin, y, insensitivity).value;
+            out[k] = weighted(factor, slopes ? loss(margin, y, insensitivity).slope
+                                             : loss(margin, y, insensitivity).curvature);
+            sum += weighted(factor, value);
+        }
+    }
+    return sum;
+}
+
+static void separable_multiply(const hv_examples *rows, const double *curvature, double *u)
+{
+    const int64_t size = rows->count * rows->outputs;
+#pragma omp simd
+    for (int64_t i = 0; i < size; i++)
+        u[i] = weighted(curvature[i], u[i]);
+}
+
+#define SEPARABLE(loss)                                                                            \
+    static double loss##_slope(const hv_examples *rows, const double *z, double *out)              \
+    {                                                                                              \
+        return separable(loss, true, rows, z, out);                                                \
+    }                                                                                              \
+    static void loss##_curvature(const hv_examples *rows, const double *z, double *out)            \
+    {                                                                                              \
+        separable(loss, false, rows, z, out);                                                      \
+    }
+
+SEPARABLE(logistic)
+SEPARABLE(squared_hinge)
+SEPARABLE(squared)
+
+/* Writes the probabilities p = exp z / sum(exp z), and returns the loss -log p_y. */
+static double softmax(const hv_examples *rows, const double *z, double *p)
+{
+    const int64_t outputs = rows->outputs, size = rows->count * outputs;
+    double loss = 0;
+    for (int64_t i = 0; i < rows->count; i++) {
+        const double *margin = z + i * outputs;
+        double largest = margin[0];
+        for (int64_t k = 1; k < outputs; k++)
+            largest = margin[k] > largest ? margin[k] : largest;
+        loss += weighted(rows->weight[i], largest - margin[(int64_t)rows->target[i]]);
+        for (int64_t k = 0; k < outputs; k++)
+            p[i * outputs + k] = weighted(rows->weight[i] != 0, margin[k] - largest);
+    }
+#pragma omp simd
+    for (int64_t k = 0; k < size; k++)
+        p[k] = exp_negative(p[k]);
+    for (int64_t i = 0; i < rows->count; i++, p += outputs) {
+        double sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (int64_t k = 0; k < outputs; k++)
+            sum += p[k];
+        const double inverse = 1 / sum;
+        for (int64_t k = 0; k < outputs; k++)
+            p[k] *= inverse;
+        loss += rows->weight[i] * log(sum);
+    }
+    return loss;
+}
+
+static double softmax_slope(const hv_examples *rows, const double *z, double *out)
+{
+    const double loss = softmax(rows, z, out);
+    for (int64_t i = 0; i < rows->count; i++, out += rows->outputs) {
+        const double weight = rows->weight[i];
+        out[(int64_t)rows->target[i]] -= 1;
+        for (int64_t k = 0; k < rows->outputs; k++)
+            out[k] *= weight;
+    }
+    return loss;
+}
+
+static void softmax_curvature(const hv_examples *rows, const double *z, double *out)
+{
+    softmax(rows, z, out);
+}
+
+/* The second derivatives are diag(p) - p p'. */
+static void softmax_multiply(const hv_examples *rows, const double *p, double *u)
+{
+    const int64_t outputs = rows->outputs;
+    for (int64_t i = 0; i < rows->count; i++, p += outputs, u += outputs) {
+        const double weight = rows->weight[i];
+        double mean = 0;
+#pragma omp simd reduction(+ : mean)
+        for (int64_t k = 0; k < outputs; k++)
+            mean += p[k] * u[k];
+#pragma omp simd
+        for (int64_t k = 0; k < outputs; k++)
+            u[k] = weighted(weight, p[k] * (u[k] - mean));
+    }
+}
+
+static void softmax_diagonal(const hv_examples *rows, const double *p, double *out)
+{
+    for (int64_t i = 0; i < rows->count; i++)
+        for (int64_t k = i * rows->outputs; k < (i + 1) * rows->outputs; k++)
+            out[k] = rows->weight[i] * p[k] * (1 - p[k]);
+}
+
+const hv_loss HV_LOSSES[] = {
+    [HV_LOSS_LOGISTIC] = {logistic_slope, logistic_curvature, separable_multiply},
+    [HV_LOSS_SQUARED_HINGE] = {squared_hinge_slope, squared_hinge_curvature, separable_multiply},
+    [HV_LOSS_SQUARED] = {squared_slope, squared_curvature, separable_multiply},
+    [HV_LOSS_SOFTMAX] = {softmax_slope, softmax_curvature, softmax_multiply, softmax_diagonal},
+};

@@ -1,0 +1,419 @@
+/* The loops over rows, compiled once for each set of instructions and each precision HV_BITS.
+ *
+ * Sparse rows are read with plain loads. Hardware gathers are slower than those on many processors
+ * (three times, under Intel's microcode against Downfall). Each chunk does all its loads before
+ * any store, since a virtual machine often forbids loads to pass stores of unknown address. */
+#include "operators/linear/kernels/kernels.h"
+
+#include <math.h>
+#include <string.h>
+
+#if defined(__AVX512F__)
+enum { WIDE_BYTES = 64, MEDIUM_BYTES = 32, TILE_ROWS = 8 };
+#elif defined(__AVX2__)
+enum { WIDE_BYTES = 32, MEDIUM_BYTES = 32, TILE_ROWS = 4 };
+#else
+enum { WIDE_BYTES = 16, MEDIUM_BYTES = 16, TILE_ROWS = 4 };
+#endif
+
+#if HV_BITS == 32
+typedef float real;
+#else
+typedef double real;
+#endif
+
+/* Vectors that may lie anywhere in an array of reals. */
+#define VECTOR(bytes) __attribute__((vector_size(bytes), aligned(sizeof(real)), may_alias))
+typedef real narrow VECTOR(16);
+typedef real medium VECTOR(MEDIUM_BYTES);
+typedef real wide VECTOR(WIDE_BYTES);
+
+enum {
+    NARROW = 16 / sizeof(real),
+    MEDIUM = MEDIUM_BYTES / sizeof(real),
+    WIDE = WIDE_BYTES / sizeof(real),
+    LINE = HV_LINE / sizeof(real),
+    GROUP = 4,          /* vectors of outputs that are kept in registers */
+    BYTES_AHEAD = 2048, /* how far prefetches run ahead along the values */
+    ROWS_AHEAD = 6,     /* the same, where rows lie apart */
+    COLUMNS_AHEAD = 12  /* and for the rows of W, with many outputs */
+};
+
+/* Every caller gets its own copy, with the constant arguments folded in. */
+#define SPECIALISED static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+
+/* Single precision takes numbers scaled to at most 1, and drops those that would underflow. */
+SPECIALISED real narrowed(double x)
+{
+    return sizeof(real) < sizeof(double) && fabs(x) < 1e-28 ? 0 : (real)x;
+}
+
+/* The address may lie past the end of the array. */
+SPECIALISED void prefetch(const void *array, int64_t bytes)
+{
+    __builtin_prefetch((const void *)((uintptr_t)array + bytes)); // NOLINT(performance-*)
+}
+
+static void load(const hv_block *block, int64_t count, double scale, const double *x, void *local)
+{
+    const int64_t run = block->outputs == block->stride ? count * block->outputs : block->outputs;
+    for (real *to = local; to < (real *)local + count * block->stride; x += run) {
+#pragma omp simd
+        for (int64_t k = 0; k < run; k++)
+            to[k] = narrowed(scale * x[k]);
+        to += run;
+        for (int64_t k = block->outputs; k < block->stride; k++)
+            *to++ = 0;
+    }
+}
+
+static void drain(const hv_block *block, int64_t count, double scale, const void *local,
+                  double *out)
+{
+    const int64_t run = block->outputs == block->stride ? count * block->outputs : block->outputs;
+    const real *from = local;
+    for (const double *end = out + count * block->outputs; out < end; out += run) {
+#pragma omp simd
+        for (int64_t k = 0; k < run; k++)
+            out[k] += scale * from[k];
+        from += run + block->stride - block->outputs;
+    }
+}
+
+typedef struct {
+    hv_index_kind kind;
+    const char *index;
+    const real *value;
+    int64_t length;
+} row;
+
+SPECIALISED int64_t index_bytes(hv_index_kind kind)
+{
+    return kind == HV_INDEX_16 ? 2 : kind == HV_INDEX_32 ? 4 : 0;
+}
+
+SPECIALISED row row_at(const hv_panel *panel, hv_index_kind kind, int64_t i)
+{
+    const hv_segment *segment = panel->segment + i;
+    return (row){kind, (const char *)panel->index + index_bytes(kind) * segment->slot,
+                 segment->value, segment[1].slot - segment->slot};
+}
+
+/* The row without its first slots. */
+SPECIALISED row skip(row a, int64_t slots)
+{
+    return (row){a.kind, a.index + index_bytes(a.kind) * slots, a.value + slots, a.length - slots};
+}
+
+/* The processor cannot guess where the values of a later row begin. */
+SPECIALISED void prefetch_row(const hv_panel *panel, int64_t i, int64_t end)
+{
+    if (!panel->scattered || i + ROWS_AHEAD >= end)
+        return;
+    UNROLLED
+    for (int64_t line = 0; line < 6; line++)
+        prefetch(panel->segment[i + ROWS_AHEAD].value, line * HV_LINE);
+}
+
+SPECIALISED void read_chunk(row a, bool scattered, int64_t *column)
+{
+    prefetch(a.value, scattered ? 6 * HV_LINE : BYTES_AHEAD);
+    UNROLLED
+    for (int k = 0; k < HV_CHUNK; k++)
+        column[k] = hv_index_at(a.kind, a.index, k);
+}
+
+SPECIALISED narrow pick(const real *x, const int64_t *column)
+{
+#if HV_BITS == 32
+    return (narrow){x[column[0]], x[column[1]], x[column[2]], x[column[3]]};
+#else
+    return (narrow){x[column[0]], x[column[1]]};
+#endif
+}
+
+SPECIALISED real sparse_dot(row a, bool scattered, const real *x)
+{
+    narrow sum[2] = {{0}};
+    for (const real *end = a.value + a.length; a.value < end; a = skip(a, HV_CHUNK)) {
+        int64_t column[HV_CHUNK];
+        read_chunk(a, scattered, column);
+        UNROLLED
+        for (int k = 0; k < HV_CHUNK; k += NARROW)
+            sum[k / NARROW % 2] += *(const narrow *)(a.value + k) * pick(x, column + k);
+    }
+    const narrow total = sum[0] + sum[1];
+    return NARROW == 2 ? total[0] + total[1]
+                       : (total[0] + total[1]) + (total[NARROW - 2] + total[NARROW - 1]);
+}
+
+/* sum += u a, in four instructions a slot. It takes five if the compiler sees that `from` is `sum`,
+ * and shares the addresses, or if it may fold the loads into the arithmetic. */
+SPECIALISED void sparse_update(row a, bool scattered, real u, bool squares, real *sum)
+{
+    const volatile real *from = sum;
+    __asm__("" : "+r"(from));
+    for (const real *end = a.value + a.length; a.value < end; a = skip(a, HV_CHUNK)) {
+        int64_t column[HV_CHUNK];
+        real updated[HV_CHUNK];
+        read_chunk(a, scattered, column);
+        UNROLLED
+        for (int k = 0; k < HV_CHUNK; k++)
+            updated[k] = from[column[k]] + (squares ? u * a.value[k] : u) * a.value[k];
+        UNROLLED
+        for (int k = 0; k < HV_CHUNK; k++)
+            sum[column[k]] = updated[k];
+    }
+}
+
+SPECIALISED real dense_dot(row a, const real *x)
+{
+    wide sum[2] = {{0}};
+    for (int64_t e = 0; e < a.length; e += HV_STRIP) {
+        UNROLLED
+        for (int k = 0; k < HV_STRIP; k += LINE)
+            prefetch(a.value + e + k, BYTES_AHEAD);
+        UNROLLED
+        for (int k = 0; k < HV_STRIP; k += WIDE)
+            sum[k / WIDE % 2] += *(const wide *)(a.value + e + k) * *(const wide *)(x + e + k);
+    }
+    real total = 0;
+    for (int k = 0; k < WIDE; k++)
+        total += sum[0][k] + sum[1][k];
+    return total;
+}
+
+SPECIALISED void dense_update(row a, real u, bool squares, real *sum)
+{
+    for (int64_t e = 0; e < a.length; e += WIDE) {
+        const wide value = *(const wide *)(a.value + e);
+        *(wide *)(sum + e) += squares ? u * value * value : u * value;
+    }
+}
+
+/* With many outputs an entry meets a row of W, of which `vectors` vectors are taken at a time. */
+
+SPECIALISED void prefetch_outputs(row a, int64_t e, int vectors, int64_t stride, const real *x)
+{
+    const real *later = x + hv_index_at(a.kind, a.index, e + COLUMNS_AHEAD) * stride;
+    UNROLLED
+    for (int64_t bytes = 0; bytes < (int64_t)vectors * MEDIUM_BYTES; bytes += HV_LINE)
+        prefetch(later, bytes);
+}
+
+SPECIALISED void dot_outputs(row a, int vectors, int64_t stride, const real *x, real *z)
+{
+    medium sum[GROUP] = {{0}};
+    for (int64_t e = 0; e < a.length; e++) {
+        const medium *weights = (const medium *)(x + hv_index_at(a.kind, a.index, e) * stride);
+        prefetch_outputs(a, e, vectors, stride, x);
+        UNROLLED
+        for (int k = 0; k < vectors; k++)
+            sum[k] += a.value[e] * weights[k];
+    }
+    memcpy(z, sum, sizeof sum);
+}
+
+SPECIALISED void update_outputs(row a, int vectors, int64_t stride, const real *u, bool squares,
+                                real *sum)
+{
+    medium factor[GROUP];
+    memcpy(factor, u, sizeof factor);
+    for (int64_t e = 0; e < a.length; e += 2) {
+        medium *sums[2];
+        UNROLLED
+        for (int pair = 0; pair < 2; pair++) {
+            sums[pair] = (medium *)(sum + hv_index_at(a.kind, a.index, e + pair) * stride);
+            prefetch_outputs(a, e + pair, vectors, stride, sum);
+        }
+        UNROLLED
+        for (int pair = 0; pair < 2; pair++) {
+            const real value = a.value[e + pair];
+            UNROLLED
+            for (int k = 0; k < vectors; k++)
+                sums[pair][k] += (squares ? value * value : value) * factor[k];
+        }
+    }
+}
+
+/* Calls `function(a, vectors, ...)` with a constant number of vectors, enough for `count`. */
+#define WITH_VECTORS(count, function, a, ...)                                                      \
+    ((count) <= MEDIUM       ? function(a, 1, __VA_ARGS__)                                         \
+     : (count) <= 2 * MEDIUM ? function(a, 2, __VA_ARGS__)                                         \
+     : (count) <= 3 * MEDIUM ? function(a, 3, __VA_ARGS__)                                         \
+                             : function(a, GROUP, __VA_ARGS__))
+
+enum { GROUPED = GROUP * MEDIUM };
+
+SPECIALISED void gather_outputs(const hv_block *block, row a, double scale, const real *x,
+                                double *z)
+{
+    for (int64_t first = 0; first < block->outputs; first += GROUPED) {
+        const int count =
+            block->outputs - first < GROUPED ? (int)(block->outputs - first) : GROUPED;
+        real dots[GROUPED];
+        WITH_VECTORS(count, dot_outputs, a, block->stride, x + first, dots);
+        for (int k = 0; k < count; k++)
+            z[first + k] += scale * dots[k];
+    }
+}
+
+SPECIALISED void scatter_outputs(const hv_block *block, row a, double scale, const double *u,
+                                 bool squares, real *sum)
+{
+    for (int64_t first = 0; first < block->outputs; first += GROUPED) {
+        const int count =
+            block->outputs - first < GROUPED ? (int)(block->outputs - first) : GROUPED;
+        real factors[GROUPED] = {0};
+        for (int k = 0; k < count; k++)
+            factors[k] = narrowed(scale * u[first + k]);
+        WITH_VECTORS(count, update_outputs, a, block->stride, factors, squares, sum + first);
+    }
+}
+
+SPECIALISED void gather_rows(const hv_block *block, hv_index_kind kind, double scale, const real *x,
+                             const double *wanted, double *z)
+{
+    const hv_block rows = *block;
+    const hv_panel panel = *block->panel;
+    for (int64_t i = rows.first; i < rows.end; i++, z += rows.outputs) {
+        const row a = row_at(&panel, kind, i);
+        prefetch_row(&panel, i, rows.end);
+        if (kind != HV_INDEX_NONE && rows.outputs > 1)
+            gather_outputs(&rows, a, scale, x, z);
+        else if (!wanted || wanted[i - rows.first] != 0)
+            *z += scale * (kind == HV_INDEX_NONE ? dense_dot(a, x)
+                           : panel.scattered     ? sparse_dot(a, true, x)
+                                                 : sparse_dot(a, false, x));
+    }
+}
+
+SPECIALISED void scatter_rows(const hv_block *block, hv_index_kind kind, double scale,
+                              const double *u, bool squares, real *sum)
+{
+    const hv_block rows = *block;
+    const hv_panel panel = *block->panel;
+    for (int64_t i = rows.first; i < rows.end; i++, u += rows.outputs) {
+        const row a = row_at(&panel, kind, i);
+        const real factor = narrowed(scale * *u);
+        prefetch_row(&panel, i, rows.end);
+        if (kind != HV_INDEX_NONE && rows.outputs > 1)
+            scatter_outputs(&rows, a, scale, u, squares, sum);
+        else if (factor != 0 && kind == HV_INDEX_NONE)
+            dense_update(a, factor, squares, sum);
+        else if (factor != 0 && panel.scattered)
+            sparse_update(a, true, factor, squares, sum);
+        else if (factor != 0)
+            sparse_update(a, false, factor, squares, sum);
+    }
+}
+
+/* Calls `function(block, kind, ...)` with the panel's kind of index as a constant. */
+#define WITH_KIND(function, block, ...)                                                            \
+    ((block)->panel->kind == HV_INDEX_16   ? function(block, HV_INDEX_16, __VA_ARGS__)             \
+     : (block)->panel->kind == HV_INDEX_32 ? function(block, HV_INDEX_32, __VA_ARGS__)             \
+                                           : function(block, HV_INDEX_NONE, __VA_ARGS__))
+
+static void gather(const hv_block *block, double scale, const void *x, const double *wanted,
+                   double *z)
+{
+    WITH_KIND(gather_rows, block, scale, x, wanted, z);
+}
+
+static void scatter(const hv_block *block, double scale, const double *u, void *sum)
+{
+    WITH_KIND(scatter_rows, block, scale, u, false, sum);
+}
+
+static void scatter_squares(const hv_block *block, double scale, const double *u, void *sum)
+{
+    WITH_KIND(scatter_rows, block, scale, u, true, sum);
+}
+
+static void add_outer(const hv_panel *panel, int64_t i, double weight, bool rising, int64_t order,
+                      void *gram)
+{
+    const row a = row_at(panel, HV_INDEX_16, i);
+    for (int64_t e = 0; e < a.length; e++) {
+        const int64_t column = hv_index_at(a.kind, a.index, e);
+        if (column == panel->width)
+            break;
+        sparse_update(skip(a, rising ? e & -HV_CHUNK : 0), true, (real)weight * a.value[e], false,
+                      (real *)gram + column * order);
+    }
+}
+
+enum { STRIP_SIZE = HV_BATCH_ROWS * HV_STRIP };
+
+SPECIALISED real *in_batch(real *first, uint64_t column)
+{
+    return first + column / HV_STRIP * STRIP_SIZE + column % HV_STRIP;
+}
+
+static void expand(const hv_panel *panel, int64_t i, double factor, double constant,
+                   int64_t position, void *batch)
+{
+    real *first = (real *)batch + position * HV_STRIP;
+    for (int64_t column = 0; column <= panel->width; column += HV_STRIP)
+        memset(in_batch(first, column), 0, HV_STRIP * sizeof(real));
+    const row a = row_at(panel, HV_INDEX_16, i);
+    const double *value = panel->segment[i].value;
+    for (int64_t e = 0; e < a.length; e += HV_CHUNK) {
+        int64_t column[HV_CHUNK];
+        read_chunk(skip(a, e), true, column);
+        UNROLLED
+        for (int k = 0; k < HV_CHUNK; k++)
+            *in_batch(first, column[k]) = (real)(factor * value[e + k]);
+    }
+    *in_batch(first, panel->width) = (real)(factor * constant);
+}
+
+/* The part of a tile that fits in registers: TILE_ROWS by two vectors. */
+static void add_corner(const real *left, const real *right, int64_t count, int64_t order,
+                       double *gram)
+{
+    wide sum[TILE_ROWS][2] = {{{0}}};
+    for (int64_t i = 0; i < count * HV_STRIP; i += HV_STRIP) {
+        const wide *across = (const wide *)(right + i);
+        UNROLLED
+        for (int r = 0; r < TILE_ROWS; r++) {
+            sum[r][0] += left[i + r] * across[0];
+            sum[r][1] += left[i + r] * across[1];
+        }
+    }
+    real corner[TILE_ROWS][2 * WIDE];
+    UNROLLED
+    for (int r = 0; r < TILE_ROWS; r++) {
+        *(wide *)corner[r] = sum[r][0];
+        *(wide *)(corner[r] + WIDE) = sum[r][1];
+    }
+    for (int r = 0; r < TILE_ROWS; r++)
+#pragma omp simd
+        for (int k = 0; k < 2 * WIDE; k++)
+            gram[r * order + k] += corner[r][k];
+}
+
+static void add_tile(const void *batch, int64_t count, int64_t down, int64_t across, int64_t order,
+                     double *gram)
+{
+    const real *left = (const real *)batch + down * STRIP_SIZE;
+    const real *right = (const real *)batch + across * STRIP_SIZE;
+    double *tile = gram + (down * order + across) * HV_STRIP;
+    for (int column = 0; column < HV_STRIP; column += 2 * WIDE)
+        for (int r = 0; r < HV_STRIP; r += TILE_ROWS)
+            add_corner(left + r, right + column, count, order, tile + r * order + column);
+}
+
+const hv_kernels HV_KERNELS = {
+    .size = sizeof(real),
+    .lanes = WIDE,
+    .load = load,
+    .drain = drain,
+    .gather = gather,
+    .scatter = scatter,
+    .scatter_squares = scatter_squares,
+    .add_outer = add_outer,
+    .expand = expand,
+    .add_tile = add_tile,
+};

@@ -1,0 +1,53 @@
+/* The data as the kernels want it. Only the indices are made anew: the values stay where the caller
+ * has them, until a copy in single precision is asked for.
+ *
+ * The variables are those of the panels, then one for each row's merged columns if there are such,
+ * then the constant's. Each stands for one number per output. */
+#ifndef HV_LINEAR_LAYOUT_H
+#define HV_LINEAR_LAYOUT_H
+
+#include "operators/linear/columns.h"
+#include "operators/linear/kernels/kernels.h"
+
+/* The panels, with values in the precision of `kernels`. */
+typedef struct {
+    const hv_kernels *kernels;
+    hv_panel *panel;
+} hv_matrix;
+
+typedef struct {
+    hv_rows data;
+    int64_t outputs;
+    double constant;
+    hv_columns columns;
+    int64_t variables;
+
+    hv_matrix exact;
+    hv_matrix single;    /* has no panels before hv_layout_add_single */
+    double *merged_norm; /* for each row, or NULL */
+    int64_t *cut;        /* where each panel but the first begins in each row */
+    int64_t slots;
+
+    bool all_ones;
+    double largest_square, mean_square; /* of the rows' norms, with the constant */
+    hv_arena arena;
+} hv_layout;
+
+/* Release the layout's arena afterwards, even on failure. */
+hv_status hv_layout_build(hv_layout *layout, const hv_linear_spec *spec, hv_kernel_tables tables);
+
+hv_status hv_layout_add_single(hv_layout *layout);
+
+/* As hv_linear_pack and hv_linear_unpack. */
+void hv_layout_pack(const hv_layout *layout, const double *weights, double *x);
+void hv_layout_unpack(const hv_layout *layout, const double *x, double *weights);
+
+/* Zeroed memory that begins a cache line; NULL on failure. */
+void *hv_take_aligned(hv_arena *arena, int64_t count, size_t size);
+
+static inline int64_t hv_round_up(int64_t count, int64_t multiple)
+{
+    return (count + multiple - 1) / multiple * multiple;
+}
+
+#endif
