@@ -87,7 +87,7 @@ static hv_status evaluate_start(hv_run *run)
     run->epsilon = fmax(run->gradient_goal, EPSILON_FLOOR);
     run->progress.lowest_f = run->progress.f_mark = start->f;
     run->progress.largest_f = fabs(start->f);
-    run->progress.least_norm = start->gradient_norm;
+    run->progress.least_norm = run->progress.last_norm = start->gradient_norm;
     return HV_OK;
 }
 
@@ -140,7 +140,7 @@ static hv_status take_step(const hv_job *job, hv_run *run, int *hessian_failures
         if (run->stuck || rejections >= MAX_REJECTIONS)
             return give_reason(run);
         HV_TRY(hv_run_check_limits(run));
-        run->moved = rejections == 0;
+        run->moved = rejections == 0 || *hessian_failures > 0;
         hv_status status = job->method->step(job->self, run);
         *hessian_failures = status == HV_CANNOT_EVALUATE ? *hessian_failures + 1 : 0;
         if (*hessian_failures > MAX_HESSIAN_FAILURES)

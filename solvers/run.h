@@ -52,6 +52,7 @@ typedef struct {
         double largest_f;  /* in magnitude */
         double f_mark;     /* f when it last fell by more than rounding */
         double least_norm; /* the least gradient norm since then */
+        double last_norm;  /* the gradient norm before the last step */
         int idle_steps;    /* steps since either improved */
         int flat_steps;    /* steps in a row that showed no positive curvature */
         int trials;        /* points tried from run->current */

@@ -4,11 +4,21 @@
 
 #include <math.h>
 
+/* The forcing term is sqrt(|g| / |g_0|), within bounds. */
 static const double LOOSEST_FORCING = 0.5;
 static const double SHIFT_SLACK = 0.3;
 
+/* After a huge first gradient that would ask for needless digits. So a solve aims no further than
+ * this share of what the last step achieved. */
+static const double SHARE_OF_LAST_GAIN = 0.03;
+
 /* The next gradient is about the residual, so a residual much below the goal is wasted work. */
-static const double SHARE_OF_GOAL = 0.5;
+static const double SHARE_OF_GOAL = 0.8;
+
+/* Where a step costs several products besides its own, and the model is trustworthy, fewer and
+ * better steps pay; and a solve that would end near the goal goes all the way. */
+static const double LOOSEST_CONVEX_FORCING = 0.1;
+static const double NEAR_GOAL = 30;
 
 hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind)
 {
@@ -20,10 +30,20 @@ hv_inexactness hv_run_inexactness(const hv_run *run)
 {
     if (!isnan(run->settings.forcing))
         return (hv_inexactness){.forcing = run->settings.forcing};
-    const double progress = run->current.gradient_norm / run->first_gradient_norm;
-    return (hv_inexactness){.forcing = fmin(LOOSEST_FORCING, sqrt(progress)),
+    const double norm = run->current.gradient_norm;
+    const double forcing = sqrt(norm / run->first_gradient_norm);
+    const double enough = SHARE_OF_GOAL * run->gradient_goal;
+    if (run->problem->convex && run->problem->guess_length) {
+        const bool last =
+            forcing < 1 / NEAR_GOAL && forcing * norm < NEAR_GOAL * run->gradient_goal;
+        return (hv_inexactness){.forcing = last ? 0 : fmin(forcing, LOOSEST_CONVEX_FORCING),
+                                .enough = enough};
+    }
+    const double gain = fmin(norm / run->progress.last_norm, 1);
+    return (hv_inexactness){.forcing =
+                                fmin(fmax(forcing, SHARE_OF_LAST_GAIN * gain), LOOSEST_FORCING),
                             .slack = SHIFT_SLACK,
-                            .enough = SHARE_OF_GOAL * run->gradient_goal};
+                            .enough = enough};
 }
 
 hv_status hv_run_solve(hv_run *run, hv_rule rule, void *context, hv_inexactness inexactness)

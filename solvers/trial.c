@@ -177,6 +177,7 @@ hv_status hv_run_accept(hv_run *run, bool *accepted)
     }
     if (isinf(run->trial.f))
         return HV_OK;
+    run->progress.last_norm = run->current.gradient_norm;
     HV_TRY(remember_best(run));
     const hv_point previous = run->current;
     run->current = run->trial;

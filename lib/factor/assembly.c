@@ -12,7 +12,7 @@ enum { SMALL = 8, DENSE_SHARE = 4 };
 /* A stored entry, with its index and its place in the probing. */
 static const double BYTES_PER_SPARSE_ENTRY = 64;
 
-static bool is_dense(const hv_assembly *self, const hv_operator *op)
+bool hv_assembly_is_dense(const hv_assembly *self, const hv_operator *op)
 {
     if (op->entries || op->pattern)
         return !op->pattern;
@@ -23,8 +23,8 @@ static bool fits(hv_assembly *self, const hv_operator *op)
 {
     const double n = (double)op->n;
     const hv_pattern *pattern = op->pattern ? op->pattern : self->matrix.pattern;
-    const double bytes = is_dense(self, op) ? 2 * sizeof(double) * n * n
-                         : pattern          ? 2 * sizeof(double) * (double)pattern->start[op->n]
+    const double bytes = hv_assembly_is_dense(self, op) ? 2 * sizeof(double) * n * n
+                         : pattern ? 2 * sizeof(double) * (double)pattern->start[op->n]
                                    : BYTES_PER_SPARSE_ENTRY * n * (double)self->sample.length;
     self->megabytes = bytes / 1e6 > self->resources->factor_megabytes ? bytes / 1e6 : 0;
     return self->megabytes == 0;
@@ -61,7 +61,8 @@ hv_status hv_assembly_cost(hv_assembly *self, const hv_operator *op, double *pro
         *products = (double)self->colouring.count + 1;
     } else {
         const double n = (double)op->n;
-        *products = is_dense(self, op) ? n : fmin(2 * (double)self->sample.modulus + 1, n);
+        *products =
+            hv_assembly_is_dense(self, op) ? n : fmin(2 * (double)self->sample.modulus + 1, n);
     }
     return HV_OK;
 }
@@ -122,8 +123,8 @@ hv_status hv_assemble(hv_assembly *self, const hv_operator *op, double budget, b
     double *work = HV_NEW(double, op->entries ? op->positions.count : 2 * op->n);
     if (!work)
         return HV_ERROR_MEMORY;
-    const hv_status status = is_dense(self, op) ? assemble_dense(a, op, work)
-                             : op->entries      ? read_sparse_entries(a, op, work)
+    const hv_status status = hv_assembly_is_dense(self, op) ? assemble_dense(a, op, work)
+                             : op->entries                  ? read_sparse_entries(a, op, work)
                                            : assemble_sparse(self, op, budget, work, assembled);
     free(work);
     HV_TRY(status);

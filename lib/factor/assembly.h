@@ -19,6 +19,9 @@ typedef struct {
  * nothing is known yet, two or three products are spent to tell. */
 hv_status hv_assembly_cost(hv_assembly *self, const hv_operator *op, double *products);
 
+/* Whether the matrix is taken as full, once its cost has been asked. */
+bool hv_assembly_is_dense(const hv_assembly *self, const hv_operator *op);
+
 /* Fills self->matrix, if that can be done within `budget` products and the memory limit. A matrix
  * that rests on a pattern has been verified by a random product. */
 hv_status hv_assemble(hv_assembly *self, const hv_operator *op, double budget, bool *assembled);

@@ -269,12 +269,3 @@ const hv_method hv_method_hsodm = {
     .step = step,
     .release = release,
 };
-
-const hv_method hv_method_auto = {
-    .info = {"auto", "the default: hsodm"},
-    .options = OPTIONS,
-    .size = sizeof(hsodm),
-    .start = start,
-    .step = step,
-    .release = release,
-};

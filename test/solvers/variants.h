@@ -14,6 +14,7 @@ typedef struct {
 
 static const variant VARIANTS[] = {
     {"auto"},
+    {"auto assemble=off"},
     {"hsodm"},
     {"hsodm start=plain"},
     {"hsodm accuracy=exact step_rule=backtracking"},

@@ -1,0 +1,175 @@
+#include "solvers/methods/auto/region.h"
+
+#include "lib/error.h"
+#include "lib/factor/scaling.h"
+#include "lib/vector.h"
+
+#include <math.h>
+
+/* The spread of the sizes, in decades, from which they are used. A matrix can be factorised however
+ * it is scaled, and needs S only for the shape of the region. Krylov steps gain from less, so long
+ * as it is more than the scatter of the estimate. */
+static const double UNEVEN_MATRIX = 1;
+static const double UNEVEN_OPERATOR = 0.35;
+
+/* A size falls by at most this factor a step: curvature that passes through zero is no reason to
+ * open the region wide in that variable. */
+static const double SIZE_MEMORY = 0.5;
+
+hv_status hv_region_start(hv_region *self, int64_t n, double radius)
+{
+    self->n = n;
+    self->radius = radius;
+    self->last_step = HV_TAKE(&self->arena, double, n);
+    self->work = HV_TAKE(&self->arena, double, n);
+    return self->arena.failed ? HV_ERROR_MEMORY : HV_OK;
+}
+
+void hv_region_release(hv_region *self)
+{
+    hv_arena_release(&self->secant.arena);
+    hv_arena_release(&self->arena);
+}
+
+void hv_region_note_step(hv_region *self, const hv_step *step)
+{
+    hv_copy(self->n, step->d, self->last_step);
+    self->last_norm = step->norm;
+}
+
+static void remeasure(hv_region *self, double last_norm)
+{
+    if (self->last_norm > 0 && last_norm > 0 && isfinite(last_norm)) {
+        self->radius *= last_norm / self->last_norm;
+        self->last_norm = last_norm;
+    }
+}
+
+/* inverse(S) times the last step */
+static const double *scaled_last_step(hv_region *self)
+{
+    if (!self->scale)
+        return self->last_step;
+    for (int64_t i = 0; i < self->n; i++)
+        self->work[i] = self->last_step[i] / self->scale[i];
+    return self->work;
+}
+
+void hv_region_use_scale(hv_region *self)
+{
+    self->factor = NULL;
+    self->by_secant = false;
+    remeasure(self, hv_norm(self->n, scaled_last_step(self)));
+}
+
+void hv_region_use_factor(hv_region *self, hv_factored *factored)
+{
+    self->factor = factored->cholesky;
+    remeasure(self, sqrt(hv_quadratic_curvature(&factored->model, scaled_last_step(self))));
+}
+
+hv_status hv_region_use_secant(hv_region *self, double length, const double *change, bool wanted)
+{
+    hv_scale(self->n, length, self->last_step, self->work);
+    const double curvature = hv_dot(self->n, self->work, change);
+    if (curvature > 0)
+        HV_TRY(hv_secant_add(&self->secant, self->n, self->work, change, curvature));
+    self->by_secant = wanted && curvature > 0;
+    if (self->by_secant)
+        remeasure(self, sqrt(curvature) / length); /* the secant equation: M s = y */
+    else
+        hv_region_use_scale(self);
+    return HV_OK;
+}
+
+static hv_status allocate_sizes(hv_region *self)
+{
+    if (!self->size) {
+        self->size = HV_TAKE(&self->arena, double, self->n);
+        self->scale_storage = HV_TAKE(&self->arena, double, self->n);
+    }
+    return self->arena.failed ? HV_ERROR_MEMORY : HV_OK;
+}
+
+static void set_scale(hv_region *self, double uneven)
+{
+    /* A scaling in use is not dropped for a slight change. */
+    const bool wanted = hv_spread(self->n, self->size) > (self->scale ? uneven / 2 : uneven);
+    self->scale = wanted ? self->scale_storage : NULL;
+    if (!wanted)
+        return;
+    double least = INFINITY;
+    for (int64_t i = 0; i < self->n; i++)
+        least = self->size[i] > 0 && self->size[i] < least ? self->size[i] : least;
+    for (int64_t i = 0; i < self->n; i++)
+        self->scale[i] = 1 / sqrt(self->size[i] > 0 ? self->size[i] : least);
+}
+
+hv_status hv_region_scale_matrix(hv_region *self, hv_symmetric *a)
+{
+    HV_TRY(allocate_sizes(self));
+    double *fresh = self->scale_storage;
+    hv_copy(self->n, self->size, fresh);
+    hv_equilibrate(a, fresh, self->work);
+    for (int64_t i = 0; i < self->n; i++) {
+        const double floor = SIZE_MEMORY * self->size[i];
+        self->size[i] = fresh[i] > floor ? fresh[i] : floor;
+    }
+    set_scale(self, UNEVEN_MATRIX);
+    if (self->scale)
+        hv_symmetric_scale(a, self->scale);
+    return HV_OK;
+}
+
+hv_status hv_region_scale_operator(hv_region *self, const hv_operator *hessian, hv_random *random)
+{
+    HV_TRY(allocate_sizes(self));
+    double *fresh = self->work;
+    for (int64_t i = 0; i < self->n; i++)
+        fresh[i] = self->scale ? 1 / (self->scale[i] * self->scale[i]) : 1;
+    HV_TRY(hessian->diagonal ? hessian->diagonal(hessian->context, fresh)
+                             : hv_estimate_sizes(hessian, random, fresh));
+    if (!hv_is_finite(self->n, fresh))
+        return HV_OK;
+    for (int64_t i = 0; i < self->n; i++)
+        self->size[i] = fabs(fresh[i]);
+    set_scale(self, UNEVEN_OPERATOR);
+    return HV_OK;
+}
+
+void hv_region_apply_scale(const hv_region *self, const double *v, double *out)
+{
+    if (self->scale)
+        hv_multiply(self->n, self->scale, v, out);
+    else
+        hv_copy(self->n, v, out);
+}
+
+static hv_status apply(void *context, const double *v, double *out)
+{
+    return hv_operator_apply(((hv_region *)context)->hessian, v, out);
+}
+
+static hv_status precondition(void *context, const double *v, double *out)
+{
+    const hv_region *self = context;
+    if (self->by_secant) {
+        hv_secant_solve(&self->secant, self->n, self->scale, v, out);
+        return HV_OK;
+    }
+    hv_region_apply_scale(self, v, out);
+    if (self->factor)
+        HV_TRY(self->factor->solve(self->factor, out));
+    hv_region_apply_scale(self, out, out);
+    return HV_OK;
+}
+
+const hv_operator *hv_region_operator(hv_region *self, const hv_operator *hessian)
+{
+    if (!self->scale && !self->factor && !self->by_secant)
+        return hessian;
+    self->hessian = hessian;
+    self->preconditioned =
+        (hv_operator){.n = self->n, .context = self, .apply = apply, .precondition = precondition};
+    return &self->preconditioned;
+}
