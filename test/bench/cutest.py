@@ -161,8 +161,9 @@ def recorded_peers(problems: list[str], arguments: argparse.Namespace) -> Table:
         }
 
     def as_run(row: dict[str, str]) -> Run:
-        counts = [row[key] for key in ("iter", "nf", "ng", "nhv")]
-        norm = row["gnorm"] if row["solved"] == "1" else "nan"
+        solved = row["solved"] == "1"
+        counts = [row[key] if solved else "0" for key in ("iter", "nf", "ng", "nhv")]
+        norm = row["gnorm"] if solved else "nan"
         return Run.parse([row["n"], "recorded", *counts, "0", "nan", norm, "0", "nan"])
 
     peers = {}

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+PAGE_LETTERS = 115
 INK = "#7a828e"
 COLOURS = ["#2f81f7", "#e8710a", "#2da44e", "#e5484d", "#a371f7", "#12a5b8", "#b8960c", "#db61a2"]
 
@@ -16,6 +17,8 @@ STYLE = {
     "font.size": 10,
     "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
     "axes.titlesize": 10,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -46,7 +49,8 @@ def set_ticks(axis: Any, ticks: Sequence[float]) -> None:
 def save(figure: Any, path: Path) -> None:
     """Adds the first panel's legend below."""
     lines, labels = figure.axes[0].get_legend_handles_labels()
-    columns = max(1, 100 // (max(map(len, labels)) + 8))
+    widths = [len(label) + 8 for label in labels]
+    columns = len(labels) if sum(widths) <= PAGE_LETTERS else max(1, PAGE_LETTERS // max(widths))
     figure.legend(lines, labels, loc="outside lower center", ncols=columns)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, transparent=True, metadata={"Date": None, "Creator": None})
