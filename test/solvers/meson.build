@@ -1,4 +1,5 @@
 suites += [
+  'solvers/an2c',
   'solvers/cases',
   'solvers/hsodm_adaptive',
   'solvers/hsodm_homotopy',
