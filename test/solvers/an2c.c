@@ -16,6 +16,7 @@ static const char *const NAMES[] = {"an2ce", "an2cer", "an2cku", "an2ckyu"};
 typedef struct {
     variant which;
     double kappa_c, theta, kappa_a, kappa_b;
+    double reach; /* (1 + kappa_theta) / varsigma1 */
     double sigma;
     int size; /* of the Krylov space, which a refusal keeps */
     int regular, indefinite, too_long, convex, shifted, curved, mixed, refused, kept, lowered;
@@ -33,9 +34,9 @@ static bool reg_step(reference *r, const dense_model *model, double *s)
     const double g = hv_norm(N, model->g);
     const double shift = sqrt(r->kappa_a * r->sigma * g);
     dense_step(model, shift, s);
-    int *branch = dense_lowest(model) <= -shift                               ? &r->indefinite
-                  : hv_norm(N, s) > 4 * sqrt(g / (r->kappa_a * r->sigma)) ? &r->too_long
-                                                                              : &r->regular;
+    int *branch = dense_lowest(model) <= -shift                                  ? &r->indefinite
+                  : hv_norm(N, s) > r->reach * sqrt(g / (r->kappa_a * r->sigma)) ? &r->too_long
+                                                                                 : &r->regular;
     ++*branch;
     return branch == &r->regular;
 }
@@ -162,8 +163,8 @@ static void compare(reference *r, dense_model model, const char *options)
         const bool doubled = k >= 3 && doublings > 0 && curvature(&local, x) <= 0;
         hv_add(N, seen->x[k - 1], doubled ? exp2(doublings) : 1, x, x);
         hv_axpy(N, -1, seen->x[k], x);
-        ck_assert_msg(hv_norm(N, x) <= 1e-3 * seen->iteration[k].step_norm, "%s: step %d is off by %g",
-                      words, k, hv_norm(N, x));
+        ck_assert_msg(hv_norm(N, x) <= 1e-3 * seen->iteration[k].step_norm,
+                      "%s: step %d is off by %g", words, k, hv_norm(N, x));
     }
     ck_assert_int_eq(seen->result.rejected_steps, r->refused - refused);
     hv_problem_free(problem);
@@ -176,11 +177,13 @@ START_TEST(iterates_are_the_papers)
     for (int k = 0; k < 2 * 2 * 3 * SEEDS; k++) {
         /* The paper's constants, and others that make its rare branches common. */
         const bool rare = k % 2;
-        const char *const others[] = {"kappa_c=1.5", "kappa_c=1.5 kappa_a=2",
+        const char *const others[] = {"kappa_c=1.5",
+                                      "kappa_c=1.5 kappa_a=2 kappa_theta=0.08 varsigma1=0.9",
                                       "kappa_c=1.5 kappa_b=1.01 theta=0.25"};
         r.kappa_c = rare ? 1.5 : krylov ? 3 : 1000;
         r.theta = !krylov ? 1 : rare ? 0.25 : 0.5;
         r.kappa_a = rare ? 2 : 100;
+        r.reach = rare ? 1.2 : 4;
         r.kappa_b = rare ? 1.01 : 50;
         r.sigma = k / 2 % 2 ? 1e-3 : 0.75;
         compare(&r, dense_random(k / 4 % 3, N, k), rare ? others[krylov ? 2 : _i] : "");
@@ -260,7 +263,8 @@ START_TEST(a_preconditioner_stands_in_for_the_identity)
     hv_problem *problem = dense_problem(&model);
     problem->precondition = inverse_diagonal;
     double x[N] = {0};
-    const trace *seen = solve_traced(_i ? "an2ckyu lengthen=off" : "an2cku lengthen=off", problem, x);
+    const trace *seen =
+        solve_traced(_i ? "an2ckyu lengthen=off" : "an2cku lengthen=off", problem, x);
     ck_assert(seen->result.outcome == HV_CONVERGED && seen->iteration[1].products == 1);
     for (int i = 0; i < N; i++)
         assert_near(seen->x[1][i] * pow(3, i), -0.1 / (1 + sqrt(0.1 * sqrt(N))), 1e-12);
