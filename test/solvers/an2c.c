@@ -146,7 +146,7 @@ static void advance(reference *r, hv_problem *problem, const dense_model *whole,
 static void compare(reference *r, dense_model model, const char *options)
 {
     char words[256];
-    hv_format(words, sizeof words, "%s preset=paper gtol=1e-4 second_order=off sigma=%g %s",
+    hv_format(words, sizeof words, "%s preset=paper gtol=1e-4 second_order=off sigma=%.17g %s",
               NAMES[r->which], r->sigma, options);
     hv_problem *problem = dense_problem(&model);
     double x[N] = {0};
@@ -185,11 +185,15 @@ START_TEST(iterates_are_the_papers)
         r.kappa_a = rare ? 2 : 100;
         r.reach = rare ? 1.2 : 4;
         r.kappa_b = rare ? 1.01 : 50;
-        r.sigma = k / 2 % 2 ? 1e-3 : 0.75;
+        r.sigma = (k / 2 % 2 ? 1e-3 : 0.75) * pow(2, floor(k / 12.0));
         compare(&r, dense_random(k / 4 % 3, N, k), rare ? others[krylov ? 2 : _i] : "");
     }
     ck_assert(r.shifted && r.curved && r.refused && r.kept && r.lowered);
-    ck_assert(_i == AN2CER ? r.regular && r.indefinite && r.too_long : r.convex);
+    if (_i == AN2CER)
+        ck_assert_msg(r.regular && r.indefinite && r.too_long, "%d, %d, %d", r.regular,
+                      r.indefinite, r.too_long);
+    else
+        ck_assert_int_gt(r.convex, 0);
     ck_assert(_i != AN2CKYU || (r.mixed > 0 && r.mixed < r.curved));
 }
 END_TEST
