@@ -5,6 +5,7 @@
 #include "lib/threads.h"
 #include "models/libsvm.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -64,8 +65,8 @@ static int64_t capacity_for(int64_t needed, const hv_read_progress *progress)
 {
     const double expected = 1.1 * (double)progress->total_bytes / (double)(progress->bytes + 1);
     const double most = needed < (1 << 20) ? 512 : 2;
-    const double factor = progress->total_bytes < 0 || expected > most ? most : expected;
-    return (int64_t)((double)needed * (factor > 1.1 ? factor : 1.1));
+    const double factor = progress->total_bytes < 0 ? 2 : fmax(1.1, fmin(expected, most));
+    return (int64_t)((double)needed * factor);
 }
 
 static hv_status append(hv_table *table, job *own)
