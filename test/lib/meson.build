@@ -1,5 +1,6 @@
 suites += [
   'lib/backend',
+  'lib/capped_cg',
   'lib/eigen',
   'lib/leftmost',
   'lib/oracle',

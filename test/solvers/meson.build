@@ -1,6 +1,8 @@
 suites += [
   'solvers/an2c',
   'solvers/cases',
+  'solvers/cubic',
+  'solvers/newton_cg',
   'solvers/hsodm_adaptive',
   'solvers/hsodm_homotopy',
   'solvers/regularized_newton',
