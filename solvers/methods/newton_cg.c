@@ -13,7 +13,8 @@
  * - gamma has next to no floor. The paper's 10 is a floor under the shift, and costs the fast local
  *   convergence wherever H has smaller eigenvalues.
  * - The search is not given up, since values are cheaper than another run of CG. gamma then
- *   follows the length that was taken.
+ *   follows the length that was taken, and shortens a step along negative curvature even where it
+ *   is above 1: the paper's length needs dozens of halvings on a badly scaled problem.
  * - CG also ends at the driver's forcing term, and a step that passes whole is doubled while f
  *   falls. */
 #include "lib/error.h"
@@ -114,7 +115,7 @@ static line_rule rule_for_solution(const newton_cg *self, const hv_step *step, b
                        fmin(1, 2 * (1 - self->eta) * self->beta * sqrt(unit / step->norm) / 3)};
 }
 
-/* Gives d the length max(1, 1 / gamma) |d'Hd| / |d|^2; then (23) and (24). */
+/* Gives d the length |d'Hd| / |d|^2 / min(1, gamma); then (23) and (24). */
 static line_rule rule_for_curvature(const newton_cg *self, hv_run *run)
 {
     hv_step *step = &run->step;
@@ -154,6 +155,7 @@ static hv_status line_search(const newton_cg *self, hv_run *run, line_rule rule,
     return HV_OK;
 }
 
+/* r sigma_t after a failure, and the next sigma_0 after a success. */
 static double next_gamma(const newton_cg *self, const hv_run *run, bool accepted)
 {
     if (!accepted)

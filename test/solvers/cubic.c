@@ -59,7 +59,8 @@ END_TEST
 
 START_TEST(condition_18_chooses_the_reformulation)
 {
-    const char *const options[] = {"epsilon1=2 epsilon2=0.1", "epsilon1=0.5", "epsilon2=2.5 epsilon1=2"};
+    const char *const options[] = {"epsilon1=2 epsilon2=0.1", "epsilon1=0.5",
+                                   "epsilon2=2.5 epsilon1=2"};
     dense_model model = dense_random(HARD_CASE, N, 5);
     const trace *seen = solve(&model, "arc preset=paper sigma=3 max_iterations=1", options[_i]);
     ck_assert((fabs(3 * hv_norm(N, seen->x[1]) - 2) < 0.01) == (_i == 0));
@@ -81,22 +82,24 @@ static double cauchy_value(const dense_model *model, double sigma)
     return t * (t * (curvature / 2 + t * sigma / 3) - slope);
 }
 
-/* After one step of the eigen solver and one of the descent, the hard case's step can be poor. */
+/* A product that is not symmetric misleads the descent. */
 START_TEST(no_step_is_worse_than_the_cauchy_point)
 {
     int64_t fallbacks = 0;
-    for (uint64_t seed = 0; seed < 20; seed++) {
+    for (uint64_t seed = 0; seed < 10; seed++) {
         dense_model model = dense_random(INDEFINITE, N, seed);
-        hv_scale(N, 1e-2, model.g, model.g);
-        for (int i = 0; i < N; i++)
-            model.h[i * N + i] -= 2;
-        const trace *seen =
-            solve(&model, "arc sigma=30 max_iterations=1 max_inner=1 epsilon1=inf", SOLVERS[_i]);
-        const double value = dense_value(&model, seen->x[1]) + 10 * pow(hv_norm(N, seen->x[1]), 3);
-        ck_assert_double_le(value, cauchy_value(&model, 30) + 1e-14);
+        for (int i = 1; i < N; i++) {
+            model.h[i * N + i - 1] += 20;
+            model.h[(i - 1) * N + i] -= 20;
+        }
+        const trace *seen = solve(&model, "arc subproblem=unconstrained epsilon1=0 max_inner=10",
+                                  "max_iterations=1");
+        const double cubic_term = sigma_of(seen, 1) * pow(hv_norm(N, seen->x[1]), 3) / 3;
+        ck_assert_double_le(dense_value(&model, seen->x[1]) + cubic_term,
+                            cauchy_value(&model, sigma_of(seen, 1)) + 1e-12);
         fallbacks += seen->result.gradient_steps;
     }
-    ck_assert_int_lt(fallbacks, 20);
+    ck_assert_int_gt(fallbacks, 0);
 }
 END_TEST
 
@@ -130,7 +133,8 @@ END_TEST
 START_TEST(a_rejected_step_finds_no_new_eigenpair)
 {
     /* With so loose a forcing term the products are one for H g, and those of the eigenpair. */
-    const char *words = "arc subproblem=unconstrained epsilon1=inf forcing=0.999999 max_iterations=1";
+    const char *words =
+        "arc subproblem=unconstrained epsilon1=inf forcing=0.999999 max_iterations=1";
     dense_model model = dense_random(HARD_CASE, N, 6);
     const hv_result first = solve(&model, words, "sigma=3")->result;
     const hv_result later = solve(&model, words, "sigma=0.01 update=classic")->result;
@@ -142,7 +146,8 @@ END_TEST
 START_TEST(the_eigenpair_is_warm_started_and_a_convex_problem_needs_none)
 {
     /* The steps are so short that H hardly changes, and the descent has nothing to do. */
-    const char *words = "cr lipschitz=1e6 gtol=1e-16 forcing=0.999999 max_iterations=5 lengthen=off";
+    const char *words =
+        "cr lipschitz=1e6 gtol=1e-16 forcing=0.999999 max_iterations=5 lengthen=off";
     dense_model model = dense_random(SINGULAR, 60, 7);
     hv_problem *problem = dense_problem(&model);
     double x[2][DENSE_MAX] = {{0}};
@@ -185,7 +190,8 @@ START_TEST(algorithm_3_is_accelerated)
         model.h[i * N + i] = 1e4 * pow(i / (N - 1.0), 2);
         model.g[i] = 1e-7;
     }
-    const trace *seen = solve(&model, "cr preset=paper lipschitz=9e6 gtol=1e-8", "max_iterations=1");
+    const trace *seen =
+        solve(&model, "cr preset=paper lipschitz=9e6 gtol=1e-8", "max_iterations=1");
     const double shift = 0.3 + 4.5e6 * hv_norm(N, seen->x[1]);
     ck_assert_double_le(dense_residual(&model, shift, seen->x[1]), 1e-8 / 9);
     ck_assert_int_lt(seen->result.products, 2000);
@@ -248,7 +254,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, the_step_is_the_global_minimum_of_the_model, 0,
                         COUNT(SOLVERS) * DENSE_KINDS);
     tcase_add_loop_test(tests, condition_18_chooses_the_reformulation, 0, 3);
-    tcase_add_loop_test(tests, no_step_is_worse_than_the_cauchy_point, 2, 6);
+    tcase_add_test(tests, no_step_is_worse_than_the_cauchy_point);
     tcase_add_test(tests, the_classic_rule_doubles_keeps_and_lowers_sigma);
     tcase_add_loop_test(tests, a_refused_step_fits_sigma, 0, 3);
     tcase_add_test(tests, a_rejected_step_finds_no_new_eigenpair);

@@ -102,6 +102,16 @@ START_TEST(a_solution_search_is_bounded_by_21)
 }
 END_TEST
 
+/* The same function: the tuned search goes on from |d| = 500 to 500 / 2^9, and gamma then rises. */
+START_TEST(a_full_search_raises_gamma_afterwards)
+{
+    const trace *seen = solve_scalar("newton-cg gamma=1 max_iterations=2", 0, 1);
+    ck_assert_int_eq(seen->result.rejected_steps, 0);
+    assert_near(seen->x[1][0], -500.0 / 512, 1e-12);
+    assert_near(seen->iteration[2].shift, 2 * sqrt(10 * 1e-6), 1e-15);
+}
+END_TEST
+
 /* |d| is about 1e-6, and far below sqrt(epsilon / gamma) / 6. */
 START_TEST(a_short_solution_must_end_the_solve)
 {
@@ -172,6 +182,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, negative_curvature_sets_the_length, 0, 3);
     tcase_add_loop_test(tests, a_curvature_search_is_bounded_by_23, 0, 3);
     tcase_add_test(tests, a_solution_search_is_bounded_by_21);
+    tcase_add_test(tests, a_full_search_raises_gamma_afterwards);
     tcase_add_test(tests, a_short_solution_must_end_the_solve);
     tcase_add_loop_test(tests, a_saddle_is_left_by_the_papers_step, 0, 2);
     tcase_add_loop_test(tests, a_preconditioner_saves_products, 0, 2);
