@@ -20,6 +20,18 @@ double hv_random_weight(int64_t n, double tolerance)
     return fmin(sqrt((double)n * fmax(tolerance, DBL_EPSILON)), 1);
 }
 
+/* Bisection on T costs as much a row as a hundred variables of a product, so a long basis is
+ * looked at less often, for a sixteenth more products at the worst. */
+static hv_status grow(hv_lanczos *basis)
+{
+    const double size = basis->t.size;
+    const double goal = size + floor(size * fmin(1.0 / 16, 100 / (double)basis->op->n));
+    do
+        HV_TRY(hv_lanczos_grow(basis));
+    while (basis->t.size < goal && !basis->exhausted);
+    return HV_OK;
+}
+
 static hv_status leftmost_by_lanczos(hv_lanczos *basis, const hv_operator *op,
                                      hv_eigen_tolerance tolerance, hv_eigenpair *pair)
 {
@@ -28,7 +40,7 @@ static hv_status leftmost_by_lanczos(hv_lanczos *basis, const hv_operator *op,
     if (basis->exhausted)
         return HV_CANNOT_EVALUATE;
     do {
-        HV_TRY(hv_lanczos_grow(basis));
+        HV_TRY(grow(basis));
         double *y = t->vector[0];
         pair->value = hv_tridiagonal_leftmost(t, y);
         pair->norm = t->norm;

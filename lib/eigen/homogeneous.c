@@ -6,7 +6,7 @@
 #include <math.h>
 
 static const double WEIGHT_OVER_TOLERANCE = 10;
-static const double LARGEST_WEIGHT = 0.1;
+static const double LARGEST_WEIGHT = 0.01;
 
 static hv_status apply(void *context, const double *in, double *out)
 {

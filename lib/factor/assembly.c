@@ -14,9 +14,9 @@ static const double BYTES_PER_SPARSE_ENTRY = 64;
 
 bool hv_assembly_is_dense(const hv_assembly *self, const hv_operator *op)
 {
-    if (op->entries || op->pattern)
+    if (op->entries)
         return !op->pattern;
-    return !self->matrix.pattern && (op->n <= SMALL || self->sample.length * DENSE_SHARE > op->n);
+    return self->sample.length * DENSE_SHARE > op->n || (op->n <= SMALL && !op->pattern);
 }
 
 static bool fits(hv_assembly *self, const hv_operator *op)
@@ -35,7 +35,8 @@ static bool fits(hv_assembly *self, const hv_operator *op)
 static hv_status adopt_pattern(hv_assembly *self, const hv_operator *op)
 {
     const hv_pattern *held = self->matrix.pattern;
-    if (!op->pattern || (held && (!op->entries || hv_pattern_equal(held, op->pattern))))
+    if (!op->pattern || hv_assembly_is_dense(self, op) ||
+        (held && (!op->entries || hv_pattern_equal(held, op->pattern))))
         return HV_OK;
     hv_pattern *copy = hv_pattern_copy(op->pattern, NULL);
     if (!copy)
@@ -84,6 +85,7 @@ static hv_status assemble_dense(hv_symmetric *a, const hv_operator *op, double *
         HV_TRY(hv_symmetric_reshape(a, n, NULL));
     if (op->entries)
         return op->entries(op->context, a->value);
+    hv_zero(n, unit);
     for (int64_t j = 0; j < n; j++) {
         unit[j] = 1;
         HV_TRY(hv_operator_apply(op, unit, a->value + j * n));
@@ -102,8 +104,15 @@ static hv_status assemble_sparse(hv_assembly *self, const hv_operator *op, doubl
         HV_TRY(hv_verify(op, &self->matrix, &self->resources->random, assembled));
         if (*assembled)
             return HV_OK;
-        /* The pattern has grown, as a rule by little. */
         budget -= (double)self->colouring.count + 1;
+        /* A pattern grows by little, as a rule; but a declared one may be plain wrong. */
+        if (self->sample.modulus == 0)
+            HV_TRY(hv_sample_columns(op, &self->resources->random, &self->sample));
+        if (hv_assembly_is_dense(self, op)) {
+            hv_symmetric_release(&self->matrix);
+            *assembled = fits(self, op) && (double)op->n <= budget;
+            return *assembled ? assemble_dense(&self->matrix, op, work) : HV_OK;
+        }
         modulus = 3;
     }
     HV_TRY(hv_probe(op, self->resources, modulus, budget, &self->matrix, assembled));

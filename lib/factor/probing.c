@@ -13,8 +13,9 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-enum { SAMPLES = 3, MAX_ROUNDS = 40 };
+enum { SAMPLES = 3, MAX_ROUNDS = 40, LONG_ROW = 16 /* times the mean */ };
 
 /* The relative error taken for a product, in which large terms may have cancelled. */
 static const double PRODUCT_ERROR = 1e-12;
@@ -146,6 +147,7 @@ typedef struct {
     int64_t *head;
     double *probe[2], *remainder[2], *magnitude;
     int64_t *unresolved; /* for each row, the classes of this round that held a mixture */
+    double spent;        /* products */
     bool full;           /* the memory limit has been reached */
     hv_arena arena;
 } peeling;
@@ -188,6 +190,7 @@ static hv_status take_products(peeling *self, int64_t first, int64_t p, int coun
         self->probe[1][first + k * p] = w * self->probe[0][first + k * p];
     }
     hv_zero(n, self->magnitude);
+    self->spent += count;
     for (int side = 0; side < count; side++) {
         HV_TRY(hv_operator_apply(self->op, self->probe[side], self->remainder[side]));
         for (int64_t j = first; j < n; j += p)
@@ -255,21 +258,48 @@ static bool is_coprime(int64_t p, const int64_t *others, int count)
     return true;
 }
 
-/* About as many classes as a typical unfinished row has unknown entries, which is two or three for
- * each mixture. Columns that met modulo the last numbers part modulo one coprime to them. */
-static int64_t next_modulus(peeling *self, const int64_t *used, int rounds, bool progress)
+typedef struct {
+    int64_t rows;     /* that held a mixture in this round */
+    int64_t mixtures; /* in all */
+} backlog;
+
+static int64_t list_length(const peeling *self, int64_t j)
 {
-    int64_t rows = 0;
-    int64_t mixtures = 0;
-    for (int64_t i = 0; i < self->op->n; i++) {
-        rows += self->unresolved[i] > 0;
-        mixtures += self->unresolved[i];
-        self->unresolved[i] = 0;
+    int64_t length = 0;
+    for (int64_t e = self->head[j]; e; e = self->entries[e].next)
+        length++;
+    return length;
+}
+
+/* By symmetry, one product with a unit vector settles a row. That pays for the last few, and for a
+ * long one, whose column spoils a class in every other row. */
+static hv_status settle_rows(peeling *self, int64_t p, double budget, backlog *left)
+{
+    const int64_t n = self->op->n;
+    const int64_t long_row = LONG_ROW * (1 + self->count / n);
+    *left = (backlog){0};
+    for (int64_t i = 0; i < n; i++) {
+        left->rows += self->unresolved[i] > 0;
+        left->mixtures += self->unresolved[i];
     }
-    const int64_t last = used[rounds - 1];
-    int64_t p = !progress ? 2 * last : rows > SAMPLES ? 1 + 3 * mixtures / (2 * rows) : 2;
-    const int recent = rounds < 2 ? rounds : 2;
-    while (!is_coprime(p, used + rounds - recent, recent))
+    for (int64_t i = 0; i < n && self->spent + 1 < budget; i++) {
+        const bool wanted =
+            self->unresolved[i] > 0 && (left->rows <= 2 * p || list_length(self, i) > long_row);
+        if (wanted)
+            HV_TRY(peel_class(self, i, n));
+    }
+    memset(self->unresolved, 0, (size_t)n * sizeof *self->unresolved);
+    return HV_OK;
+}
+
+/* About as many classes as an unfinished row has unknown entries, or twice as many as before if
+ * mixtures outnumbered finds. Columns that met modulo the last numbers part modulo a coprime one.
+ */
+static int64_t next_modulus(const int64_t *used, int rounds, backlog left, int64_t finds)
+{
+    int64_t p = 2 * finds < left.mixtures ? 2 * used[rounds - 1]
+                                          : 2 + 3 * left.mixtures / (2 * left.rows + 1);
+    while (!is_coprime(p, used, rounds))
         p++;
     return p;
 }
@@ -278,28 +308,24 @@ static hv_status peel(peeling *self, int64_t p, double budget, bool *found)
 {
     const int64_t n = self->op->n;
     int64_t used[MAX_ROUNDS];
-    double spent = 0;
-    for (int round = 0; round < MAX_ROUNDS; round++) {
+    for (int round = 0; round < MAX_ROUNDS && !*found && !self->full; round++) {
         /* One column at a time settles everything, and is no dearer by now. */
-        const bool last = spent + 4 * (double)p >= (double)n || round + 1 == MAX_ROUNDS;
-        p = last ? n : p;
-        spent += last ? (double)n : 2 * (double)p + 1;
-        if (spent > budget)
+        const bool last = self->spent + 4 * (double)p >= (double)n || round + 1 == MAX_ROUNDS;
+        p = used[round] = last ? n : p;
+        if (self->spent + (last ? (double)n : 2 * (double)p + 1) > budget)
             break;
         const int64_t known = self->count;
         for (int64_t first = 0; first < p && !self->full; first++)
             HV_TRY(peel_class(self, first, p));
-        *found = last && !self->full;
-        if (!last && !self->full)
-            HV_TRY(is_complete(self, found));
-        if (*found || self->full)
+        *found = last;
+        if (last)
             break;
-        used[round] = p;
-        int64_t mixtures = 0;
-        for (int64_t i = 0; i < n; i++)
-            mixtures += self->unresolved[i];
-        p = next_modulus(self, used, round + 1, 2 * (self->count - known) > mixtures);
+        backlog left;
+        HV_TRY(settle_rows(self, p, budget, &left));
+        HV_TRY(is_complete(self, found));
+        p = next_modulus(used, round + 1, left, self->count - known);
     }
+    *found = *found && !self->full;
     return HV_OK;
 }
 

@@ -34,6 +34,7 @@
 static const double DELTA_PER_GRADIENT = 1e-2;
 static const double WOLFE_FLATNESS = 0.2;
 static const double SECULAR_ACCURACY = 1e-12;
+static const double LEAST_SKEW = 1e-8; /* keeps the random part above rounding */
 static const double UNIT_RANGE = 1e100;
 
 typedef struct {
@@ -139,7 +140,10 @@ static hv_status solve_by_eigen_step(hsodm *self, hv_run *run, subproblem *sub)
         fmax(sub->inexactness.forcing, sub->inexactness.enough / run->current.gradient_norm);
     const double border = gradient_norm / self->unit;
     const hv_eigen_tolerance tolerance = {forcing * border, sub->inexactness.slack, true};
-    const double weight = hv_skew_weight(fmax(forcing, 1e-8) * border, self->norm + border);
+    /* Algorithm 3's loose tolerance can pass the start itself, which must then be a small step. */
+    const double finest =
+        self->accuracy == ABSOLUTE ? fmin(tolerance.absolute, run->epsilon) : tolerance.absolute;
+    const double weight = hv_skew_weight(fmax(finest, LEAST_SKEW * border), self->norm + border);
 
     hv_eigenpair *pair = &self->pair;
     const hv_operator matrix = hv_homogeneous_operator(&model);

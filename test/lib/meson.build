@@ -1,4 +1,5 @@
 suites += [
+  'lib/assembly',
   'lib/backend',
   'lib/capped_cg',
   'lib/eigen',

@@ -1,10 +1,13 @@
 suites += [
   'solvers/an2c',
+  'solvers/auto',
   'solvers/cases',
   'solvers/cubic',
-  'solvers/newton_cg',
+  'solvers/hsodm',
   'solvers/hsodm_adaptive',
   'solvers/hsodm_homotopy',
+  'solvers/newton_cg',
   'solvers/regularized_newton',
+  'solvers/solver',
   'solvers/trust_region',
 ]

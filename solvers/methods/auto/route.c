@@ -17,10 +17,10 @@ static const double SHORT_SOLVE = 3;  /* no assembled step costs less */
 static const double CHEAP = 12;       /* below this, trying Krylov steps cannot save much */
 static const double AFFORDABLE = 100; /* worth paying at the start, for a badly scaled problem */
 
-/* The probing may overrun its estimate by this factor. After a failure the wait for the next try
- * grows faster than its budget, so that failures take a vanishing share. */
+/* The probing may overrun its estimate by this factor, and by twice as much after each failure.
+ * Krylov steps must first spend a multiple of all that the failures have. */
 static const double OVERRUN = 6;
-static const double RELUCTANCE = 6;
+static const double RELUCTANCE = 2;
 
 /* A factor that costs fewer Lanczos steps than this is made at once. */
 static const double FEW_STEPS = 30;
@@ -107,11 +107,15 @@ static hv_status use_matrix(hv_route *self, hv_run *run)
 static hv_status assemble(hv_route *self, hv_run *run)
 {
     const double budget = ldexp(OVERRUN * (self->price.next + CHEAP), self->failures);
+    const int64_t products = run->result->products;
     bool assembled = false;
     HV_TRY(hv_assemble(&self->assembly, self->hessian, budget, &assembled));
     if (!assembled) {
+        const int64_t wasted = run->result->products - products;
         self->failures++;
-        return HV_OK;
+        self->wasted += (double)wasted + self->price.next;
+        self->first_product += wasted;
+        return update_price(self, run);
     }
     self->ever_assembled = true;
     self->regret = 0;
@@ -154,8 +158,7 @@ static double patience(const hv_route *self)
 {
     if (!may_assemble(self))
         return INFINITY;
-    return fmax(usual_products(self),
-                pow(RELUCTANCE, self->failures) * self->price.next - self->regret);
+    return fmax(usual_products(self), self->price.next + RELUCTANCE * self->wasted - self->regret);
 }
 
 static hv_status solve_by_products(hv_route *self, hv_run *run)

@@ -31,6 +31,7 @@ typedef struct {
     int64_t first_product; /* the count when this iterate's basis was started */
     double regret;         /* products spent beyond what assembled steps would have */
     int failures;          /* of assembly */
+    double wasted;         /* products, on those */
     int64_t fresh_steps;   /* Krylov steps since the last assembly */
     int64_t backoff, wait; /* iterates to assemble before Krylov steps are tried again */
     double long_solves;    /* products in long solves since the scale was last estimated */

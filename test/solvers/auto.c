@@ -1,0 +1,265 @@
+/* The default method's choices, on a family of functions whose minimum is known:
+ *
+ *     f(x) = sum_i phi(u_i - u_{i - reach}) + weight phi(u_i) + coupling (sum u)^2 / 2n,
+ *
+ * where u_i = grading^(i / n) x_i - 1 and phi(t) = t^2 / 2 + t^4 / 4. It is convex, and zero at
+ * u = 0. A small weight makes it ill-conditioned, and any coupling makes its Hessian dense. */
+#include "lib/step/secant.h"
+#include "lib/vector.h"
+#include "test/support/solve.h"
+#include "test/support/suite.h"
+
+#include <string.h>
+
+enum { N = 1000, MAX_REACH = 12 };
+
+typedef struct {
+    double weight, grading, coupling;
+    int reach; /* every distance up to this one is joined */
+    bool declare, differences, explicit_hessian;
+    double x[N];
+
+    double scale[N];
+    const double *at;
+    hv_operator *hessian;
+} chain;
+
+/* The gradient if v is NULL, and otherwise the product with v. Returns the value. */
+static double derive(const chain *c, const double *x, const double *v, double *out)
+{
+    double u[N];
+    double w[N];
+    double f = 0;
+    double total[2] = {0};
+    for (int i = 0; i < N; i++) {
+        total[0] += u[i] = c->scale[i] * x[i] - 1;
+        total[1] += w[i] = v ? c->scale[i] * v[i] : 0;
+    }
+    for (int i = 0; i < N; i++)
+        out[i] = c->coupling * total[v != NULL] / N;
+    for (int i = 0; i < N; i++)
+        for (int j = i; j >= 0 && j >= i - c->reach; j--) {
+            const double weight = j == i ? c->weight : 1;
+            const double t = j == i ? u[i] : u[i] - u[j];
+            const double term = v ? (1 + 3 * t * t) * (j == i ? w[i] : w[i] - w[j]) : t + t * t * t;
+            f += weight * t * t * (2 + t * t) / 4;
+            out[i] += weight * term;
+            out[j] -= j == i ? 0 : term;
+        }
+    hv_multiply(N, c->scale, out, out);
+    return f + c->coupling * total[0] * total[0] / (2 * N);
+}
+
+static hv_status objective(void *user, const double *x, double *f, double *g)
+{
+    double unused[N];
+    const double value = derive(user, x, NULL, g ? g : unused);
+    if (f)
+        *f = value;
+    return HV_OK;
+}
+
+static hv_status product(void *user, const double *x, const double *v, double *out)
+{
+    derive(user, x, v, out);
+    return HV_OK;
+}
+
+static hv_status apply(void *user, const double *v, double *out)
+{
+    return product(user, ((chain *)user)->at, v, out);
+}
+
+/* For reach 1 and no grading: the diagonal, then the subdiagonal. */
+static hv_status entries(void *user, double *out)
+{
+    const chain *c = user;
+    for (int i = 0; i < N; i++)
+        out[i] = c->weight * (1 + 3 * pow(c->at[i] - 1, 2));
+    for (int i = 1; i < N; i++) {
+        out[N + i - 1] = -(1 + 3 * pow(c->at[i] - c->at[i - 1], 2));
+        out[i] -= out[N + i - 1];
+        out[i - 1] -= out[N + i - 1];
+    }
+    return HV_OK;
+}
+
+static hv_status hessian(void *user, const double *x, const hv_operator **op)
+{
+    chain *c = user;
+    c->at = x;
+    *op = c->hessian;
+    return HV_OK;
+}
+
+static hv_problem *make_problem(chain *c)
+{
+    int64_t row[2 * N];
+    int64_t column[2 * N];
+    for (int k = 0; k < 2 * N - 1; k++) {
+        row[k] = k < N ? k : k - N + 1;
+        column[k] = k % N;
+    }
+    hv_problem *problem = hv_problem_create(N, objective, c->differences ? NULL : product, c, NULL);
+    if (c->declare)
+        assert_ok(hv_problem_set_pattern(problem, 2 * N - 1, row, column, NULL));
+    if (c->explicit_hessian) {
+        c->hessian = hv_operator_create(N, apply, c, NULL);
+        assert_ok(hv_operator_set_pattern(c->hessian, 2 * N - 1, row, column, NULL));
+        hv_operator_set_entries(c->hessian, entries);
+        hv_problem_set_hessian(problem, hessian);
+    }
+    return problem;
+}
+
+static hv_result solve(chain *c, const char *options)
+{
+    for (int i = 0; i < N; i++) {
+        c->scale[i] = pow(c->grading > 0 ? c->grading : 1, (double)i / N);
+        c->x[i] = (2 + sin(i) + sin(i / 50.0)) / c->scale[i];
+    }
+    hv_problem *problem = make_problem(c);
+    hv_solver *solver = make_solver("auto second_order=off gtol=1e-8");
+    set_options(solver, options);
+    assert_ok(hv_solve(solver, problem, c->x, NULL));
+    const hv_result result = *hv_solver_result(solver);
+    ck_assert_msg(result.outcome == HV_CONVERGED, "%s: %s", options, result.message);
+    for (int i = 0; i < N; i++)
+        assert_near(c->scale[i] * c->x[i], 1, 2e-8 / c->weight);
+    hv_solver_free(solver);
+    hv_problem_free(problem);
+    hv_operator_free(c->hessian);
+    return result;
+}
+
+START_TEST(an_easy_problem_pays_nothing_for_a_pattern)
+{
+    chain c = {.weight = 1000, .reach = 1};
+    const hv_result result = solve(&c, "");
+    ck_assert_int_eq(result.factorizations, 0);
+    ck_assert_int_le(result.products, solve(&c, "assemble=off quasi_newton=off").products + 3);
+}
+END_TEST
+
+START_TEST(a_hard_sparse_problem_is_assembled)
+{
+    chain c = {.weight = 1e-5, .reach = 2, .differences = _i};
+    const hv_result result = solve(&c, "");
+    ck_assert_int_lt(5 * result.products, solve(&c, "assemble=off").products);
+#ifdef HV_HAVE_CHOLMOD
+    ck_assert_int_gt(result.factor_steps, 0);
+#endif
+}
+END_TEST
+
+START_TEST(a_dense_problem_loses_three_products_at_most)
+{
+    chain c = {.weight = 0.01, .reach = 1, .coupling = 1};
+    const hv_result result = solve(&c, "quasi_newton=off");
+    ck_assert_int_eq(result.factorizations, 0);
+    ck_assert_int_le(result.products, solve(&c, "assemble=off quasi_newton=off").products + 3);
+}
+END_TEST
+
+START_TEST(what_is_declared_is_used_at_once)
+{
+    chain c = {.weight = 1e-5, .reach = 1, .declare = _i == 0, .explicit_hessian = _i == 1};
+    const hv_result result = solve(&c, "");
+    ck_assert_int_eq(result.products, c.declare ? 4 * result.iterations : 0);
+#ifdef HV_HAVE_CHOLMOD
+    ck_assert_int_eq(result.factor_steps, result.iterations);
+#endif
+}
+END_TEST
+
+START_TEST(a_wrong_pattern_is_mended_or_given_up)
+{
+    chain c = {.weight = 0.01, .reach = _i ? 1 : 3, .coupling = _i, .declare = true};
+    const hv_result result = solve(&c, "");
+    ck_assert_int_le(result.products, 2 * solve(&c, "assemble=off").products);
+}
+END_TEST
+
+START_TEST(a_factor_past_the_memory_limit_is_done_without)
+{
+    chain c = {.weight = 1e-3, .reach = 1, .declare = true};
+    const hv_result result = solve(&c, _i ? "factor_megabytes=0.06" : "factor_megabytes=0");
+    ck_assert_int_eq(result.factorizations, 0);
+    /* The matrix alone takes 0.048 MB. */
+    ck_assert((result.products == 4 * result.iterations) == _i);
+}
+END_TEST
+
+START_TEST(graded_variables_cost_little_more)
+{
+    chain even = {.weight = 0.1, .reach = 1, .coupling = _i * 0.1};
+    chain graded = even;
+    graded.grading = 1e4;
+    /* A dense Hessian's sizes are only estimated, so it is held against no scaling at all. */
+    const int64_t products = solve(&graded, "").products;
+    if (_i)
+        ck_assert_int_le(10 * products, solve(&graded, "scale=off").products);
+    else
+        ck_assert_int_le(products, 3 * solve(&even, "").products);
+}
+END_TEST
+
+#ifdef HV_HAVE_CHOLMOD
+START_TEST(an_old_factor_saves_assemblies)
+{
+    chain c = {.weight = 1e-4, .reach = MAX_REACH};
+    const hv_result with = solve(&c, "");
+    const hv_result without = solve(&c, "recycle=off");
+    ck_assert(with.products < without.products && with.factor_steps < without.factor_steps);
+}
+END_TEST
+#endif
+
+START_TEST(a_run_repeats_to_the_bit)
+{
+    chain first = {.weight = 1e-4, .reach = 5, .grading = 100};
+    chain second = first;
+    ck_assert_int_eq(solve(&first, "").products, solve(&second, "").products);
+    ck_assert_mem_eq(first.x, second.x, sizeof first.x);
+}
+END_TEST
+
+/* With conjugate steps on a quadratic, BFGS keeps every secant equation that it holds. */
+START_TEST(secant_pairs_invert_a_quadratic)
+{
+    enum { ORDER = HV_SECANT_PAIRS + 2 };
+    dense_model model = dense_random(DEFINITE, ORDER, 1);
+    double values[ORDER];
+    dense_eigen(ORDER, model.h, values);
+    hv_secant secant = {0};
+    double y[ORDER][ORDER];
+    for (int64_t k = 0; k < ORDER; k++) {
+        hv_scale(ORDER, values[k], model.h + k * ORDER, y[k]);
+        assert_ok(hv_secant_add(&secant, ORDER, model.h + k * ORDER, y[k], values[k]));
+    }
+    for (int k = 0; k < ORDER; k++) {
+        double s[ORDER];
+        hv_secant_solve(&secant, ORDER, NULL, y[k], s);
+        const double factor = k < 2 ? values[k] / values[ORDER - 1] : 1;
+        for (int i = 0; i < ORDER; i++)
+            assert_near(s[i], factor * model.h[k * ORDER + i], 1e-13);
+    }
+    hv_arena_release(&secant.arena);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_test(tests, an_easy_problem_pays_nothing_for_a_pattern);
+    tcase_add_loop_test(tests, a_hard_sparse_problem_is_assembled, 0, 2);
+    tcase_add_test(tests, a_dense_problem_loses_three_products_at_most);
+    tcase_add_loop_test(tests, what_is_declared_is_used_at_once, 0, 2);
+    tcase_add_loop_test(tests, a_wrong_pattern_is_mended_or_given_up, 0, 2);
+    tcase_add_loop_test(tests, a_factor_past_the_memory_limit_is_done_without, 0, 2);
+    tcase_add_loop_test(tests, graded_variables_cost_little_more, 0, 2);
+#ifdef HV_HAVE_CHOLMOD
+    tcase_add_test(tests, an_old_factor_saves_assemblies);
+#endif
+    tcase_add_test(tests, a_run_repeats_to_the_bit);
+    tcase_add_test(tests, secant_pairs_invert_a_quadratic);
+}
