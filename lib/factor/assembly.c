@@ -6,7 +6,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Up to this order, or with rows more than 1 / DENSE_SHARE full, a pattern is not worth seeking. */
+/* Up to this order, or with rows more than 1 / DENSE_SHARE full, a pattern is not worth seeking.
+ * Nor is one worth keeping if it saves less than half the products. */
 enum { SMALL = 8, DENSE_SHARE = 4 };
 
 /* A stored entry, with its index and its place in the probing. */
@@ -16,7 +17,9 @@ bool hv_assembly_is_dense(const hv_assembly *self, const hv_operator *op)
 {
     if (op->entries)
         return !op->pattern;
-    return self->sample.length * DENSE_SHARE > op->n || (op->n <= SMALL && !op->pattern);
+    if (op->n <= SMALL)
+        return !op->pattern;
+    return self->sample.length * DENSE_SHARE > op->n || 2 * self->colouring.count > op->n;
 }
 
 static bool fits(hv_assembly *self, const hv_operator *op)
@@ -54,17 +57,17 @@ hv_status hv_assembly_cost(hv_assembly *self, const hv_operator *op, double *pro
     if (!fits(self, op))
         return HV_OK;
     HV_TRY(adopt_pattern(self, op));
-    if (op->entries) {
+    if (!op->entries && self->matrix.pattern && self->colouring.count == 0)
+        HV_TRY(hv_colour(self->matrix.pattern, &self->colouring));
+    const double n = (double)op->n;
+    if (op->entries)
         *products = op->product_flops > 0 ? op->entries_flops / op->product_flops : 1;
-    } else if (self->matrix.pattern) {
-        if (self->colouring.count == 0)
-            HV_TRY(hv_colour(self->matrix.pattern, &self->colouring));
+    else if (hv_assembly_is_dense(self, op))
+        *products = fits(self, op) ? n : INFINITY;
+    else if (self->matrix.pattern)
         *products = (double)self->colouring.count + 1;
-    } else {
-        const double n = (double)op->n;
-        *products =
-            hv_assembly_is_dense(self, op) ? n : fmin(2 * (double)self->sample.modulus + 1, n);
-    }
+    else
+        *products = fmin(2 * (double)self->sample.modulus + 1, n);
     return HV_OK;
 }
 

@@ -35,6 +35,9 @@ static const double BOUNDARY_ACCURACY = 0.2;
 static const double UNEVEN_GRADIENT = 1;
 static const double FIRST_SCALE_INTERVAL = 20;
 
+/* A scaled Hessian is of order 1, so the first radius is then a share of the scaled gradient. */
+static const double FIRST_SCALED_STEP = 0.1;
+
 hv_status hv_route_start(hv_route *self, hv_run *run, double radius)
 {
     self->assembly.resources = self->factored.resources = &run->resources;
@@ -221,9 +224,16 @@ static hv_status begin(hv_route *self, hv_run *run)
     if (may_assemble(self) && (declared || uneven)) {
         HV_TRY(update_price(self, run));
         if (self->price.next <= (uneven ? AFFORDABLE : CHEAP))
-            return assemble(self, run);
+            HV_TRY(assemble(self, run));
     }
-    return uneven ? estimate_scale(self, run) : HV_OK;
+    if (uneven && self->way == HV_BY_PRODUCTS)
+        HV_TRY(estimate_scale(self, run));
+    hv_region *region = &self->region;
+    if (region->scale) {
+        hv_region_apply_scale(region, run->current.g, region->work);
+        region->radius = FIRST_SCALED_STEP * hv_norm(run->n, region->work);
+    }
+    return HV_OK;
 }
 
 static hv_status follow_assembled_step(hv_route *self, hv_run *run, bool has_newton_factor)
@@ -244,7 +254,7 @@ static hv_status choose_way(hv_route *self, hv_run *run)
     HV_TRY(hv_run_hessian(run, &self->hessian));
     const hv_operator *hessian = self->hessian;
     if (!hessian->precondition) {
-        if (run->result->iterations == 0)
+        if (self->region.last_norm == 0)
             HV_TRY(begin(self, run));
         else if (was_assembled)
             HV_TRY(follow_assembled_step(self, run, has_newton_factor));
