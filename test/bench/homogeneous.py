@@ -1,7 +1,7 @@
 """The experiments of the homogeneous framework paper, on LIBSVM files.
 
 `direction` is its Table 1: Krylov steps for one least-squares direction. `methods` and `warm-start`
-are its section 6.2: logistic regression to a gradient norm of 1e-8. All figures are counts.
+are its section 6.2: logistic regression to a gradient norm of 1e-8, with no preconditioner.
 """
 
 import argparse
@@ -44,7 +44,7 @@ def measure(*words: object) -> list[dict[str, Any]]:
 
 
 def solve(arguments: argparse.Namespace, path: Path, method: str) -> dict[str, Any]:
-    words = [*method.split(), "gtol=1e-8"]
+    words = [*method.split(), "gtol=1e-8", "precondition=off"]
     return measure("solve", path, arguments.l2, arguments.deviation, *words)[0]
 
 
