@@ -6,7 +6,7 @@ A benchmark is a module with a docstring, `add_arguments(parser)` and `run(argum
 import argparse
 import importlib
 
-BENCHMARKS: list[str] = ["cutest", "scale", "backends", "homogeneous"]
+BENCHMARKS: list[str] = ["cutest", "scale", "backends", "homogeneous", "papers"]
 DEFAULTS: list[str] = ["cutest"]
 
 
