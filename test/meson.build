@@ -29,5 +29,5 @@ foreach suite : suites
     dependencies: test_support,
     build_by_default: false,
   )
-  test(suite, program, timeout: 300)
+  test(suite, program, timeout: 300, env: ['OPENBLAS_NUM_THREADS=1', 'OMP_WAIT_POLICY=passive'])
 endforeach

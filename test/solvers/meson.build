@@ -11,3 +11,5 @@ suites += [
   'solvers/solver',
   'solvers/trust_region',
 ]
+
+executable('example_minimize', '../../docs/examples/minimize.c', dependencies: hvopt_dep)
