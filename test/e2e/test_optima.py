@@ -3,6 +3,7 @@
 import csv
 import json
 import lzma
+import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,7 +12,8 @@ from libsvm import result_of
 
 SMALL = ["a4a", "a9a", "german.numer", "heart_scale", "housing_scale", "letter", "mushrooms"]
 SMALL += ["svmguide1", "w4a", "w8a"]
-LARGE = ["imdb-unigram", "news20", "ng20-bigram"]
+LARGE = ["imdb-unigram", "ng20-bigram"]
+SLOW = ["news20"]
 GTOL = 1e-8
 
 
@@ -19,7 +21,7 @@ GTOL = 1e-8
 def optima(shared):
     with (shared / "data/optima.tsv").open() as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
-    assert {row["set"] for row in rows} == {*SMALL, *LARGE}
+    assert {row["set"] for row in rows} == {*SMALL, *LARGE, *SLOW}
     return rows
 
 
@@ -61,3 +63,9 @@ def test_small_sets(hvopt, shared, optima, name):
 @pytest.mark.parametrize("name", LARGE)
 def test_large_sets(hvopt, large_sets, optima, name):
     assert_optima(hvopt, optima, name, large_sets / name)
+
+
+@pytest.mark.skipif("HVOPT_SLOW" not in os.environ, reason="too slow for CI; set HVOPT_SLOW")
+@pytest.mark.parametrize("name", SLOW)
+def test_slow_sets(hvopt, shared, optima, name):
+    assert_optima(hvopt, optima, name, shared / f"data/{name}.xz")
