@@ -12,8 +12,8 @@
 #include <hvopt/base.h>
 #include <hvopt/check.h>
 #include <hvopt/collection.h>
-#include <hvopt/eigen.h>
 #include <hvopt/data.h>
+#include <hvopt/eigen.h>
 #include <hvopt/model.h>
 #include <hvopt/operator.h>
 #include <hvopt/problem.h>
