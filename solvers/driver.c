@@ -227,7 +227,9 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
                                 .error = error},
                   .iteration = {.step = "start"},
                   .started = hv_clock(),
-                  .stop = job->stop};
+                  .stop = job->stop,
+                  .poll = job->poll,
+                  .poll_user = job->poll_user};
     hv_status status = allocate_points(&run);
     if (status == HV_OK) {
         hv_copy(run.n, x, run.current.x);

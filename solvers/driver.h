@@ -11,6 +11,8 @@ typedef struct {
     hv_iteration_fn callback;
     void *user;
     atomic_bool *stop;
+    hv_poll_fn poll;
+    void *poll_user;
 } hv_job;
 
 /* Solves from x, and fills `result` and `gradient` (n numbers). `error` must not be NULL. */

@@ -15,7 +15,7 @@ static hv_status halt(hv_run *run, hv_outcome outcome)
 
 hv_status hv_run_check_limits(hv_run *run)
 {
-    if (atomic_load(run->stop))
+    if (atomic_load(run->stop) || (run->poll && run->poll(run->poll_user) != HV_OK))
         return halt(run, HV_STOPPED);
     if (isfinite(run->settings.max_seconds) &&
         hv_clock() - run->started >= run->settings.max_seconds)

@@ -60,6 +60,8 @@ typedef struct {
     hv_iteration iteration;
     double started;
     atomic_bool *stop;
+    hv_poll_fn poll;
+    void *poll_user;
 } hv_run;
 
 /* The problem, counted and within the limits (evaluation.c). */

@@ -19,6 +19,8 @@ struct hv_solver {
     const hv_method *method;
     hv_iteration_fn callback;
     void *user;
+    hv_poll_fn poll;
+    void *poll_user;
     atomic_bool stop;
     bool solving;
     bool has_result;
@@ -146,6 +148,12 @@ void hv_solver_set_callback(hv_solver *solver, hv_iteration_fn callback, void *u
     solver->user = user;
 }
 
+void hv_solver_set_poll(hv_solver *solver, hv_poll_fn poll, void *user)
+{
+    solver->poll = poll;
+    solver->poll_user = user;
+}
+
 void hv_solver_stop(hv_solver *solver)
 {
     atomic_store(&solver->stop, true);
@@ -166,7 +174,9 @@ static hv_status run_job(hv_solver *solver, hv_problem *problem, double *x, hv_e
                   .self = hv_allocate(1, solver->method->size),
                   .callback = solver->callback,
                   .user = solver->user,
-                  .stop = &solver->stop};
+                  .stop = &solver->stop,
+                  .poll = solver->poll,
+                  .poll_user = solver->poll_user};
     if (!job.self)
         return HV_ERROR_MEMORY;
     for (int64_t k = 0; k < solver->count; k++)

@@ -64,6 +64,10 @@ typedef struct {
 /* Anything but HV_OK ends the solve as HV_STOPPED. */
 typedef hv_status (*hv_iteration_fn)(void *user, const hv_iteration *iteration);
 
+/* Called often, on the caller's thread, so it should be quick. It ends the solve in the same way.
+ */
+typedef hv_status (*hv_poll_fn)(void *user);
+
 /* `method` is one of those that hv_method_at lists; NULL means "auto". */
 HV_API hv_solver *hv_solver_create(const char *method, hv_error *error);
 HV_API void hv_solver_free(hv_solver *solver);
@@ -80,6 +84,10 @@ HV_API hv_status hv_solver_get_number(const hv_solver *solver, const char *name,
                                       hv_error *error);
 
 HV_API void hv_solver_set_callback(hv_solver *solver, hv_iteration_fn callback, void *user);
+
+/* Has `poll` asked wherever hv_solver_stop would take effect, within a step too. It is for a host
+ * language that keeps the signal handlers to itself. */
+HV_API void hv_solver_set_poll(hv_solver *solver, hv_poll_fn poll, void *user);
 
 /* Minimises from x, and leaves the answer there. HV_OK means that there is an outcome, which need
  * not be HV_CONVERGED. After an error, x is the best point accepted before it. */

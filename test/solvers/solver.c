@@ -118,6 +118,27 @@ START_TEST(a_stop_ends_one_solve)
 }
 END_TEST
 
+static hv_status count_down(void *left)
+{
+    return --*(int *)left > 0 ? HV_OK : HV_GIVE_UP;
+}
+
+START_TEST(a_poll_stops_a_solve_within_a_step)
+{
+    dense_model model = dense_random(INDEFINITE, 10, 1);
+    hv_problem *problem = dense_problem(&model);
+    hv_solver *solver = make_solver("trust-region");
+    double x[10] = {0};
+    int left = 4;
+    hv_solver_set_poll(solver, count_down, &left);
+    assert_ok(hv_solve(solver, problem, x, NULL));
+    const hv_result *result = hv_solver_result(solver);
+    ck_assert(result->outcome == HV_STOPPED && result->iterations == 0 && left == 0);
+    hv_solver_free(solver);
+    hv_problem_free(problem);
+}
+END_TEST
+
 static hv_status negate(void *user, const double *x, const double *v, double *out)
 {
     (void)x;
@@ -165,5 +186,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, what_is_set_outlasts_the_preset);
     tcase_add_test(tests, every_default_is_valid_and_no_name_is_hidden);
     tcase_add_test(tests, a_stop_ends_one_solve);
+    tcase_add_test(tests, a_poll_stops_a_solve_within_a_step);
     tcase_add_loop_test(tests, misuse_is_an_error_and_not_an_outcome, 0, 4);
 }
