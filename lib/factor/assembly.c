@@ -50,7 +50,7 @@ static hv_status adopt_pattern(hv_assembly *self, const hv_operator *op)
 
 hv_status hv_assembly_cost(hv_assembly *self, const hv_operator *op, double *products)
 {
-    const bool unknown = !op->entries && !op->pattern && !self->matrix.value && op->n > SMALL;
+    const bool unknown = !op->entries && !op->pattern && !self->matrix.pattern && op->n > SMALL;
     if (unknown && self->sample.modulus == 0)
         HV_TRY(hv_sample_columns(op, &self->resources->random, &self->sample));
     *products = INFINITY;
