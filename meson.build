@@ -8,6 +8,7 @@ project(
 )
 
 cc = meson.get_compiler('c')
+wheel = get_option('wheel')
 
 add_project_arguments(
   '-D_GNU_SOURCE',
@@ -53,7 +54,8 @@ libhvopt = both_libraries(
   dependencies: dependencies,
   gnu_symbol_visibility: 'hidden',
   version: meson.project_version(),
-  install: true,
+  build_by_default: not wheel,
+  install: not wheel,
 )
 
 hvopt_dep = declare_dependency(link_with: libhvopt, include_directories: public_include)
@@ -63,6 +65,13 @@ hvopt_static_dep = declare_dependency(
   dependencies: dependencies,
 )
 meson.override_dependency('hvopt', hvopt_dep)
+
+if wheel or get_option('python') != ''
+  subdir('python/hvopt')
+endif
+if wheel
+  subdir_done()
+endif
 
 install_subdir('include/hvopt', install_dir: get_option('includedir'))
 import('pkgconfig').generate(

@@ -1,0 +1,61 @@
+"""The lowest eigenvalue of a symmetric operator."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from hvopt import _native
+from hvopt._convert import Array, as_operator, as_options, as_vector
+
+# Of the largest entry. It passes the rounding of single precision.
+ASYMMETRY = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenpair:
+    """The best pair that was found. Some eigenvalue lies within `residual` of `value`."""
+
+    value: float
+    vector: Array  # of unit length
+    converged: bool  # residual <= tol * norm
+    residual: float  # |A vector - value vector|
+    norm: float  # an estimate of |A|
+    products: int
+
+
+def check_symmetric(matrix: Any) -> None:
+    matrix = (sparse.csr_matrix if sparse.issparse(matrix) else np.asarray)(matrix, dtype=float)
+    if abs(matrix - matrix.T).max() > ASYMMETRY * abs(matrix).max():
+        raise ValueError("the matrix is not symmetric; give both triangles, or (A + A.T) / 2")
+
+
+def leftmost_eigenpair(
+    operator: Any, n: int | None = None, *, start: ArrayLike | None = None, **options: object
+) -> Eigenpair:
+    """Finds the lowest eigenvalue of a symmetric operator, and its vector, from products alone.
+
+    `operator` is an array, a sparse matrix, a LinearOperator, or a function of a vector. A function
+    needs its order `n`, or `start`, a guess at the vector. The options are `tol` (1e-8, relative to
+    the operator's norm), `max_products`, `seed`, `eigensolver`, `basis_megabytes` and `threads`.
+
+    Missing the tolerance is no error: look at `converged`.
+    """
+    is_function = callable(operator) and not hasattr(operator, "matvec")
+    if n is None:
+        sized: Any = start if is_function else operator
+        shape = np.shape(sized)
+        if not shape:
+            raise TypeError("the operator has no shape; give a matrix, or a function and n")
+        n = shape[0]
+    if n < 1:
+        raise ValueError(f"the operator has order {n}; give one of order 1 or more")
+    source = operator if is_function else as_operator(operator, n, "the operator")
+    if callable(source):
+        options = {"threads": 1} | options  # as in minimize
+    else:
+        check_symmetric(operator)
+    guess = None if start is None else as_vector(start, n, "start")
+    return Eigenpair(*_native.leftmost(n, source, guess, as_options(options)))

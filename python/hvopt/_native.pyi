@@ -1,0 +1,56 @@
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Every array is C-contiguous and aligned.
+_Reals: TypeAlias = NDArray[np.float64]
+_Indices: TypeAlias = NDArray[np.int64]
+_Product: TypeAlias = Callable[[_Reals, _Reals], object]
+
+# A product; (entries,) of a dense matrix; or (values, row starts, columns) of a sparse one.
+_Operator: TypeAlias = (
+    Callable[[_Reals], object] | tuple[_Reals] | tuple[_Reals, _Indices, _Indices]
+)
+
+# A method, option names and values in turn, and an observer of each step that says whether to stop.
+_Solver: TypeAlias = tuple[str, tuple[str, ...], Callable[[dict[str, Any]], bool] | None]
+
+def minimize(
+    solver: _Solver,
+    x: _Reals,  # the start, and then the answer
+    fun: Callable[[_Reals], object],
+    jac: Callable[[_Reals], object] | None,  # None if fun gives the gradient too
+    hessp: _Product | None,
+    hess: Callable[[_Reals], _Operator] | None,
+    preconditioner: _Product | None,
+    pattern: tuple[_Indices, _Indices] | None,
+    convex: bool,
+    /,
+) -> tuple[dict[str, Any], dict[str, Any]]: ...  # the result; the gradient and counts of calls
+def leftmost(
+    n: int, operator: _Operator, start: _Reals | None, options: tuple[str, ...], /
+) -> tuple[float, _Reals, bool, float, float, int]: ...  # the fields of Eigenpair
+def train(
+    solver: _Solver,
+    rows: tuple[int, _Indices, NDArray[np.int32], _Reals],  # width, row starts, columns, values
+    labels: _Reals,
+    row_weights: _Reals | None,
+    # The loss, l2, bias, whether the intercept is unpenalised, class labels and class weights.
+    objective: tuple[str, float, float, bool, _Reals, _Reals],
+    weights: _Reals,  # as in hv_model_info: the start if warm, and then the answer
+    warm: bool,
+    /,
+) -> dict[str, Any]: ...
+def read(
+    path: bytes,
+    threads: int,
+    index_base: int,  # this and the next are -1 to follow the file
+    columns: int,
+    /,
+) -> tuple[
+    int, Any, Any, Any, Any
+]: ...  # the width; buffers of row starts, columns, values, labels
+def release_threads() -> None: ...
+def version() -> str: ...

@@ -1,0 +1,208 @@
+/* A problem whose callbacks are Python's. */
+#include "python/native/native.h"
+#include "python/native/operator.h"
+#include "python/native/solver.h"
+
+/* A search that has tried a longer step and gone back asks for the gradient at the point before the
+ * last. So two points are remembered. */
+enum { REMEMBERED = 2 };
+
+typedef struct {
+    double *x, *g;
+    double f;
+    bool filled;
+} evaluation;
+
+typedef struct {
+    bridge bridge;
+    PyObject *fun, *jac, *hessp, *hess, *preconditioner, *pattern; /* borrowed; None if absent */
+    int convex;
+    long long fun_calls, jac_calls, hessian_calls;
+    python_operator hessian;
+    evaluation cache[REMEMBERED]; /* where fun gives the gradient too; the latest is first */
+    double *cache_memory;
+} python_problem;
+
+static hv_status call_fun(python_problem *self, const double *x, double *f)
+{
+    if (!bridge_enter(&self->bridge))
+        return HV_GIVE_UP;
+    self->fun_calls++;
+    PyObject *value = bridge_call(&self->bridge, self->fun, x, NULL);
+    const bool succeeded = value && bridge_read_number(&self->bridge, value, "the value", f);
+    Py_XDECREF(value);
+    return bridge_leave(&self->bridge, succeeded);
+}
+
+static hv_status evaluate_apart(void *context, const double *x, double *f, double *g)
+{
+    python_problem *self = context;
+    const hv_status status = f ? call_fun(self, x, f) : HV_OK;
+    if (status != HV_OK || !g)
+        return status;
+    if (f && !isfinite(*f))
+        return HV_CANNOT_EVALUATE;
+    self->jac_calls++;
+    return bridge_apply(&self->bridge, self->jac, "the gradient", x, NULL, g);
+}
+
+static bool read_pair(const bridge *link, PyObject *pair, evaluation *out)
+{
+    if (!(PyTuple_Check(pair) || PyList_Check(pair)) || PySequence_Size(pair) < 2) {
+        PyErr_Format(PyExc_TypeError,
+                     "fun returned a %s, but jac is True; return (value, gradient)",
+                     Py_TYPE(pair)->tp_name);
+        return false;
+    }
+    PyObject *value = PySequence_GetItem(pair, 0);
+    PyObject *gradient = value ? PySequence_GetItem(pair, 1) : NULL;
+    const bool succeeded = gradient && bridge_read_number(link, value, "the value", &out->f) &&
+                           bridge_read_vector(link, gradient, "the gradient", out->g);
+    Py_XDECREF(value);
+    Py_XDECREF(gradient);
+    return succeeded;
+}
+
+static hv_status call_for_both(python_problem *self, const double *x, evaluation *out)
+{
+    if (!bridge_enter(&self->bridge))
+        return HV_GIVE_UP;
+    self->jac_calls = ++self->fun_calls;
+    memcpy(out->x, x, (size_t)self->bridge.n * sizeof *x);
+    PyObject *pair = bridge_call(&self->bridge, self->fun, x, NULL);
+    out->filled = pair && read_pair(&self->bridge, pair, out);
+    Py_XDECREF(pair);
+    return bridge_leave(&self->bridge, out->filled);
+}
+
+static hv_status evaluate_together(void *context, const double *x, double *f, double *g)
+{
+    python_problem *self = context;
+    evaluation *latest = &self->cache[0], *other = &self->cache[1];
+    const size_t bytes = (size_t)self->bridge.n * sizeof *x;
+    if (!latest->filled || memcmp(latest->x, x, bytes) != 0) {
+        const evaluation swapped = *other;
+        *other = *latest;
+        *latest = swapped;
+        if ((!latest->filled || memcmp(latest->x, x, bytes) != 0) &&
+            call_for_both(self, x, latest) != HV_OK)
+            return HV_GIVE_UP;
+    }
+    if (f)
+        *f = latest->f;
+    if (g)
+        memcpy(g, latest->g, bytes);
+    return HV_OK;
+}
+
+static hv_status multiply(void *context, const double *x, const double *v, double *out)
+{
+    python_problem *self = context;
+    self->hessian_calls++;
+    return bridge_apply(&self->bridge, self->hessp, "the result of hessp", x, v, out);
+}
+
+static hv_status precondition(void *context, const double *x, const double *v, double *out)
+{
+    python_problem *self = context;
+    return bridge_apply(&self->bridge, self->preconditioner, "the preconditioner's result", x, v,
+                        out);
+}
+
+static hv_status linearize(void *context, const double *x, const hv_operator **hessian)
+{
+    python_problem *self = context;
+    if (!bridge_enter(&self->bridge))
+        return HV_GIVE_UP;
+    self->hessian_calls++;
+    PyObject *source = bridge_call(&self->bridge, self->hess, x, NULL);
+    const bool succeeded = source && operator_set(&self->hessian, source);
+    Py_XDECREF(source);
+    *hessian = self->hessian.op;
+    return bridge_leave(&self->bridge, succeeded);
+}
+
+static bool make_cache(python_problem *self)
+{
+    const int64_t n = self->bridge.n;
+    double *next = self->cache_memory = PyMem_Calloc((size_t)n * 2 * REMEMBERED, sizeof *next);
+    if (!next)
+        PyErr_NoMemory();
+    for (int k = 0; next && k < REMEMBERED; k++, next += 2 * n)
+        self->cache[k] = (evaluation){.x = next, .g = next + n};
+    return self->cache_memory != NULL;
+}
+
+static bool declare_pattern(python_problem *self, hv_problem *problem)
+{
+    Py_buffer row, column;
+    if (!PyArg_ParseTuple(self->pattern, "y*y*", &row, &column))
+        return false;
+    const int64_t count = row.len / 8;
+    const bool declared =
+        has_length(&column, count) &&
+        hv_problem_set_pattern(problem, count, row.buf, column.buf, &self->bridge.error) == HV_OK;
+    PyBuffer_Release(&row);
+    PyBuffer_Release(&column);
+    return declared;
+}
+
+static hv_problem *create_problem(python_problem *self)
+{
+    const bool together = self->jac == Py_None;
+    if (together && !make_cache(self))
+        return NULL;
+    hv_problem *problem =
+        hv_problem_create(self->bridge.n, together ? evaluate_together : evaluate_apart,
+                          self->hessp != Py_None ? multiply : NULL, self, &self->bridge.error);
+    if (!problem || (self->pattern != Py_None && !declare_pattern(self, problem))) {
+        hv_problem_free(problem);
+        return NULL;
+    }
+    if (self->hess != Py_None)
+        hv_problem_set_hessian(problem, linearize);
+    if (self->preconditioner != Py_None)
+        hv_problem_set_preconditioner(problem, precondition);
+    hv_problem_set_convex(problem, self->convex);
+    return problem;
+}
+
+static PyObject *solve(python_problem *self, const python_solver *solver, hv_problem *problem,
+                       double *x)
+{
+    bridge_release(&self->bridge);
+    const hv_status status = hv_solve(solver->solver, problem, x, &self->bridge.error);
+    if (!bridge_acquire(&self->bridge) || status != HV_OK)
+        return NULL;
+    PyObject *gradient =
+        bridge_new_vector(&self->bridge, hv_solver_result(solver->solver)->gradient);
+    return gradient ? Py_BuildValue("N{sN sL sL sL}", solver_result(solver), "jac", gradient,
+                                    "nfev", self->fun_calls, "njev", self->jac_calls, "nhev",
+                                    self->hessian_calls)
+                    : NULL;
+}
+
+PyObject *native_minimize(PyObject *module, PyObject *arguments)
+{
+    (void)module;
+    python_problem self = {.hessian = {.bridge = &self.bridge, .name = "the product with hess"}};
+    python_solver solver = {.bridge = &self.bridge, .shows_x = true};
+    PyObject *description = NULL;
+    Py_buffer x;
+    if (!PyArg_ParseTuple(arguments, "Ow*OOOOOOp", &description, &x, &self.fun, &self.jac,
+                          &self.hessp, &self.hess, &self.preconditioner, &self.pattern,
+                          &self.convex))
+        return NULL;
+    const bool ready = bridge_open(&self.bridge, x.len / 8) && solver_create(&solver, description);
+    hv_problem *problem = ready ? create_problem(&self) : NULL;
+    PyObject *result = problem ? solve(&self, &solver, problem, x.buf) : NULL;
+    if (!result)
+        bridge_raise(&self.bridge);
+    hv_problem_free(problem);
+    hv_solver_free(solver.solver);
+    operator_clear(&self.hessian);
+    PyMem_Free(self.cache_memory);
+    bridge_close(&self.bridge);
+    PyBuffer_Release(&x);
+    return result;
+}

@@ -1,0 +1,16 @@
+/* The functions of hvopt._native. _native.pyi describes their arguments, whose types the package
+ * has seen to. */
+#ifndef HV_PYTHON_NATIVE_H
+#define HV_PYTHON_NATIVE_H
+
+#include "python/native/bridge.h"
+
+PyObject *native_minimize(PyObject *module, PyObject *arguments);
+PyObject *native_leftmost(PyObject *module, PyObject *arguments);
+PyObject *native_train(PyObject *module, PyObject *arguments);
+PyObject *native_read(PyObject *module, PyObject *arguments);
+
+/* What native_read gives its arrays as. */
+extern PyTypeObject memory_type;
+
+#endif

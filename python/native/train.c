@@ -1,0 +1,112 @@
+/* One fit of a linear model to rows that are borrowed from Python. */
+#include "python/native/native.h"
+#include "python/native/solver.h"
+
+typedef struct {
+    bridge bridge;
+    python_solver solver;
+
+    long long columns;
+    Py_buffer start, column, value, label, row_weight;
+
+    const char *loss;
+    double l2, bias;
+    int free_intercept;
+    Py_buffer class_label, class_weight;
+
+    Py_buffer weights; /* laid out as in hv_model_info */
+    int warm;
+
+    hv_data *data;
+    hv_trainer *trainer;
+    hv_model *first, *model;
+} fit;
+
+static bool check_lengths(const fit *self)
+{
+    const int64_t rows = self->label.len / 8;
+    if (!has_length(&self->start, rows + 1))
+        return false;
+    const int64_t nonzeros = ((const int64_t *)self->start.buf)[rows];
+    if (self->column.len < 4 * nonzeros || self->value.len < 8 * nonzeros) {
+        PyErr_SetString(PyExc_ValueError, "X.indptr points past X.indices or X.data; rebuild X");
+        return false;
+    }
+    return (!self->row_weight.buf || has_length(&self->row_weight, rows)) &&
+           has_length(&self->class_weight, self->class_label.len / 8);
+}
+
+static bool borrow_data(fit *self, hv_error *error)
+{
+    self->data = hv_data_borrow(self->label.len / 8, self->columns, self->start.buf,
+                                self->column.buf, self->value.buf, self->label.buf, error);
+    return self->data && hv_data_set_weights(self->data, self->row_weight.buf, error) == HV_OK;
+}
+
+static bool set_up_trainer(fit *self, hv_error *error)
+{
+    const int64_t classes = self->class_label.len / 8;
+    const double *label = self->class_label.buf, *weight = self->class_weight.buf;
+    hv_trainer *trainer = self->trainer = hv_trainer_create(self->loss, error);
+    bool valid = trainer && hv_trainer_set(trainer, "l2", self->l2, error) == HV_OK &&
+                 hv_trainer_set(trainer, "bias", self->bias, error) == HV_OK &&
+                 hv_trainer_set(trainer, "intercept", self->free_intercept, error) == HV_OK &&
+                 (classes == 0 || hv_trainer_set_classes(trainer, classes, label, error) == HV_OK);
+    for (int64_t k = 0; valid && k < classes; k++)
+        valid = hv_trainer_weigh_class(trainer, label[k], weight[k], error) == HV_OK;
+    if (!valid || !self->warm)
+        return valid;
+    self->first = hv_model_create(self->loss, classes, label, self->columns, 1, self->bias,
+                                  self->weights.buf, error);
+    hv_trainer_set_start(trainer, self->first);
+    return self->first != NULL;
+}
+
+static PyObject *run(fit *self)
+{
+    hv_error *error = &self->bridge.error;
+    bridge_release(&self->bridge);
+    if (borrow_data(self, error) && set_up_trainer(self, error))
+        self->model = hv_train(self->trainer, self->solver.solver, self->data, error);
+    if (!bridge_acquire(&self->bridge) || !self->model)
+        return NULL;
+    const hv_model_info *model = hv_model_describe(self->model);
+    if (!has_length(&self->weights, (model->columns + (model->bias >= 0)) * model->outputs))
+        return NULL;
+    memcpy(self->weights.buf, model->weight, (size_t)self->weights.len);
+    return solver_result(&self->solver);
+}
+
+static void release(fit *self)
+{
+    hv_model_free(self->model);
+    hv_model_free(self->first);
+    hv_trainer_free(self->trainer);
+    hv_data_free(self->data);
+    hv_solver_free(self->solver.solver);
+    Py_buffer *const buffers[] = {&self->start,        &self->column,     &self->value,
+                                  &self->label,        &self->row_weight, &self->class_label,
+                                  &self->class_weight, &self->weights,    NULL};
+    for (Py_buffer *const *buffer = buffers; *buffer; buffer++)
+        PyBuffer_Release(*buffer);
+    bridge_close(&self->bridge);
+}
+
+PyObject *native_train(PyObject *module, PyObject *arguments)
+{
+    (void)module;
+    fit self = {.solver.bridge = &self.bridge};
+    PyObject *description = NULL;
+    if (!PyArg_ParseTuple(arguments, "O(Ly*y*y*)y*z*(sddpy*y*)w*p", &description, &self.columns,
+                          &self.start, &self.column, &self.value, &self.label, &self.row_weight,
+                          &self.loss, &self.l2, &self.bias, &self.free_intercept, &self.class_label,
+                          &self.class_weight, &self.weights, &self.warm))
+        return NULL;
+    const bool ready = bridge_open(&self.bridge, 0) && check_lengths(&self) &&
+                       solver_create(&self.solver, description);
+    PyObject *result = ready ? run(&self) : NULL;
+    if (!result)
+        bridge_raise(&self.bridge);
+    release(&self);
+    return result;
+}

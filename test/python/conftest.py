@@ -1,0 +1,26 @@
+"""Finds the package in the build folder, where -Dpython=INTERPRETER lays it out."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PACKAGES = Path(os.environ.get("HVOPT_BUILD", ROOT / "build")) / "python"
+sys.path.insert(0, str(PACKAGES))
+
+
+@pytest.fixture
+def script(tmp_path):
+    """Runs a program in an interpreter of its own, and gives what it printed."""
+
+    def run(source):
+        environment = os.environ | {"PYTHONPATH": str(PACKAGES)}
+        options = {"capture_output": True, "text": True, "timeout": 120, "cwd": tmp_path}
+        done = subprocess.run([sys.executable, "-c", source], env=environment, **options)
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run

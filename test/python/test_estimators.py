@@ -1,0 +1,203 @@
+"""The estimators against scikit-learn's, and its rules."""
+
+import pickle
+import tracemalloc
+
+import hvopt
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.special import expit
+from sklearn import datasets, linear_model, svm
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
+
+RANDOM = np.random.default_rng(0)
+X = RANDOM.normal(1, 1, (200, 8)) * (RANDOM.random((200, 8)) < 0.6)
+TARGETS = X @ RANDOM.normal(size=(8, 4)) + RANDOM.normal(size=(200, 4))
+WEIGHTS = RANDOM.integers(0, 4, 200) * 0.7
+WEIGHINGS = [
+    (None, None),
+    (WEIGHTS, None),
+    (None, {"a": 3, "b": 0.5}),
+    (WEIGHTS, "balanced"),
+]
+
+
+def labels(classes):
+    return np.array(list("badc"))[(TARGETS - TARGETS.mean(0))[:, :classes].argmax(1)]
+
+
+def assert_same_model(ours, theirs):
+    assert ours.coef_.shape == theirs.coef_.shape and ours.outcome_ == "converged"
+    assert_allclose(ours.coef_, theirs.coef_, rtol=0, atol=1e-6)
+    assert_allclose(ours.intercept_, theirs.intercept_, rtol=0, atol=1e-6)
+
+
+@parametrize_with_checks([hvopt.LogisticRegression(), hvopt.LinearSVC(), hvopt.Ridge()])
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("classes", [2, 4])
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize(("sample_weight", "class_weight"), WEIGHINGS)
+def test_logistic_regression_is_scikit_learns(classes, intercept, sample_weight, class_weight):
+    given = {"C": 0.7, "fit_intercept": intercept, "class_weight": class_weight}
+    data = X, labels(classes), sample_weight
+    ours = hvopt.LogisticRegression(**given).fit(*data)
+    theirs = linear_model.LogisticRegression(solver="newton-cholesky", tol=1e-13, **given)
+    assert_same_model(ours, theirs.fit(*data))
+    assert_array_equal(ours.predict(X), theirs.predict(X))
+    assert_allclose(ours.predict_proba(X), theirs.predict_proba(X), atol=1e-6)
+
+
+@pytest.mark.parametrize("classes", [2, 4])
+@pytest.mark.parametrize(("sample_weight", "class_weight"), WEIGHINGS)
+def test_linear_svc_is_scikit_learns(classes, sample_weight, class_weight):
+    given = {"C": 0.05, "intercept_scaling": 2, "class_weight": class_weight}
+    data = X, labels(classes), sample_weight
+    theirs = svm.LinearSVC(dual=True, tol=1e-10, max_iter=10**5, random_state=0, **given)
+    assert_same_model(hvopt.LinearSVC(**given).fit(*data), theirs.fit(*data))
+
+
+def test_a_free_intercept_of_linear_svc_follows_a_shift():
+    here, there = (hvopt.LinearSVC(intercept_scaling=None).fit(X + k, labels(2)) for k in (0, 5))
+    assert_allclose(here.decision_function(X), there.decision_function(X + 5), atol=1e-5)
+
+
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize("sample_weight", [None, WEIGHTS])
+@pytest.mark.parametrize(
+    ("alpha", "y"), [(3, TARGETS[:, 0] + 50), (3, TARGETS[:, :1]), ([0, 1, 2, 30], TARGETS)]
+)
+def test_ridge_is_scikit_learns(intercept, sample_weight, alpha, y):
+    ours = hvopt.Ridge(alpha, fit_intercept=intercept).fit(X, y, sample_weight)
+    theirs = linear_model.Ridge(np.array(alpha, ndmin=1), fit_intercept=intercept)
+    assert_same_model(ours, theirs.fit(X, y, sample_weight))
+    assert ours.predict(X).shape == theirs.predict(X).shape
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_ridge_does_not_mind_the_units_of_y(unit):
+    expected = linear_model.Ridge().fit(X, TARGETS).coef_
+    assert_allclose(hvopt.Ridge().fit(X, TARGETS * unit).coef_ / unit, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("load", [datasets.load_breast_cancer, datasets.load_wine])
+def test_real_data_that_is_not_scaled(load):
+    data = load(return_X_y=True)
+    theirs = linear_model.LogisticRegression(solver="newton-cholesky", tol=1e-12).fit(*data)
+    assert_same_model(hvopt.LogisticRegression(tol=1e-10).fit(*data), theirs)
+
+
+def test_without_a_penalty_and_the_gradient_norm_is_true():
+    y = labels(2) == "a"
+    model = hvopt.LogisticRegression(C=np.inf, tol=1e-3).fit(X, y)
+    slopes = (expit(model.decision_function(X)) - y) / len(y)
+    norm = np.linalg.norm([*(X.T @ slopes), slopes.sum()])
+    assert norm == pytest.approx(model.gradient_norm_, rel=1e-6) and norm <= 1e-3
+
+
+def untidy(matrix):
+    """The columns of each row fall, and each occurs twice."""
+    flipped = sparse.csr_matrix(matrix[:, ::-1])
+    arrays = np.repeat(flipped.data / 2, 2), np.repeat(7 - flipped.indices, 2), 2 * flipped.indptr
+    return sparse.csr_matrix(arrays)
+
+
+@pytest.mark.parametrize(
+    "form", [sparse.csr_matrix, sparse.csc_array, np.asfortranarray, np.ndarray.tolist, untidy]
+)
+def test_every_form_of_x_gives_one_model_and_stays_as_it_is(form):
+    given = form(X)
+    before = pickle.dumps(given.indices if form is untidy else None)
+    model = hvopt.LogisticRegression().fit(given, labels(4))
+    assert_same_model(model, hvopt.LogisticRegression().fit(X, labels(4)))
+    assert pickle.dumps(given.indices if form is untidy else None) == before
+
+
+def test_a_dense_x_that_is_mostly_zero():
+    wide = np.hstack([X, np.zeros((200, 100))])
+    assert_same_model(hvopt.Ridge().fit(wide, TARGETS), linear_model.Ridge().fit(wide, TARGETS))
+
+
+@pytest.mark.parametrize(("form", "share"), [(sparse.csr_matrix, 0.1), (np.array, 0.7)])
+def test_the_values_of_x_are_not_copied(form, share):
+    dense = np.random.default_rng(1).normal(size=(1000, 400))
+    given = form(dense)
+    tracemalloc.start()
+    hvopt.LogisticRegression(C=1e-3).fit(given, dense[:, 0] > 0)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < share * dense.nbytes
+
+
+@pytest.mark.parametrize(
+    ("model", "y"),
+    [
+        (hvopt.LogisticRegression(), labels(2)),
+        (hvopt.LogisticRegression(), labels(4)),
+        (hvopt.LinearSVC(intercept_scaling=3), labels(4)),
+        (hvopt.Ridge(), TARGETS + 9),
+    ],
+)
+def test_a_warm_start_at_the_answer_takes_no_step_after_pickling(model, y):
+    assert model.fit(X, y).fit(X, y).n_iter_.min() > 0
+    copy = pickle.loads(pickle.dumps(model)).set_params(warm_start=True, tol=10 * model.tol)
+    assert copy.fit(X, y).n_iter_.max() == 0
+    assert_same_model(copy, model)
+    with pytest.raises(ValueError, match="warm_start=False"):
+        copy.fit(X[:, 1:], y)
+
+
+def test_a_limit_warns_and_verbose_prints(capsys):
+    with pytest.warns(ConvergenceWarning, match="raise max_iter$") as caught:
+        model = hvopt.LogisticRegression(max_iter=1, verbose=1).fit(X, labels(2))
+    assert model.outcome_ == "iteration_limit" and caught[0].filename == __file__
+    assert len(capsys.readouterr().out.splitlines()) == 3
+
+
+@pytest.mark.parametrize(
+    ("given", "sample_weight", "words"),
+    [
+        ({"C": 0}, None, "C cannot be 0"),
+        ({"tol": "small"}, None, "tol cannot be"),
+        ({"method": "lbfgs"}, None, "lbfgs"),
+        ({"options": {"sed": 1}}, None, "did you mean 'seed'"),
+        ({"class_weight": {"z": 2}}, None, "use those of y"),
+        ({"class_weight": {"a": -2}}, None, "class_weight cannot be -2"),
+        ({"class_weight": "even"}, None, "give a dict or 'balanced'"),
+        ({"class_weight": {"a": 0}}, None, "at least two classes"),
+        ({}, -WEIGHTS, "negative"),
+    ],
+)
+def test_a_mistake_names_its_remedy(given, sample_weight, words):
+    with pytest.raises(ValueError, match=words):
+        hvopt.LogisticRegression(**given).fit(X, labels(2), sample_weight)
+
+
+def test_without_scikit_learn(script, tmp_path):
+    np.savez(tmp_path / "data.npz", X=X, y=labels(4), targets=TARGETS)
+    printed = script("""
+import sys
+sys.modules["sklearn"] = None
+import numpy as np, pytest, hvopt
+X, y, targets = np.load("data.npz").values()
+model = hvopt.LogisticRegression().set_params(C=0.5)
+with pytest.raises(ValueError, match="not fitted"):
+    model.predict(X)
+for wrong, words in [((X, y[1:]), "y has"), ((X * np.nan, y), "NaN"), ((X, X[:, 0]), "continuous")]:
+    with pytest.raises(ValueError, match=words):
+        model.fit(*wrong)
+print(model.fit(X, y).score(X, y), hvopt.Ridge().fit(X, targets).score(X, targets))
+with pytest.raises(ValueError, match="7 features"):
+    model.predict(X[:, 1:])
+""")
+    logistic = linear_model.LogisticRegression(C=0.5, tol=1e-8).fit(X, labels(4))
+    ridge = linear_model.Ridge().fit(X, TARGETS)
+    expected = logistic.score(X, labels(4)), ridge.score(X, TARGETS)
+    assert_allclose(np.array(printed.split(), float), expected)
