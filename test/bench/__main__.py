@@ -6,8 +6,8 @@ A benchmark is a module with a docstring, `add_arguments(parser)` and `run(argum
 import argparse
 import importlib
 
-BENCHMARKS: list[str] = ["cutest", "scale", "backends", "homogeneous", "papers"]
-DEFAULTS: list[str] = ["cutest"]
+BENCHMARKS: list[str] = ["cutest", "scale", "backends", "homogeneous", "papers", "speed", "training"]
+DEFAULTS: list[str] = ["speed", "cutest"]
 
 
 def main() -> None:

@@ -22,3 +22,11 @@ executable(
   dependencies: [hvopt_static_dep, tao, cc.find_library('rt', required: false)],
   build_by_default: false,
 )
+
+executable(
+  'passes',
+  'passes.c',
+  include_directories: private_include,
+  dependencies: hvopt_static_dep,
+  build_by_default: false,
+)

@@ -1,0 +1,59 @@
+"""Reading and logistic regression beside LIBLINEAR, on imdb-unigram at l2 = 1/m with 2 threads.
+
+Times are medians of alternating runs. Both solves end at a gradient norm of 1e-8, checked here.
+Without $HVOPT_SHARED/data a generated set of the same size stands in.
+"""
+
+import argparse
+import statistics
+
+from bench import sets, trainers
+from bench.measuring import alternate, time_passes, watch
+from bench.tables import print_table
+from bench.trainers import PRIMAL, THREADS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--rounds", type=int, default=3, help="runs of each; default: 3")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    path = sets.find("imdb-unigram")
+    if not path:
+        print("imdb-unigram is absent, so a generated set of its size stands in.\n")
+        path = sets.generated(50_000)
+    data = sets.load(path)
+    case = trainers.Case(data, 1 / len(data.labels))
+    tolerance = trainers.contenders(case, [PRIMAL])[PRIMAL]
+    trainers.train(case, THREADS, check=True)
+    reads = []
+
+    def ours() -> float:
+        report = trainers.train(case, THREADS)
+        reads.append(report["read_seconds"])
+        return float(report["solve_seconds"])
+
+    # LIBLINEAR reads the whole file before it refuses a negative C.
+    runs = {
+        "their read": lambda: watch("liblinear-train", "-c", -1, path, status=1).seconds,
+        "our solve": ours,
+        "their solve": lambda: trainers.peer_seconds(PRIMAL, case, tolerance),
+    }
+    times = alternate(runs, arguments.rounds)
+    rows = [
+        ("reading (2.30)", times["their read"], statistics.median(reads)),
+        (f"solving ({PRIMAL})", times["their solve"], times["our solve"]),
+    ]
+    print_table(
+        [path.name, "LIBLINEAR, s", "hvopt, s", "Speed-up"],
+        [
+            [name, f"{theirs:.3f}", f"{own:.3f}", f"{theirs / own:.1f}"]
+            for name, theirs, own in rows
+        ],
+    )
+    passes = time_passes(path, THREADS)
+    product, stream = passes["product"], passes["stream"]
+    print(
+        f"A product takes {1e3 * product['seconds']:.1f} ms. It reads {product['rate']:.1f} GB/s, "
+        f"{product['rate'] / stream['rate']:.0%} of the streaming {stream['rate']:.1f} GB/s.\n"
+    )

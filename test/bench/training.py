@@ -1,0 +1,147 @@
+"""Training beside the fastest of LIBLINEAR and scikit-learn: time, memory, scale and bandwidth.
+
+Solves end at a gradient norm of 1e-8, checked here, and times are medians of alternating runs. The
+first run also finds each peer's loosest tolerance, and takes much longer. Rows are kept in
+build/bench, so a table also shows those that earlier runs measured.
+"""
+
+import argparse
+import statistics
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from bench import sets, trainers
+from bench.measuring import Record, alternate, time_passes, watch
+from bench.runner import BUILD, RESULTS, names
+from bench.tables import print_table
+from bench.trainers import THREADS, Case
+
+SETS = ["a9a", "w8a", "fashion-0v6", "imdb-unigram", "ng20-bigram"]
+LARGE = SETS[2:]
+LIBLINEAR = ["2.50 multi-core", "2.50 dual", "2.50 primal", "2.30 primal"]
+MOST_CHOLESKY_COLUMNS = 5000
+
+Rows = Iterator[list[str]]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--parts", type=names, default=",".join(PARTS), help="default: %(default)s")
+    add("--sets", type=names, default=",".join([*SETS, "news20"]), help="default: %(default)s")
+    add("--rounds", type=int, default=3, help="runs of each; default: 3")
+
+
+def paths(wanted: list[str], arguments: argparse.Namespace) -> Iterator[Path]:
+    yield from filter(None, (sets.find(name) for name in wanted if name in arguments.sets))
+
+
+def race(case: Case, peers: list[str], rounds: int) -> list[str]:
+    """The columns of RACE."""
+    tolerances = trainers.contenders(case, peers)
+    products = trainers.train(case, THREADS, check=True)["products"]
+
+    def ours(threads: int) -> float:
+        return float(trainers.train(case, threads)["solve_seconds"])
+
+    runs = {peer: partial(trainers.peer_seconds, peer, case, e) for peer, e in tolerances.items()}
+    times = alternate({"ours": partial(ours, THREADS), **runs, "alone": partial(ours, 1)}, rounds)
+    peer = min(runs, key=lambda name: times[name])
+    return [
+        case.data.path.name,
+        "1/m" if abs(case.c - 1) < 1e-9 else "1e-6",
+        peer,
+        *(f"{times[name]:.3g}" for name in (peer, "ours", "alone")),
+        str(products),
+        *(f"{times[peer] / times[name]:.2f}" for name in ("alone", "ours")),
+    ]
+
+
+def solves(arguments: argparse.Namespace) -> Rows:
+    for data in map(sets.load, paths(SETS, arguments)):
+        narrow = data.matrix.shape[1] <= MOST_CHOLESKY_COLUMNS
+        peers = [*(["newton-cholesky"] if narrow else []), *LIBLINEAR, "lbfgs"]
+        for l2 in (1 / len(data.labels), 1e-6):
+            yield race(Case(data, l2), peers, arguments.rounds)
+
+
+def softmax(arguments: argparse.Namespace) -> Rows:
+    for data in map(sets.load, paths(["news20"], arguments)):
+        case = Case(data, 1 / len(data.labels), "softmax")
+        yield race(case, ["newton-cg", "lbfgs", "sag", "saga"], arguments.rounds)
+
+
+def files(arguments: argparse.Namespace) -> Rows:
+    model = RESULTS / "model.txt"
+    ours = [BUILD / "hvopt", "train", "-m", THREADS]
+    for path in paths(LARGE, arguments):
+        pairs = [
+            [watch(*program, "-s", 0, "-q", path, model) for program in (["liblinear-train"], ours)]
+            for _ in range(arguments.rounds)
+        ]
+        theirs, own = (statistics.median(pair[k].seconds for pair in pairs) for k in (0, 1))
+        peer_peak, peak = (max(pair[k].megabytes for pair in pairs) for k in (0, 1))
+        tight = watch(*ours, "--gtol", trainers.GOAL, "-q", path, model).megabytes
+        yield [
+            path.name,
+            *(f"{figure:.3g}" for figure in (theirs, own, theirs / own, peer_peak)),
+            *(f"{figure:.0f} ({figure / peer_peak:.2f})" for figure in (peak, tight)),
+        ]
+
+
+def scale(arguments: argparse.Namespace) -> Rows:
+    files = [sets.generated(rows) for rows in (50_000, 500_000)]
+    rounds = [[time_passes(path, THREADS) for path in files] for _ in range(arguments.rounds)]
+    for path, runs in zip(files, zip(*rounds, strict=True), strict=True):
+        nonzeros = runs[0]["nonzeros"]
+        times = [
+            statistics.median(run[name]["seconds"] for run in runs)
+            for name in ("gradient", "product")
+        ]
+        peak = watch(BUILD / "hvopt", "train", "--gtol", trainers.GOAL, "-q", path).megabytes
+        yield [
+            path.name,
+            f"{nonzeros:,}",
+            *(f"{1e9 * seconds / nonzeros:.2f}" for seconds in times),
+            f"{1e6 * peak / nonzeros:.1f}",
+        ]
+
+
+def kernels(arguments: argparse.Namespace) -> Rows:
+    for path in paths([*SETS, "news20"], arguments):
+        passes = time_passes(path, THREADS, "softmax" if path.name == "news20" else "logistic")
+        stream = passes["stream"]["rate"]
+        yield [
+            path.name,
+            f"{stream:.1f}",
+            *(
+                f"{1e3 * passes[name]['seconds']:.2f} ({passes[name]['rate'] / stream:.0%})"
+                for name in ("value", "gradient", "product", "product_avx2", "product_portable")
+            ),
+        ]
+
+
+RACE = (
+    "Set; l2; Fastest peer; Peer, s; hvopt, s; 1 thread, s; Products; Speed-up, 1 thread; Speed-up"
+)
+PARTS = {
+    "solves": (solves, RACE),
+    "softmax": (softmax, RACE),
+    "files": (files, "Set; LIBLINEAR, s; hvopt, s; Speed-up; LIBLINEAR, MB; hvopt, MB; at 1e-8"),
+    "scale": (scale, "Set; Nonzeros; Gradient, ns each; Product, ns each; Peak bytes each"),
+    "kernels": (kernels, "Set; Stream, GB/s; Value; Gradient; Product; with AVX2; portable"),
+}
+
+
+def run(arguments: argparse.Namespace) -> None:
+    for part in arguments.parts:
+        if part not in PARTS:
+            raise SystemExit(f"there is no part {part!r}; choose from {', '.join(PARTS)}")
+        measure, header = PARTS[part]
+        record = Record(f"training-{part}")
+        for row in measure(arguments):
+            record[" ".join(row[: 2 if header == RACE else 1])] = row
+        print_table(header.split("; "), list(record.values()))
+        if part == "solves" and record:
+            gains = [float(row[-1]) for row in record.values()]
+            print(f"Geometric mean {statistics.geometric_mean(gains):.2f}, least {min(gains)}.\n")
