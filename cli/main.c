@@ -57,8 +57,25 @@ static int dispatch(int argc, char **argv, hv_error *error)
     return CLI_SUCCESS;
 }
 
+#ifdef __ELF__
+int openblas_get_parallel(void) __attribute__((weak));
+int blas_thread_shutdown_(void) __attribute__((weak));
+#endif
+
+/* OpenBLAS starts a pool of threads as it loads, and they spin on the cores that OpenMP needs. This
+ * ends them, as OpenBLAS itself does before a fork. A call that wants them starts them again. */
+static void rest_blas_threads(void)
+{
+#ifdef __ELF__
+    enum { OWN_POOL = 1 };
+    if (openblas_get_parallel && blas_thread_shutdown_ && openblas_get_parallel() == OWN_POOL)
+        blas_thread_shutdown_();
+#endif
+}
+
 int main(int argc, char **argv)
 {
+    rest_blas_threads();
     hv_error error = {HV_OK};
     int status = dispatch(argc, argv, &error);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status != CLI_ERROR) {

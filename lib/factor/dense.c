@@ -1,6 +1,6 @@
-/* The dense Cholesky factor, by LAPACK. */
+/* The dense Cholesky factor, by tiles. */
 #include "lib/factor/cholesky.h"
-#include "lib/lapack.h"
+#include "lib/tiled.h"
 #include "lib/vector.h"
 
 #include <stdlib.h>
@@ -29,18 +29,14 @@ static hv_status factorize(hv_cholesky *base, const hv_symmetric *a, double shif
     }
     for (int64_t i = 0; i < n; i++)
         self->factor[i * n + i] += shift;
-    int info = 0;
-    dpotrf_("L", &self->n, self->factor, &self->n, &info, 1);
-    *definite = info == 0;
+    *definite = hv_tiled_cholesky(self->n, self->factor, self->n);
     return HV_OK;
 }
 
 static hv_status solve(hv_cholesky *base, double *x)
 {
     const dense *self = (dense *)base;
-    const int stride = 1;
-    dtrsv_("L", "N", "N", &self->n, self->factor, &self->n, x, &stride, 1, 1, 1);
-    dtrsv_("L", "T", "N", &self->n, self->factor, &self->n, x, &stride, 1, 1, 1);
+    hv_tiled_solve(self->n, self->factor, self->n, x);
     return HV_OK;
 }
 
