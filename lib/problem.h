@@ -21,6 +21,9 @@ struct hv_problem {
      * where x is the point of the Hessian and `slope` < 0 is the derivative at t = 0. */
     hv_status (*guess_length)(void *context, const double *d, double slope, double *t);
 
+    /* A hint from the running solve: its goal for the gradient's norm, over the first; or 0. */
+    double wanted_reduction;
+
     /* The operator behind `product`, or else behind differences of gradients. */
     hv_operator standard;
 

@@ -4,7 +4,7 @@
 
 #include "lib/error.h"
 #include "lib/vector.h"
-#include "operators/linear/preconditioner.h"
+#include "operators/linear/preconditioner/preconditioner.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -165,13 +165,13 @@ static double curve_rows(const void *context, int64_t first, int64_t end)
     return total;
 }
 
-hv_status hv_hessian_move(hv_hessian *hessian, const double *margins)
+hv_status hv_hessian_move(hv_hessian *hessian, const double *margins, bool brief)
 {
     hv_layout *layout = &hessian->risk->layout;
     const hv_sweep sweep = {
         .matrix = &layout->exact, .step = curve_rows, .context = &(move){hessian, margins}};
     HV_TRY(hv_run_sweep(layout, &hessian->risk->team, &sweep, &hessian->total));
-    const bool single = single_serves(hessian);
+    const bool single = single_serves(hessian) && !(brief && layout->outputs == 1);
     if (single && !layout->single.panel)
         HV_TRY(hv_layout_add_single(layout));
     hessian->matrix = single ? &layout->single : &layout->exact;

@@ -33,8 +33,8 @@ typedef struct {
 hv_status hv_hessian_create(hv_hessian *hessian, hv_risk *risk, hv_arena *arena);
 void hv_hessian_release(hv_hessian *hessian);
 
-/* Moves to the point with these margins. */
-hv_status hv_hessian_move(hv_hessian *hessian, const double *margins);
+/* Moves to the point with these margins. `brief` says that few products will follow. */
+hv_status hv_hessian_move(hv_hessian *hessian, const double *margins, bool brief);
 
 /* A sweep that can take x, in the precision of the products if that can hold it. */
 hv_sweep hv_hessian_sweep(const hv_hessian *hessian, const double *x);

@@ -1,11 +1,12 @@
 #include "operators/linear/layout.h"
 
 #include "lib/error.h"
+#include "operators/linear/weights.h"
 
-#include <math.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { SPARE_SLOTS = 32 /* kernels look ahead at indices */, ROWS_AHEAD = 4 };
+enum { SPARE_SLOTS = 32 /* kernels look ahead at indices */, ROWS_AHEAD = 4, HUGE_PAGE = 1 << 21 };
 
 /* From this share of nonzeros on, dense rows are faster, and hardly larger. */
 static const double DENSE = 0.4;
@@ -13,7 +14,15 @@ static const double DENSE = 0.4;
 void *hv_take_aligned(hv_arena *arena, int64_t count, size_t size)
 {
     char *block = hv_arena_allocate(arena, count + HV_LINE, size);
-    return block ? block + (HV_LINE - (uintptr_t)block % HV_LINE) : NULL;
+    if (!block)
+        return NULL;
+#ifdef MADV_HUGEPAGE
+    /* Huge pages are faster both to touch first and to stream through. */
+    const size_t bytes = (size_t)count * size, skipped = HUGE_PAGE - (uintptr_t)block % HUGE_PAGE;
+    if (bytes >= skipped + HUGE_PAGE)
+        (void)madvise(block + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
+    return block + (HV_LINE - (uintptr_t)block % HV_LINE);
 }
 
 static bool has_threads(const hv_layout *self)
@@ -21,38 +30,12 @@ static bool has_threads(const hv_layout *self)
     return hv_useful_threads(&self->data, 0) > 1;
 }
 
-/* Where panel p begins among the given entries of row i. */
-static int64_t entry_at(const hv_layout *self, int64_t p, int64_t i)
+void hv_visit_segments(const hv_layout *layout, hv_visitor visit, void *context)
 {
-    if (p == 0 || p == self->columns.panels)
-        return self->data.start[i + (p > 0)];
-    return self->cut[(p - 1) * self->data.rows + i];
-}
-
-/* Calls `visit` for each panel, with a part of the rows for each thread. */
-typedef void (*visitor)(const hv_layout *self, int64_t p, int64_t first, int64_t end,
-                        void *context);
-
-static void visit_panels(const hv_layout *self, visitor visit, void *context)
-{
-    const int parts = hv_useful_threads(&self->data, 0);
-#pragma omp parallel for if (parts > 1)
-    for (int part = 0; part < parts; part++)
-        for (int64_t p = 0; p < self->columns.panels; p++)
-            visit(self, p, hv_first_row(&self->data, part, parts),
-                  hv_first_row(&self->data, part + 1, parts), context);
-}
-
-/* A panel's entries of consecutive rows lie apart, so the processor needs telling. */
-static inline void prefetch_entries(const hv_layout *self, int64_t p, int64_t i, const void *array,
-                                    int64_t size)
-{
-    if (self->columns.panels == 1 || i + ROWS_AHEAD >= self->data.rows)
-        return;
-    const int64_t end = entry_at(self, p + 1, i + ROWS_AHEAD) * size;
-    for (int64_t byte = entry_at(self, p, i + ROWS_AHEAD) * size & -HV_LINE; byte < end;
-         byte += HV_LINE)
-        __builtin_prefetch((const char *)array + byte);
+#pragma omp parallel for schedule(dynamic, 256) if (has_threads(layout))
+    for (int64_t i = 0; i < layout->data.rows; i++)
+        for (int64_t p = 0; p < layout->columns.panels; p++)
+            visit(layout, p, i, context);
 }
 
 static void measure_rows(hv_layout *self)
@@ -122,11 +105,11 @@ static hv_status place_segments(hv_layout *self, hv_segment *segment)
         return HV_ERROR_MEMORY;
     for (int64_t p = 0; p < self->columns.panels; p++)
         for (int64_t i = 0; i < self->data.rows; i++) {
-            const int64_t e = entry_at(self, p, i);
+            const int64_t e = hv_entry_at(self, p, i);
             *segment++ = (hv_segment){slot, self->all_ones     ? spare
                                             : e >= first_spare ? spare + (e - first_spare)
                                                                : self->data.value + e};
-            slot += hv_round_up(entry_at(self, p + 1, i) - e, HV_CHUNK);
+            slot += hv_round_up(hv_entry_at(self, p + 1, i) - e, HV_CHUNK);
         }
     segment->slot = self->slots = slot;
     return HV_OK;
@@ -142,17 +125,26 @@ static inline void write_chunk(const hv_panel *panel, int64_t slot, const int32_
             ((uint16_t *)panel->index)[slot + k] = (uint16_t)chunk[k];
 }
 
-static void write_indices(const hv_layout *self, int64_t p, int64_t first, int64_t end,
-                          void *context)
+/* A panel's entries of consecutive rows lie apart, so the processor needs telling. */
+static void prefetch_columns(const hv_layout *self, int64_t p, int64_t i, const int32_t *column)
 {
-    const hv_numbering *numbering = context;
+    const int64_t end = hv_entry_at(self, p + 1, i);
+    for (int64_t e = hv_entry_at(self, p, i); e < end; e += HV_LINE / sizeof *column)
+        __builtin_prefetch(column + e);
+    __builtin_prefetch(column + end);
+}
+
+static void write_indices(const hv_layout *self, const hv_numbering *numbering, int64_t p,
+                          int64_t first, int64_t end)
+{
     const int32_t *column = numbering->data.column, *index = numbering->index;
     const hv_panel panel = self->exact.panel[p];
     for (int64_t i = first; i < end; i++) {
-        const int64_t stop = entry_at(self, p + 1, i);
-        int64_t e = entry_at(self, p, i), slot = panel.segment[i].slot;
+        const int64_t stop = hv_entry_at(self, p + 1, i);
+        int64_t e = hv_entry_at(self, p, i), slot = panel.segment[i].slot;
         int32_t chunk[HV_CHUNK];
-        prefetch_entries(self, p, i, column, sizeof *column);
+        if (self->columns.panels > 1 && i + ROWS_AHEAD < end)
+            prefetch_columns(self, p, i + ROWS_AHEAD, column);
         for (; e + HV_CHUNK <= stop; e += HV_CHUNK, slot += HV_CHUNK) {
 #pragma GCC unroll 8
             for (int k = 0; k < HV_CHUNK; k++)
@@ -168,55 +160,6 @@ static void write_indices(const hv_layout *self, int64_t p, int64_t first, int64
         }
         write_chunk(&panel, slot, chunk);
     }
-}
-
-/* Goes through the entries of merged columns in row i of panel p, some at a time. */
-typedef struct {
-    int64_t next; /* counted from the segment's start */
-    int count;
-    int64_t entry[128];
-} merged_entries;
-
-static inline bool find_merged(const hv_layout *self, int64_t p, int64_t i, merged_entries *found)
-{
-    const hv_panel panel = self->exact.panel[p];
-    const int64_t first = entry_at(self, p, i), length = entry_at(self, p + 1, i) - first;
-    const int64_t from = found->next, end = from + 64 < length ? from + 64 : length;
-    uint64_t marks = 0;
-    for (int64_t e = end - 1; e >= from; e--)
-        marks = 2 * marks +
-                (hv_index_at(panel.kind, panel.index, panel.segment[i].slot + e) == panel.width);
-    int count = 0;
-    for (; marks; marks &= marks - 1)
-        found->entry[count++] = first + from + __builtin_ctzll(marks);
-    found->count = count;
-    found->next = end;
-    return from < length;
-}
-
-static void square_merged(const hv_layout *self, int64_t p, int64_t first, int64_t end,
-                          void *context)
-{
-    const double *value = self->data.value;
-    double *square = context;
-    merged_entries found;
-    for (int64_t i = first; i < end; i++) {
-        prefetch_entries(self, p, i, value, sizeof *value);
-        for (found.next = 0; find_merged(self, p, i, &found);)
-            for (int k = 0; k < found.count; k++)
-                square[i] += value[found.entry[k]] * value[found.entry[k]];
-    }
-}
-
-static hv_status merge_columns(hv_layout *self)
-{
-    self->merged_norm = HV_TAKE(&self->arena, double, self->data.rows);
-    if (!self->merged_norm)
-        return HV_ERROR_MEMORY;
-    visit_panels(self, square_merged, self->merged_norm);
-    for (int64_t i = 0; i < self->data.rows; i++)
-        self->merged_norm[i] = sqrt(self->merged_norm[i]);
-    return HV_OK;
 }
 
 static hv_status make_panels(hv_layout *self, hv_numbering *numbering)
@@ -240,7 +183,13 @@ static hv_status make_panels(hv_layout *self, hv_numbering *numbering)
                                           .index = index,
                                           .segment = segment + p * rows,
                                           .scattered = panels > 1 && !self->all_ones};
-    visit_panels(self, write_indices, numbering);
+    /* Panel by panel, so that the numbering of one stays in the cache. */
+    const int parts = hv_useful_threads(&self->data, 0);
+#pragma omp parallel for if (parts > 1)
+    for (int part = 0; part < parts; part++)
+        for (int64_t p = 0; p < panels; p++)
+            write_indices(self, numbering, p, hv_first_row(&self->data, part, parts),
+                          hv_first_row(&self->data, part + 1, parts));
     return HV_OK;
 }
 
@@ -262,35 +211,25 @@ hv_status hv_layout_build(hv_layout *layout, const hv_linear_spec *spec, hv_kern
     HV_TRY(status);
     layout->variables = layout->columns.count + (layout->columns.merged ? spec->data.rows : 0) +
                         (spec->constant != 0);
-    return layout->columns.merged ? merge_columns(layout) : HV_OK;
+    return layout->columns.merged ? hv_merge_columns(layout) : HV_OK;
 }
 
-/* Values that single precision cannot hold count for nothing beside the largest. */
-static inline float to_single(double value)
+static void copy_values(const hv_layout *self, int64_t p, int64_t i, void *context)
 {
-    return fabs(value) < 1e-30 ? 0 : (float)value;
-}
-
-static void copy_values(const hv_layout *self, int64_t p, int64_t first, int64_t end, void *context)
-{
-    const hv_panel exact = self->exact.panel[p], single = self->single.panel[p];
-    for (int64_t i = first; i < end; i++) {
-        const int64_t slot = exact.segment[i].slot, length = exact.segment[i + 1].slot - slot;
-        const double *from = exact.segment[i].value;
-        float *to = (float *)context + single.segment[i].slot;
-        prefetch_entries(self, p, i, self->data.value, sizeof *from);
-        if (single.kind == HV_INDEX_NONE)
-            for (int64_t e = 0; e < length; e += HV_CHUNK) {
-                uint16_t column[HV_CHUNK];
-                memcpy(column, (const uint16_t *)exact.index + slot + e, sizeof column);
+    const hv_panel *exact = self->exact.panel + p, *single = self->single.panel + p;
+    const int64_t slot = exact->segment[i].slot, length = exact->segment[i + 1].slot - slot;
+    const double *from = exact->segment[i].value;
+    float *to = (float *)context + single->segment[i].slot;
+    if (single->kind != HV_INDEX_NONE) {
+        self->single.kernels->load(&(hv_block){.outputs = 1, .stride = 1}, length, 1, from, to);
+        return;
+    }
+    for (int64_t e = 0; e < length; e += HV_CHUNK) {
+        uint16_t column[HV_CHUNK];
+        memcpy(column, (const uint16_t *)exact->index + slot + e, sizeof column);
 #pragma GCC unroll 8
-                for (int k = 0; k < HV_CHUNK; k++)
-                    to[column[k]] = to_single(from[e + k]);
-            }
-        else
-#pragma omp simd
-            for (int64_t e = 0; e < length; e++)
-                to[e] = to_single(from[e]);
+        for (int k = 0; k < HV_CHUNK; k++)
+            to[column[k]] = (float)from[e + k];
     }
 }
 
@@ -317,71 +256,6 @@ hv_status hv_layout_add_single(hv_layout *layout)
         panel[p].scattered = false;
     }
     layout->single.panel = panel;
-    visit_panels(layout, copy_values, value);
+    hv_visit_segments(layout, copy_values, value);
     return HV_OK;
-}
-
-/* W and x, of which one is written. */
-typedef struct {
-    bool packing;
-    double *weights, *x;
-} exchange;
-
-static inline void exchange_column(const hv_layout *self, const exchange *both, int64_t column,
-                                   int64_t variable)
-{
-    double *weights = both->weights + column * self->outputs;
-    double *x = both->x + variable * self->outputs;
-    for (int64_t k = 0; k < self->outputs; k++)
-        if (both->packing)
-            x[k] = weights[k];
-        else
-            weights[k] = x[k];
-}
-
-/* A row's merged variable is the component of W along the row's merged columns. */
-static void exchange_merged(const hv_layout *self, int64_t p, int64_t first, int64_t end,
-                            void *context)
-{
-    const exchange *both = context;
-    const int64_t outputs = self->outputs;
-    merged_entries found;
-    for (int64_t i = first; i < end; i++) {
-        const double inverse = self->merged_norm[i] > 0 ? 1 / self->merged_norm[i] : 0;
-        double *x = both->x + (self->columns.count + i) * outputs;
-        prefetch_entries(self, p, i, self->data.value, sizeof(double));
-        prefetch_entries(self, p, i, self->data.column, sizeof(int32_t));
-        for (found.next = 0; find_merged(self, p, i, &found);)
-            for (int e = 0; e < found.count; e++) {
-                const double share = self->data.value[found.entry[e]] * inverse;
-                double *weights = both->weights + self->data.column[found.entry[e]] * outputs;
-                for (int64_t k = 0; k < outputs; k++)
-                    if (both->packing)
-                        x[k] += share * weights[k];
-                    else
-                        weights[k] = share * x[k];
-            }
-    }
-}
-
-static void exchange_all(const hv_layout *self, exchange both)
-{
-#pragma omp parallel for if (self->columns.panels > 1)
-    for (int64_t j = 0; j < self->columns.count; j++)
-        exchange_column(self, &both, self->columns.original[j], j);
-    if (self->columns.merged)
-        visit_panels(self, exchange_merged, &both);
-    if (self->constant != 0)
-        exchange_column(self, &both, self->data.columns, self->variables - 1);
-}
-
-void hv_layout_pack(const hv_layout *layout, const double *weights, double *x)
-{
-    memset(x, 0, (size_t)(layout->variables * layout->outputs) * sizeof *x);
-    exchange_all(layout, (exchange){true, (double *)weights, x});
-}
-
-void hv_layout_unpack(const hv_layout *layout, const double *x, double *weights)
-{
-    exchange_all(layout, (exchange){false, weights, (double *)x});
 }

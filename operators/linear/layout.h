@@ -38,9 +38,17 @@ hv_status hv_layout_build(hv_layout *layout, const hv_linear_spec *spec, hv_kern
 
 hv_status hv_layout_add_single(hv_layout *layout);
 
-/* As hv_linear_pack and hv_linear_unpack. */
-void hv_layout_pack(const hv_layout *layout, const double *weights, double *x);
-void hv_layout_unpack(const hv_layout *layout, const double *x, double *weights);
+/* Calls `visit` for panel p of row i, for all of them. A row stays on one thread. */
+typedef void (*hv_visitor)(const hv_layout *layout, int64_t p, int64_t i, void *context);
+void hv_visit_segments(const hv_layout *layout, hv_visitor visit, void *context);
+
+/* Where panel p begins among the given entries of row i. */
+static inline int64_t hv_entry_at(const hv_layout *layout, int64_t p, int64_t i)
+{
+    if (p == 0 || p == layout->columns.panels)
+        return layout->data.start[i + (p > 0)];
+    return layout->cut[(p - 1) * layout->data.rows + i];
+}
 
 /* Zeroed memory that begins a cache line; NULL on failure. */
 void *hv_take_aligned(hv_arena *arena, int64_t count, size_t size);

@@ -6,13 +6,18 @@
 #include "lib/problem.h"
 #include "lib/threads.h"
 #include "lib/vector.h"
-#include "operators/linear/preconditioner.h"
+#include "operators/linear/preconditioner/preconditioner.h"
+#include "operators/linear/weights.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { MOST_SECANTS = 8 };
+
+/* A solve that need cut the gradient no further takes few products. */
+static const double ROUGH = 1e-3;
+
 static const double LENGTH_TOLERANCE = 0.02;
 static const double LONGEST_EXTENSION = 3;
 
@@ -88,7 +93,7 @@ static hv_status linearize(void *context, const double *x, const hv_operator **h
         hv_preconditioner_forget(self->hessian.preconditioner);
     self->afresh = false;
     *hessian = &self->hessian.op;
-    return hv_hessian_move(&self->hessian, self->margins);
+    return hv_hessian_move(&self->hessian, self->margins, self->problem->wanted_reduction >= ROUGH);
 }
 
 typedef struct {

@@ -4,7 +4,10 @@ sources += files(
   'hessian.c',
   'layout.c',
   'linear.c',
-  'preconditioner.c',
+  'preconditioner/choice.c',
+  'preconditioner/factors.c',
+  'preconditioner/rank_one.c',
   'sweep.c',
+  'weights.c',
 )
 subdir('kernels')

@@ -5,15 +5,29 @@
 #include "test/support/solve.h"
 
 /* Each takes another way through the layout and the kernels. */
-enum { TINY, BINARY, DENSE, SPARSE, PANELS, KEPT, WIDE, UNUSED, CLASSES, MANY, WIDE_CLASSES };
+enum {
+    TINY,
+    BINARY,
+    DENSE,
+    SPARSE,
+    PANELS,
+    KEPT,
+    WIDE,
+    SHORT_WIDE,
+    UNUSED,
+    CLASSES,
+    MANY,
+    WIDE_CLASSES
+};
 static const shape SHAPES[] = {
     [TINY] = {9, 5, 3, 1, .constant = 1},
     [BINARY] = {4000, 150, 9, 1, .constant = 2, .ones = true},
     [DENSE] = {2500, 170, 130, 1, .constant = 1},
-    [SPARSE] = {4000, 9000, 80, 1},
+    [SPARSE] = {4000, 7000, 80, 1},
     [PANELS] = {600, 300000, 700, 1, .constant = 1},
     [KEPT] = {200, 140000, 300, 1, .ones = true, .keep_columns = true},
     [WIDE] = {28000, 90000, 10, 1, .keep_columns = true},
+    [SHORT_WIDE] = {26000, 250000, 12, 1},
     [UNUSED] = {30, 400000, 12, 1},
     [CLASSES] = {3000, 40, 30, 3, .constant = 1},
     [MANY] = {700, 60, 12, 37, .constant = 2, .ones = true},
@@ -271,8 +285,8 @@ START_TEST(a_solve_ends_at_a_true_minimum_and_repeats_exactly)
     sample s = make_sample(form, form.outputs > 1 ? HV_LOSS_SOFTMAX : HV_LOSS_LOGISTIC);
     hv_problem *problem = create(&s);
     double *x = numbers(&s, problem->n), *again = numbers(&s, problem->n);
-    solve(problem, "hsodm gtol=1e-9", x);
-    solve(problem, "hsodm gtol=1e-9", again);
+    solve(problem, _i % 2 ? "hsodm gtol=1e-9" : "auto gtol=1e-9", x);
+    solve(problem, _i % 2 ? "hsodm gtol=1e-9" : "auto gtol=1e-9", again);
     ck_assert_mem_eq(x, again, (size_t)problem->n * sizeof *x);
     const double *w = unpacked(&s, problem, x);
     ck_assert_double_le(hv_norm(s.size, reference(&s, w, w).gradient), 1.001e-9);

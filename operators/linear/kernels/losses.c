@@ -1,11 +1,9 @@
 /* The losses, compiled once for each set of instructions. They bring their own exp and log, free of
  * branches and calls, so that the loops over rows become vector code. */
 #include "operators/linear/kernels/kernels.h"
+#include "operators/linear/kernels/special.h"
 
 #include <math.h>
-
-#define SPECIALISED static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16")
 
 /* log 2, in two parts such that small multiples of the first are exact. */
 static const double LOG_2_HIGH = 0x1.62e42feep-1, LOG_2_LOW = 0x1.a39ef35793c76p-33;

@@ -14,6 +14,7 @@ kernel_arguments = cc.get_supported_arguments(
   '-ffp-contract=fast',
   '-fno-trapping-math',
   '-fno-tree-slp-vectorize',
+  '-Wa,-mbranches-within-32B-boundaries', # such loops run slowly on Intel's Skylake
 )
 
 foreach set, instructions : kernel_sets

@@ -4,6 +4,7 @@
  * (three times, under Intel's microcode against Downfall). Each chunk does all its loads before
  * any store, since a virtual machine often forbids loads to pass stores of unknown address. */
 #include "operators/linear/kernels/kernels.h"
+#include "operators/linear/kernels/special.h"
 
 #include <math.h>
 #include <string.h>
@@ -38,10 +39,6 @@ enum {
     ROWS_AHEAD = 6,     /* the same, where rows lie apart */
     COLUMNS_AHEAD = 12  /* and for the rows of W, with many outputs */
 };
-
-/* Every caller gets its own copy, with the constant arguments folded in. */
-#define SPECIALISED static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 16")
 
 /* Single precision takes numbers scaled to at most 1, and drops those that would underflow. */
 SPECIALISED real narrowed(double x)
@@ -119,6 +116,7 @@ SPECIALISED void prefetch_row(const hv_panel *panel, int64_t i, int64_t end)
 SPECIALISED void read_chunk(row a, bool scattered, int64_t *column)
 {
     prefetch(a.value, scattered ? 6 * HV_LINE : BYTES_AHEAD);
+    prefetch(a.index, BYTES_AHEAD / 2);
     UNROLLED
     for (int k = 0; k < HV_CHUNK; k++)
         column[k] = hv_index_at(a.kind, a.index, k);

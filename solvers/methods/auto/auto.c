@@ -17,6 +17,9 @@ static const double GOOD_RATIO = 0.75;
 static const double SHRINK = 0.25;
 static const double EXPAND = 2;
 static const double WOLFE_FLATNESS = 0.2;
+static const double TRUSTED_LENGTH = 0.05; /* the distance from 1 */
+
+enum { LEAST_PATIENCE = 8, PATIENCE_DIVISOR = 5 };
 
 #define OPTION(field, help) HV_OPTION(hv_route, field, HV_SWITCH, "off|on", "on", NULL, help)
 
@@ -51,9 +54,24 @@ static hv_status newton_rule(void *context, hv_quadratic *model, hv_step *step)
     return hv_quadratic_solve_above(model, &step->shift);
 }
 
+/* While line searches end far from 1 the model is poor, and is not worth a long solve. */
+static hv_status find_newton_direction(hv_run *run)
+{
+    hv_inexactness inexactness = hv_run_inexactness(run);
+    if (fabs(run->current.length - 1) > TRUSTED_LENGTH && isnan(run->settings.forcing))
+        inexactness.patience = LEAST_PATIENCE + run->result->products / PATIENCE_DIVISOR;
+    HV_TRY(hv_run_solve(run, newton_rule, NULL, inexactness));
+    if (!run->step.unfinished)
+        return HV_OK;
+    return hv_run_solve(run, newton_rule, NULL, (hv_inexactness){.forcing = INFINITY});
+}
+
 static hv_status line_search_step(hv_run *run)
 {
-    HV_TRY(hv_run_solve(run, newton_rule, NULL, hv_run_inexactness(run)));
+    run->problem->wanted_reduction = run->gradient_goal / run->first_gradient_norm;
+    const hv_status status = find_newton_direction(run);
+    run->problem->wanted_reduction = 0;
+    HV_TRY(status);
     return hv_wolfe_search(run, (hv_wolfe){.flatness = WOLFE_FLATNESS});
 }
 

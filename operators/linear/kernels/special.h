@@ -1,0 +1,15 @@
+/* How the kernels get their many special cases from few general functions. */
+#ifndef HV_LINEAR_SPECIAL_H
+#define HV_LINEAR_SPECIAL_H
+
+#ifdef __SANITIZE_ADDRESS__
+/* With a check on every access, the copies would take minutes to compile. */
+#define SPECIALISED static inline
+#define UNROLLED
+#else
+/* Every caller gets its own copy, with the constant arguments folded in. */
+#define SPECIALISED static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
+#endif
+
+#endif

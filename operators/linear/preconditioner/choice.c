@@ -1,0 +1,129 @@
+/* Each output gets an approximation M of its own block A' diag(d) A + l2 I: a Cholesky factor where
+ * columns are few, else a diagonal plus rank one. Wide data gets none, since Krylov vectors then
+ * stay in the span of the rows, which M would make them leave.
+ *
+ * One is kept from point to point until d has drifted, and the products since have cost enough to
+ * pay for another. Costs are estimated as in gram.h, so a solve does not depend on the clock. */
+#include "operators/linear/preconditioner/preconditioner.h"
+
+#include "lib/error.h"
+#include "lib/vector.h"
+#include "operators/linear/preconditioner/kinds.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Data is wide with so many variables for each row; and scaled well enough to do without M if
+ * d_i |a_i|^2 is at most about so many times l2. */
+static const double WIDE = 2;
+static const double WELL_SCALED = 1e5;
+
+/* The relative change in d, in the 1-norm, at which M is stale. */
+static const double DRIFT = 0.15;
+
+/* A factor is made if it costs at most so many products, or once this share of it is spent. */
+static const double CHEAP_FACTOR = 4;
+static const double PAYBACK = 0.5;
+
+typedef enum { NOTHING_YET, RANK_ONE, FACTOR } kind;
+
+struct hv_preconditioner {
+    kind kind;
+    bool built;
+    int64_t products_before; /* the Hessian's count when it was chosen */
+    double *built_from;      /* d at that time */
+
+    hv_rank_one rank_one;
+    hv_factors factors;
+    hv_arena arena;
+};
+
+hv_preconditioner *hv_preconditioner_create(void)
+{
+    return HV_NEW(hv_preconditioner, 1);
+}
+
+void hv_preconditioner_free(hv_preconditioner *preconditioner)
+{
+    if (preconditioner)
+        hv_arena_release(&preconditioner->arena);
+    free(preconditioner);
+}
+
+void hv_preconditioner_forget(hv_preconditioner *preconditioner)
+{
+    preconditioner->kind = NOTHING_YET;
+    preconditioner->built = false;
+}
+
+static hv_status build(hv_hessian *hessian)
+{
+    hv_preconditioner *self = hessian->preconditioner;
+    const int64_t size = hessian->risk->layout.data.rows * hessian->risk->layout.outputs;
+    bool factored = false;
+    if (!hv_provide(&self->arena, &self->built_from, size))
+        return HV_ERROR_MEMORY;
+    hv_copy(size, hessian->diagonal, self->built_from);
+    if (self->kind == FACTOR)
+        HV_TRY(hv_factors_build(&self->factors, hessian, &self->arena, &factored));
+    if (!factored) {
+        self->kind = RANK_ONE;
+        HV_TRY(hv_rank_one_build(&self->rank_one, hessian, &self->arena));
+    }
+    self->built = true;
+    return HV_OK;
+}
+
+static hv_status precondition(void *context, const double *v, double *out)
+{
+    hv_hessian *hessian = context;
+    const hv_preconditioner *self = hessian->preconditioner;
+    if (!self->built)
+        HV_TRY(build(hessian));
+    if (self->kind == FACTOR)
+        hv_factors_solve(&self->factors, hessian, v, out);
+    else
+        hv_rank_one_solve(&self->rank_one, hessian, v, out);
+    return HV_OK;
+}
+
+static bool needs_none(const hv_hessian *hessian)
+{
+    const hv_risk *risk = hessian->risk;
+    const double rows = (double)risk->layout.data.rows;
+    return (double)risk->layout.variables > WIDE * rows &&
+           hessian->total * risk->layout.mean_square <= WELL_SCALED * risk->l2 * rows;
+}
+
+static bool has_drifted(const hv_hessian *hessian)
+{
+    const double *now = hessian->diagonal, *then = hessian->preconditioner->built_from;
+    const int64_t size = hessian->risk->layout.data.rows * hessian->risk->layout.outputs;
+    double change = 0;
+#pragma omp simd reduction(+ : change)
+    for (int64_t i = 0; i < size; i++)
+        change += fabs(now[i] - then[i]);
+    return !(change <= DRIFT * hessian->total);
+}
+
+hv_apply_fn hv_preconditioner_move(hv_hessian *hessian)
+{
+    hv_preconditioner *self = hessian->preconditioner;
+    if (needs_none(hessian))
+        return NULL;
+    if (self->kind == NOTHING_YET)
+        self->products_before = hessian->products;
+    const double spent = (double)(hessian->products - self->products_before);
+    const double cost = hv_factors_cost(hessian);
+    const bool factor_pays = cost <= CHEAP_FACTOR || spent >= PAYBACK * cost;
+    const bool stale = !self->built || has_drifted(hessian);
+    if (factor_pays && (stale || self->kind != FACTOR)) {
+        self->kind = FACTOR;
+        self->built = false;
+        self->products_before = hessian->products;
+    } else if (stale && self->kind != FACTOR) {
+        self->kind = RANK_ONE;
+        self->built = false;
+    }
+    return precondition;
+}

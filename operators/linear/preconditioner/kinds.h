@@ -1,0 +1,69 @@
+/* The two kinds of preconditioner. Each starts zeroed, and takes its arrays from `arena` once. */
+#ifndef HV_LINEAR_KINDS_H
+#define HV_LINEAR_KINDS_H
+
+#include "operators/linear/hessian.h"
+
+/* inverse(M) = diag(inverse) - q q' for each output. */
+typedef struct {
+    double *inverse, *q;
+    double *sums; /* work space, for each part of the variables and each output */
+} hv_rank_one;
+
+hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *arena);
+void hv_rank_one_solve(const hv_rank_one *self, const hv_hessian *hessian, const double *v,
+                       double *out);
+
+typedef struct {
+    double *factors;
+    double *column; /* work space */
+} hv_factors;
+
+/* Sets *succeeded unless rounding or a lack of penalty leaves a block singular. */
+hv_status hv_factors_build(hv_factors *self, hv_hessian *hessian, hv_arena *arena, bool *succeeded);
+void hv_factors_solve(const hv_factors *self, const hv_hessian *hessian, const double *v,
+                      double *out);
+
+/* Of building them, in products; infinite if they would be too large, or too slow to use. */
+double hv_factors_cost(const hv_hessian *hessian);
+
+static inline bool hv_provide(hv_arena *arena, double **array, int64_t count)
+{
+    if (!*array)
+        *array = hv_take_aligned(arena, count, sizeof(double));
+    return *array != NULL;
+}
+
+/* Softmax does not see a change that is the same for all classes, so along it the Hessian is just
+ * the penalty, far below what the blocks show. A solve therefore takes off each variable's mean
+ * over the classes, and treats that by itself. For the other losses these two do nothing. */
+
+static inline double hv_class_mean(const hv_hessian *hessian, const double *v)
+{
+    const int64_t outputs = hessian->risk->layout.outputs;
+    if (!hessian->risk->loss->diagonal)
+        return 0;
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int64_t k = 0; k < outputs; k++)
+        sum += v[k];
+    return sum / (double)outputs;
+}
+
+/* Gives the variable's outputs the mean `mean` / penalty; or `mean`, if the penalty is as nothing.
+ */
+static inline void hv_solve_class_mean(const hv_hessian *hessian, int64_t variable, double mean,
+                                       double *out)
+{
+    const hv_risk *risk = hessian->risk;
+    if (!risk->loss->diagonal)
+        return;
+    const double penalty = hv_penalty(risk, variable);
+    const bool counts = penalty > 1e-10 * hessian->total * risk->layout.mean_square;
+    const double change = (counts ? mean / penalty : mean) - hv_class_mean(hessian, out);
+#pragma omp simd
+    for (int64_t k = 0; k < risk->layout.outputs; k++)
+        out[k] += change;
+}
+
+#endif

@@ -1,0 +1,124 @@
+/* A diagonal plus rank one. With the mean row c = A' d / sqrt(sum d), an output's block is
+ * c c' + l2 I plus a covariance, of which M keeps the diagonal. Where the data has one sign, as
+ * counts and pixels do, c c' holds the one large eigenvalue that a diagonal alone would miss. */
+#include "lib/error.h"
+#include "lib/vector.h"
+#include "operators/linear/preconditioner/kinds.h"
+
+#include <math.h>
+
+enum { PARTS = 16, THREADS_PAY = 32768 };
+
+/* The share of the variance that M keeps. Less than all spreads the small eigenvalues less. */
+static const double DAMPING = 0.5;
+
+/* The constant has no variance, and perhaps no penalty, so M also keeps this share of c^2. */
+static const double FLOOR = 1e-4;
+
+static int64_t part_stride(const hv_hessian *hessian)
+{
+    return hv_round_up(hessian->risk->layout.outputs, 16);
+}
+
+/* sums[k] = the sum over output k of x times y, with y less its mean over the classes if asked. */
+static void dot_outputs(const hv_rank_one *self, const hv_hessian *hessian, const double *x,
+                        const double *y, bool centred)
+{
+    const int64_t outputs = hessian->risk->layout.outputs;
+    const int64_t variables = hessian->risk->layout.variables, stride = part_stride(hessian);
+    if (outputs == 1) {
+        self->sums[0] = hv_dot(variables, x, y);
+        return;
+    }
+#pragma omp parallel for schedule(static) if (hessian->op.n > THREADS_PAY)
+    for (int64_t part = 0; part < PARTS; part++) {
+        double *sum = self->sums + part * stride;
+        hv_zero(outputs, sum);
+        for (int64_t j = variables * part / PARTS; j < variables * (part + 1) / PARTS; j++) {
+            const double mean = centred ? hv_class_mean(hessian, y + j * outputs) : 0;
+#pragma omp simd
+            for (int64_t k = 0; k < outputs; k++)
+                sum[k] += x[j * outputs + k] * (y[j * outputs + k] - mean);
+        }
+    }
+    for (int64_t part = 1; part < PARTS; part++)
+        hv_axpy(outputs, 1, self->sums + part * stride, self->sums);
+}
+
+/* Leaves A' d in q, the diagonal of A' diag(d) A in `inverse`, and 1 / sqrt(sum d) in sums. */
+static hv_status find_moments(const hv_rank_one *self, hv_hessian *hessian)
+{
+    hv_risk *risk = hessian->risk;
+    const int64_t outputs = risk->layout.outputs;
+    hv_sweep sweep = hv_hessian_sweep(hessian, NULL);
+    sweep.u = hessian->diagonal;
+    sweep.out = self->q;
+    HV_TRY(hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL));
+    sweep.out = self->inverse;
+    sweep.squares = true;
+    HV_TRY(hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL));
+    for (int64_t k = 0; k < outputs; k++) {
+        double total = 0;
+        for (int64_t i = 0; i < risk->layout.data.rows; i++)
+            total += hessian->diagonal[i * outputs + k];
+        self->sums[k] = total > 0 ? 1 / sqrt(total) : 0;
+    }
+    return HV_OK;
+}
+
+/* With E the inverse of M's diagonal, this turns a variable's moments into E and sqrt(E) c. */
+static void invert_entry(double penalty, double normaliser, double *inverse, double *q)
+{
+    const double c = normaliser * *q, variance = *inverse - c * c;
+    const double entry = penalty + DAMPING * (variance > 0 ? variance : 0) + FLOOR * *inverse;
+    const bool usable = entry > 1e-300 && entry < 1e300;
+    *inverse = usable ? 1 / entry : entry < 1 ? 1 : 1e-300;
+    *q = usable ? c * sqrt(*inverse) : 0;
+}
+
+hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *arena)
+{
+    const hv_risk *risk = hessian->risk;
+    const int64_t n = hessian->op.n, outputs = risk->layout.outputs;
+    if (!hv_provide(arena, &self->inverse, n) || !hv_provide(arena, &self->q, n) ||
+        !hv_provide(arena, &self->sums, PARTS * part_stride(hessian)))
+        return HV_ERROR_MEMORY;
+    HV_TRY(find_moments(self, hessian));
+#pragma omp parallel for schedule(static) if (n > THREADS_PAY)
+    for (int64_t j = 0; j < risk->layout.variables; j++)
+        for (int64_t k = 0; k < outputs; k++)
+            invert_entry(hv_penalty(risk, j), self->sums[k], self->inverse + j * outputs + k,
+                         self->q + j * outputs + k);
+
+    /* Sherman and Morrison: q = E c / sqrt(1 + c' E c). */
+    dot_outputs(self, hessian, self->q, self->q, false);
+#pragma omp parallel for schedule(static) if (n > THREADS_PAY)
+    for (int64_t j = 0; j < n; j += outputs)
+        for (int64_t k = 0; k < outputs; k++)
+            self->q[j + k] *= sqrt(self->inverse[j + k] / (1 + self->sums[k]));
+    return HV_OK;
+}
+
+void hv_rank_one_solve(const hv_rank_one *self, const hv_hessian *hessian, const double *v,
+                       double *out)
+{
+    const int64_t n = hessian->op.n, outputs = hessian->risk->layout.outputs;
+    const double *inverse = self->inverse, *q = self->q, *along = self->sums;
+    dot_outputs(self, hessian, q, v, true);
+    if (outputs == 1) {
+        const double factor = along[0];
+#pragma omp parallel for simd schedule(static) if (parallel : n > THREADS_PAY)
+        for (int64_t j = 0; j < n; j++)
+            out[j] = inverse[j] * v[j] - factor * q[j];
+        return;
+    }
+#pragma omp parallel for schedule(static) if (n > THREADS_PAY)
+    for (int64_t variable = 0; variable < n / outputs; variable++) {
+        const int64_t j = variable * outputs;
+        const double mean = hv_class_mean(hessian, v + j);
+#pragma omp simd
+        for (int64_t k = 0; k < outputs; k++)
+            out[j + k] = inverse[j + k] * (v[j + k] - mean) - along[k] * q[j + k];
+        hv_solve_class_mean(hessian, variable, mean, out + j);
+    }
+}
