@@ -1,36 +1,10 @@
 /* One suite for both step back ends, against a dense eigen-decomposition. */
 #include "lib/step/secular.h"
 #include "lib/vector.h"
-#include "test/support/dense.h"
+#include "test/support/backend.h"
 #include "test/support/suite.h"
 
 enum { N = 30, SEEDS = 5 };
-
-typedef enum { KRYLOV, KRYLOV_ORTHOGONAL, KRYLOV_FORGETFUL, FACTOR, FACTOR_PRODUCTS, SETUPS } setup;
-
-typedef struct {
-    dense_model model;
-    hv_resources resources;
-    hv_operator op;
-    hv_backend *backend;
-    hv_step step;
-    double d[N];
-    int products;
-} fixture;
-
-static hv_status apply(void *context, const double *v, double *out)
-{
-    fixture *t = context;
-    t->products++;
-    hv_dense_multiply(N, t->model.h, v, out);
-    return HV_OK;
-}
-
-static hv_status entries(void *context, double *out)
-{
-    hv_copy((int64_t)N * N, ((fixture *)context)->model.h, out);
-    return HV_OK;
-}
 
 static double weight(int i)
 {
@@ -43,23 +17,6 @@ static hv_status precondition(void *context, const double *v, double *out)
     for (int i = 0; i < N; i++)
         out[i] = v[i] / (weight(i) * weight(i));
     return HV_OK;
-}
-
-static void open_fixture(fixture *t, setup kind, dense_model model, hv_apply_fn preconditioner)
-{
-    *t = (fixture){.model = model,
-                   .resources = {.max_inner = INT64_MAX,
-                                 .reorthogonalize = kind == KRYLOV_ORTHOGONAL ? N + 1 : 0,
-                                 .basis_megabytes = kind == KRYLOV_FORGETFUL ? 4.5 * N * 8e-6 : 1,
-                                 .factor_megabytes = 1},
-                   .op = {.n = N,
-                          .context = t,
-                          .apply = apply,
-                          .precondition = preconditioner,
-                          .entries = kind == FACTOR ? entries : NULL},
-                   .step = {.d = t->d}};
-    t->backend = (kind >= FACTOR ? hv_factor_backend : hv_krylov_backend)(&t->resources);
-    assert_ok(t->backend->prepare(t->backend, &t->op, t->model.g));
 }
 
 static void solve(fixture *t, hv_secular equation)

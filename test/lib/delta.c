@@ -1,43 +1,15 @@
 /* The search on delta, on both back ends, against dense eigen-decompositions. */
 #include "lib/step/delta.h"
 #include "lib/vector.h"
-#include "test/support/dense.h"
+#include "test/support/backend.h"
 #include "test/support/suite.h"
 
 enum { N = 20, BACKENDS = 2, SEEDS = 4 };
 
+static const setup BACKEND[BACKENDS] = {KRYLOV_ORTHOGONAL, FACTOR_PRODUCTS};
+
 /* Far below and far above any delta that is sought. */
 static const double STARTS[] = {-1e8, 0, 1e8};
-
-typedef struct {
-    dense_model model;
-    hv_resources resources;
-    hv_operator op;
-    hv_backend *backend;
-    hv_step step;
-    double d[N];
-    int products;
-} fixture;
-
-static hv_status apply(void *context, const double *v, double *out)
-{
-    fixture *t = context;
-    t->products++;
-    hv_dense_multiply(N, t->model.h, v, out);
-    return HV_OK;
-}
-
-static void open_fixture(fixture *t, bool factor, dense_model model)
-{
-    *t = (fixture){
-        .model = model,
-        .resources = {.max_inner = INT64_MAX, .basis_megabytes = 1, .factor_megabytes = 1},
-        .op = {.n = N, .context = t, .apply = apply},
-        .step = {.d = t->d}};
-    t->resources.reorthogonalize = N + 1;
-    t->backend = (factor ? hv_factor_backend : hv_krylov_backend)(&t->resources);
-    assert_ok(t->backend->prepare(t->backend, &t->op, t->model.g));
-}
 
 /* Gives the delta at which the search ended. */
 static double search(fixture *t, hv_delta_aim aim, double target, double delta)
@@ -62,7 +34,7 @@ START_TEST(each_aim_is_met_by_an_eigenvector)
     const double targets[] = {0.05, 4, 0.5};
     for (dense_kind kind = DEFINITE; kind <= SINGULAR; kind++) {
         fixture t;
-        open_fixture(&t, _i % BACKENDS, dense_random(kind, N, _i / BACKENDS));
+        open_fixture(&t, BACKEND[_i % BACKENDS], dense_random(kind, N, _i / BACKENDS), NULL);
         for (int k = 0; k < COUNT(aims) * COUNT(STARTS); k++) {
             const int a = k % COUNT(aims);
             assert_is_eigenvector(&t, search(&t, aims[a], targets[a], STARTS[k / COUNT(aims)]));
@@ -82,7 +54,7 @@ START_TEST(a_length_out_of_reach_gives_the_newton_step)
 {
     fixture t;
     double newton[N];
-    open_fixture(&t, _i, dense_random(DEFINITE, N, 1));
+    open_fixture(&t, BACKEND[_i], dense_random(DEFINITE, N, 1), NULL);
     dense_step(&t.model, 0, newton);
     for (int k = 0; k < COUNT(STARTS); k++) {
         /* It ends at the bound of Lemma 3.3. */
@@ -99,7 +71,7 @@ END_TEST
 START_TEST(the_hard_case_ends_at_the_pole)
 {
     fixture t;
-    open_fixture(&t, true, dense_random(HARD_CASE, N, 2));
+    open_fixture(&t, FACTOR_PRODUCTS, dense_random(HARD_CASE, N, 2), NULL);
     for (hv_delta_aim aim = HV_AIM_AT_LENGTH; aim <= HV_AIM_AT_WEIGHT; aim++) {
         search(&t, aim, aim == HV_AIM_AT_LENGTH ? 5 : 0.4, STARTS[_i]);
         ck_assert(t.step.hard_case);
@@ -118,7 +90,7 @@ END_TEST
 START_TEST(a_delta_that_serves_is_kept)
 {
     fixture t;
-    open_fixture(&t, _i, dense_random(INDEFINITE, N, 3));
+    open_fixture(&t, BACKEND[_i], dense_random(INDEFINITE, N, 3), NULL);
     hv_delta_search state = {HV_AIM_AT_WEIGHT, 1e-3, INFINITY, -5};
     assert_ok(t.backend->solve(t.backend, hv_delta_rule, &state, (hv_inexactness){0}, &t.step));
     assert_near(state.delta, -5, 1e-5);
@@ -130,7 +102,7 @@ END_TEST
 START_TEST(a_shift_lost_in_rounding_ends_the_search)
 {
     fixture t;
-    open_fixture(&t, _i, dense_random(DEFINITE, N, 4));
+    open_fixture(&t, BACKEND[_i], dense_random(DEFINITE, N, 4), NULL);
     search(&t, HV_AIM_AT_SHIFT, 1e-30, 0);
     assert_near(dense_residual(&t.model, 0, t.d), 0, 1e-11);
     ck_assert_int_le(t.resources.factorizations, 100);
