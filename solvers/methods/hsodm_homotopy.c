@@ -17,7 +17,7 @@
  *
  * The shift must be mu I, so a preconditioner is not used.
  *
- * Departures of the tuned preset, on the practical schedule:
+ * Departures of the tuned preset, the first two on the practical schedule only:
  * - The residual of the eigenpair is held against |t| |phi|, which makes it a forcing term.
  * - The unit of length follows |x - center|. |v / t| <= 1, which is too short far from the centre.
  * - The warm start is rescaled, since successive steps differ more in length than in direction. */
@@ -124,6 +124,17 @@ static double reduction(const homotopy *self)
     return 1 - fmax(1 / (1 + 3 * (self->concordance + 1) * (1 + self->distance)), DBL_EPSILON);
 }
 
+/* How many reductions in a row the centre x is sure to call for. The proved ones can be millions.
+ * At a lower weight m, |phi| is at most (mu - m) distance more, and its tolerance is share m. */
+static double sure_reductions(const homotopy *self)
+{
+    if (!self->proved || !isfinite(self->phi_norm))
+        return 1;
+    const double share = centering_tolerance(self) / self->mu;
+    const double lowest = (self->phi_norm / self->mu + self->distance) / (share + self->distance);
+    return fmax(floor(log(fmax(lowest, DBL_MIN)) / log(reduction(self))), 1);
+}
+
 /* Lines 2 to 6 of Algorithm 4: lowers mu until x is no centre for it. */
 static hv_status lower_mu(homotopy *self, hv_run *run)
 {
@@ -136,7 +147,7 @@ static hv_status lower_mu(homotopy *self, hv_run *run)
             isfinite(self->phi_norm) && self->phi_norm > centering_tolerance(self);
         if (off_center || self->mu < DBL_MIN)
             return HV_OK;
-        self->mu *= reduction(self);
+        self->mu *= pow(reduction(self), sure_reductions(self));
         HV_TRY(hv_run_check_limits(run));
     }
 }

@@ -80,6 +80,23 @@ START_TEST(the_practical_schedule_searches_along_eigenvectors)
 }
 END_TEST
 
+/* At the centre phi = g for every mu, so the first step is taken at the first mu below
+ * |g| (1 + 3 (beta + 1)). That is some two billion reductions away. */
+START_TEST(a_long_run_of_reductions_is_made_at_once)
+{
+    dense_model model = {.n = 1, .h = {1}, .g = {1e-290}};
+    const trace *path = trace_dense(
+        "hsodm-homotopy", "concordance=1e6 gtol=0 max_iterations=1 max_seconds=5", &model, 0);
+    ck_assert_int_ne(path->result.outcome, HV_TIME_LIMIT);
+
+    model.g[0] = 1e-3;
+    const double bound = model.g[0] * (1 + 3 * (1e6 + 1));
+    path = trace_dense("hsodm-homotopy", "concordance=1e6 max_iterations=1", &model, 0);
+    ck_assert_int_eq(path->count, 2);
+    assert_near(path->iteration[1].shift / bound, 1 - 1 / 6e6, 1 / 6e6);
+}
+END_TEST
+
 START_TEST(a_warm_start_saves_products_along_the_proved_path)
 {
     dense_model model = dense_random(DEFINITE, 60, 3);
@@ -141,5 +158,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, the_practical_schedule_searches_along_eigenvectors, 0, 2);
     tcase_add_loop_test(tests, a_warm_start_saves_products_along_the_proved_path, 1, 3);
     tcase_add_loop_test(tests, the_path_ends_at_the_minimizer_nearest_the_center, 0, 3);
+    tcase_add_test(tests, a_long_run_of_reductions_is_made_at_once);
     tcase_add_test(tests, a_distant_minimum_is_reached);
 }
