@@ -18,7 +18,8 @@ struct hv_method {
     hv_status (*step)(void *self, hv_run *run);
 
     /* Optional: the method's own try at leaving a saddle, along a unit direction of negative
-     * curvature. It is called until it accepts a step, or sets run->stuck. */
+     * curvature. It is called until it accepts a step, or sets run->stuck; in that case the
+     * driver searches along the direction itself. */
     hv_status (*leave_saddle)(void *self, hv_run *run, const hv_step *direction);
 
     /* Optional: frees what is not in the arena, whether or not `start` succeeded. */

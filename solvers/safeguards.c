@@ -19,25 +19,42 @@ static int64_t probe_length(const hv_run *run)
     return (int64_t)fmin(fmax(PROBE_SHARE * work, SHORTEST_PROBE), LONGEST_PROBE);
 }
 
-static hv_status follow_curvature(hv_run *run, const hv_method *method, void *self)
+/* The method's own tries. If none is accepted, run->step is left as it was. */
+static hv_status let_method_leave(hv_run *run, const hv_method *method, void *self)
 {
     const int64_t iterations = run->result->iterations;
-    if (!method->leave_saddle)
-        return hv_backtrack(run, (hv_backtracking){.first_length = 1,
-                                                   .shrink = 0.5,
-                                                   .quadratic = -run->step.curvature / 8,
-                                                   .lengthen = true});
     /* The method may scale run->step, so each try starts from a copy. */
-    hv_step direction = run->step;
+    const hv_step original = run->step;
+    hv_step direction = original;
     direction.d = HV_NEW(double, run->n);
     if (!direction.d)
         return HV_ERROR_MEMORY;
-    hv_copy(run->n, run->step.d, direction.d);
+    hv_copy(run->n, original.d, direction.d);
     hv_status status = HV_OK;
     while (status == HV_OK && run->result->iterations == iterations && !run->stuck)
         status = method->leave_saddle(self, run, &direction);
+    if (run->result->iterations == iterations) {
+        run->step = original;
+        hv_copy(run->n, direction.d, original.d);
+    }
     free(direction.d);
-    return status;
+    return status == HV_CANNOT_EVALUATE ? HV_OK : status;
+}
+
+/* A method may fail through its weights alone, so only a search can show that f does not fall. */
+static hv_status follow_curvature(hv_run *run, const hv_method *method, void *self)
+{
+    const int64_t iterations = run->result->iterations;
+    if (method->leave_saddle)
+        HV_TRY(let_method_leave(run, method, self));
+    if (run->result->iterations > iterations)
+        return HV_OK;
+    run->stuck = false;
+    run->progress.trials = 0;
+    return hv_backtrack(run, (hv_backtracking){.first_length = 1,
+                                               .shrink = 0.5,
+                                               .quadratic = -run->step.curvature / 8,
+                                               .lengthen = true});
 }
 
 hv_status hv_check_curvature(hv_run *run, const hv_method *method, void *self, bool *saddle)
