@@ -93,6 +93,9 @@ hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind);
 /* How exactly to solve at run->current, for a method with no rule of its own. */
 hv_inexactness hv_run_inexactness(const hv_run *run);
 
+/* The same, but under preset=paper with no `forcing` given: |r| <= min(residual, forcing |g|). */
+hv_inexactness hv_run_paper_inexactness(const hv_run *run, double residual, double forcing);
+
 /* Fills run->step by applying a rule at run->current. */
 hv_status hv_run_solve(hv_run *run, hv_rule rule, void *context, hv_inexactness inexactness);
 
@@ -114,6 +117,9 @@ hv_status hv_run_accept(hv_run *run, bool *accepted);
 /* The ratio test: tries the whole step, and accepts it if decrease / predicted >= threshold.
  * After a refusal the ratio is below the threshold. */
 hv_status hv_run_judge(hv_run *run, double predicted, double threshold, double *ratio);
+
+/* For `start`: an error unless the threshold for accepting is at most that for a very good step. */
+hv_status hv_run_check_thresholds(hv_run *run, double eta1, double eta2);
 
 /* Exchanges run->trial with a spare point, so that one trial is kept while another is made. */
 void hv_run_swap_trial(hv_run *run);

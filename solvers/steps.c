@@ -46,6 +46,13 @@ hv_inexactness hv_run_inexactness(const hv_run *run)
                             .enough = enough};
 }
 
+hv_inexactness hv_run_paper_inexactness(const hv_run *run, double residual, double forcing)
+{
+    if (run->settings.preset != HV_PAPER || !isnan(run->settings.forcing))
+        return hv_run_inexactness(run);
+    return (hv_inexactness){.enough = fmin(residual, forcing * run->current.gradient_norm)};
+}
+
 hv_status hv_run_solve(hv_run *run, hv_rule rule, void *context, hv_inexactness inexactness)
 {
     if (!run->hessian.prepared) {

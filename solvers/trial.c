@@ -212,3 +212,11 @@ hv_status hv_run_judge(hv_run *run, double predicted, double threshold, double *
         *ratio = -INFINITY;
     return HV_OK;
 }
+
+hv_status hv_run_check_thresholds(hv_run *run, double eta1, double eta2)
+{
+    if (eta1 <= eta2)
+        return HV_OK;
+    return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
+                   "eta1 is %g and eta2 is %g; make eta1 the smaller", eta1, eta2);
+}

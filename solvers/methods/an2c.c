@@ -238,9 +238,7 @@ static hv_status leave_saddle(void *context, hv_run *run, const hv_step *directi
 
 static hv_status start(an2c *self, hv_run *run, an2c_variant variant, hv_backend_kind backend)
 {
-    if (self->eta1 > self->eta2)
-        return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
-                       "eta1 is %g and eta2 is %g; make eta1 the smaller", self->eta1, self->eta2);
+    HV_TRY(hv_run_check_thresholds(run, self->eta1, self->eta2));
     self->variant = variant;
     return hv_run_use_backend(run, backend);
 }

@@ -13,6 +13,7 @@
  * - A Lanczos basis from g is blind to the hard case, so Algorithm 3 also takes the direction that
  *   the driver finds at a saddle.
  * Departures of the tuned preset:
+ * - The Krylov residual follows the driver's forcing term.
  * - Only the low end of each interval is used; otherwise sigma need never fall.
  * - sigma also follows what the trial showed: it falls further after a step that the driver has
  *   lengthened, and rises further after one that failed badly. */
@@ -22,6 +23,11 @@
 #include "solvers/method.h"
 
 #include <math.h>
+
+/* Section 6's tolerance on the eigenpair is min(PAPER_RESIDUAL, PAPER_FORCING |g|). The step's
+ * residual, which is larger by 1 / |t|, is held to it. */
+static const double PAPER_RESIDUAL = 1e-5;
+static const double PAPER_FORCING = 1e-2;
 
 /* varsigma / sigma. By (4.43) a step passes once sigma / 3 > Lipschitz constant / 2 + varsigma. */
 static const double VARSIGMA_PER_SIGMA = 0.1;
@@ -74,9 +80,11 @@ static const hv_option OPTIONS[] = {
 static hv_status start(void *context, hv_run *run)
 {
     adaptive *self = context;
-    if (self->eta1 > self->eta2 || self->gamma2 > self->gamma3)
+    HV_TRY(hv_run_check_thresholds(run, self->eta1, self->eta2));
+    if (self->gamma2 > self->gamma3)
         return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
-                       "the options are out of order; make eta1 <= eta2 and gamma2 <= gamma3");
+                       "gamma2 is %g and gamma3 is %g; make gamma2 the smaller", self->gamma2,
+                       self->gamma3);
     self->search = (hv_delta_search){HV_AIM_AT_WEIGHT, self->sigma_min, INFINITY, self->delta};
     self->sigma = 1;
     self->phi = HV_TAKE(&run->arena, double, run->n);
@@ -162,7 +170,8 @@ static hv_status step(void *context, hv_run *run)
 {
     adaptive *self = context;
     if (run->moved || !self->hard_case) {
-        HV_TRY(hv_run_solve(run, search_delta, &self->search, hv_run_inexactness(run)));
+        HV_TRY(hv_run_solve(run, search_delta, &self->search,
+                            hv_run_paper_inexactness(run, PAPER_RESIDUAL, PAPER_FORCING)));
         self->hard_case = run->step.hard_case;
         if (!self->hard_case)
             return test_ratio(self, run);

@@ -53,7 +53,9 @@ static const hv_option OPTIONS[] = {
 
 static hv_status start(void *context, hv_run *run)
 {
-    return hv_run_use_backend(run, ((regularized_newton *)context)->backend);
+    const regularized_newton *self = context;
+    HV_TRY(hv_run_check_thresholds(run, self->eta1, self->eta2));
+    return hv_run_use_backend(run, self->backend);
 }
 
 /* Solves with step->shift, if the shifted matrix is positive definite. */
@@ -85,19 +87,12 @@ static hv_status regularize(void *context, hv_quadratic *model, hv_step *step)
     return hv_quadratic_solve_above(model, &step->shift);
 }
 
-static hv_inexactness inexactness(const hv_run *run)
-{
-    if (run->settings.preset != HV_PAPER || !isnan(run->settings.forcing))
-        return hv_run_inexactness(run);
-    return (hv_inexactness){.enough =
-                                fmin(PAPER_RESIDUAL, PAPER_FORCING * run->current.gradient_norm)};
-}
-
 static hv_status step(void *context, hv_run *run)
 {
     regularized_newton *self = context;
     self->shift = self->sigma * sqrt(run->current.gradient_norm);
-    HV_TRY(hv_run_solve(run, regularize, self, inexactness(run)));
+    HV_TRY(hv_run_solve(run, regularize, self,
+                        hv_run_paper_inexactness(run, PAPER_RESIDUAL, PAPER_FORCING)));
     if (self->weight == FIXED)
         return hv_backtrack(run,
                             (hv_backtracking){.first_length = 1,

@@ -41,7 +41,9 @@ static const hv_option OPTIONS[] = {
 
 static hv_status start(void *context, hv_run *run)
 {
-    return hv_run_use_backend(run, ((trust_region *)context)->backend);
+    const trust_region *self = context;
+    HV_TRY(hv_run_check_thresholds(run, self->eta1, self->eta2));
+    return hv_run_use_backend(run, self->backend);
 }
 
 static hv_status keep_within_radius(void *context, hv_quadratic *model, hv_step *step)

@@ -1,7 +1,7 @@
 /* One suite for both step back ends, against a dense eigen-decomposition. */
+#include "test/support/backend.h"
 #include "lib/step/secular.h"
 #include "lib/vector.h"
-#include "test/support/backend.h"
 #include "test/support/suite.h"
 
 enum { N = 30, SEEDS = 5 };

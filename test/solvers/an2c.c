@@ -5,8 +5,6 @@
 #include "test/support/solve.h"
 #include "test/support/suite.h"
 
-#include <string.h>
-
 enum { N = 12, SEEDS = 4 };
 
 typedef enum { AN2CE, AN2CER, AN2CKU, AN2CKYU, VARIANT_COUNT } variant;
@@ -293,19 +291,6 @@ START_TEST(a_fitted_sigma_spares_refusals)
 }
 END_TEST
 
-START_TEST(crossed_ratios_are_an_error)
-{
-    dense_model model = dense_random(DEFINITE, N, 0);
-    hv_problem *problem = dense_problem(&model);
-    hv_solver *solver = make_solver("an2ce eta1=0.5 eta2=0.1");
-    hv_error error;
-    ck_assert_int_eq(hv_solve(solver, problem, model.g, &error), HV_ERROR_ARGUMENT);
-    ck_assert(strstr(error.message, "make eta1 the smaller"));
-    hv_solver_free(solver);
-    hv_problem_free(problem);
-}
-END_TEST
-
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, iterates_are_the_papers, 0, VARIANT_COUNT);
@@ -314,5 +299,4 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_convex_function_costs_no_eigenvalue, 0, 3);
     tcase_add_loop_test(tests, a_preconditioner_stands_in_for_the_identity, 0, 2);
     tcase_add_loop_test(tests, a_fitted_sigma_spares_refusals, 0, VARIANT_COUNT);
-    tcase_add_test(tests, crossed_ratios_are_an_error);
 }

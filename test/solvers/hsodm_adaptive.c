@@ -68,6 +68,23 @@ START_TEST(the_first_step_has_the_given_delta)
 }
 END_TEST
 
+/* The residual of the eigenpair is |t| times that of the step. */
+START_TEST(the_papers_preset_has_section_6s_residual)
+{
+    dense_model model = dense_random(DEFINITE, 60, 3);
+    const trace *path = trace_dense(WAYS[0], "preset=paper", &model, 1);
+    ck_assert_int_eq(path->result.outcome, HV_CONVERGED);
+    double largest = 0;
+    for (int k = 0; k + 1 < path->count; k++) {
+        const dense_move move = move_at(&model, path, k);
+        const double residual =
+            dense_residual(&move.local, move.shift, move.d) / hypot(1, move.norm);
+        largest = fmax(largest, residual / fmin(1e-5, 1e-2 * path->iteration[k].gradient_norm));
+    }
+    ck_assert_msg(largest > 0.1 && largest <= 1, "%g", largest);
+}
+END_TEST
+
 START_TEST(the_tuned_sigma_falls_to_its_floor)
 {
     dense_model model = dense_random(DEFINITE, N, 1);
@@ -155,16 +172,9 @@ START_TEST(a_saddle_is_left_by_the_same_perturbation)
 }
 END_TEST
 
-START_TEST(options_out_of_order_are_an_error)
+START_TEST(factors_out_of_order_are_an_error)
 {
-    dense_model model = dense_random(DEFINITE, 1, 1);
-    hv_problem *problem = dense_problem(&model);
-    hv_solver *solver = make_solver(_i ? "hsodm-adaptive eta1=0.95" : "hsodm-adaptive gamma2=50");
-    hv_error error = {HV_OK};
-    ck_assert_int_eq(hv_solve(solver, problem, &(double){0}, &error), HV_ERROR_ARGUMENT);
-    ck_assert(strstr(error.message, "eta1 <= eta2 and gamma2 <= gamma3"));
-    hv_solver_free(solver);
-    hv_problem_free(problem);
+    assert_refused("hsodm-adaptive gamma2=50", "make gamma2 the smaller");
 }
 END_TEST
 
@@ -178,5 +188,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_saddle_is_left_by_the_same_perturbation, 0, COUNT(WAYS));
     tcase_add_loop_test(tests, the_hard_case_perturbs_the_gradient, 0, 3);
     tcase_add_test(tests, a_perturbation_too_large_is_refused_and_shrinks);
-    tcase_add_loop_test(tests, options_out_of_order_are_an_error, 0, 2);
+    tcase_add_test(tests, the_papers_preset_has_section_6s_residual);
+    tcase_add_test(tests, factors_out_of_order_are_an_error);
 }

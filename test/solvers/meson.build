@@ -3,6 +3,7 @@ suites += [
   'solvers/auto',
   'solvers/cases',
   'solvers/cubic',
+  'solvers/extremes',
   'solvers/hsodm',
   'solvers/hsodm_adaptive',
   'solvers/hsodm_homotopy',

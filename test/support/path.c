@@ -4,6 +4,8 @@
 #include "lib/vector.h"
 #include "test/support/suite.h"
 
+#include <string.h>
+
 const trace *trace_dense(const char *words, const char *more, dense_model *model, double start)
 {
     char all[256];
@@ -43,4 +45,16 @@ void assert_same_path(const char *words, const char *other_words, const char *mo
     for (int k = 0; k < first.count; k++)
         for (int i = 0; i < model->n; i++)
             assert_near(second->x[k][i], first.x[k][i], 1e-7);
+}
+
+void assert_refused(const char *words, const char *advice)
+{
+    dense_model model = {.n = 1};
+    hv_problem *problem = dense_problem(&model);
+    hv_solver *solver = make_solver(words);
+    hv_error error = {HV_OK};
+    ck_assert_int_eq(hv_solve(solver, problem, &(double){0}, &error), HV_ERROR_ARGUMENT);
+    ck_assert_msg(strstr(error.message, advice), "%s", error.message);
+    hv_solver_free(solver);
+    hv_problem_free(problem);
 }

@@ -22,4 +22,7 @@ dense_move move_at(const dense_model *model, const trace *path, int k);
 void assert_same_path(const char *words, const char *other_words, const char *more,
                       dense_model *model);
 
+/* A solve with these words must be an argument error whose message holds `advice`. */
+void assert_refused(const char *words, const char *advice);
+
 #endif
