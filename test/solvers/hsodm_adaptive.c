@@ -68,20 +68,10 @@ START_TEST(the_first_step_has_the_given_delta)
 }
 END_TEST
 
-/* The residual of the eigenpair is |t| times that of the step. */
 START_TEST(the_papers_preset_has_section_6s_residual)
 {
     dense_model model = dense_random(DEFINITE, 60, 3);
-    const trace *path = trace_dense(WAYS[0], "preset=paper", &model, 1);
-    ck_assert_int_eq(path->result.outcome, HV_CONVERGED);
-    double largest = 0;
-    for (int k = 0; k + 1 < path->count; k++) {
-        const dense_move move = move_at(&model, path, k);
-        const double residual =
-            dense_residual(&move.local, move.shift, move.d) / hypot(1, move.norm);
-        largest = fmax(largest, residual / fmin(1e-5, 1e-2 * path->iteration[k].gradient_norm));
-    }
-    ck_assert_msg(largest > 0.1 && largest <= 1, "%g", largest);
+    assert_residuals(&model, trace_dense(WAYS[0], "preset=paper", &model, 1), 1e-5, 1e-2);
 }
 END_TEST
 

@@ -70,16 +70,10 @@ START_TEST(the_papers_preset_has_its_weight_and_residual)
 {
     dense_model model = dense_random(DEFINITE, 60, 3);
     const trace *path = trace_dense(WAYS[0], "preset=paper", &model, 1);
-    ck_assert_int_eq(path->result.outcome, HV_CONVERGED);
-    double largest = 0;
-    for (int k = 0; k + 1 < path->count; k++) {
-        const dense_move move = move_at(&model, path, k);
-        const double norm = path->iteration[k].gradient_norm;
-        assert_near(move.shift, 1e-4 * sqrt(norm), 1e-15);
-        largest = fmax(largest,
-                       dense_residual(&move.local, move.shift, move.d) / fmin(1e-4, 1e-3 * norm));
-    }
-    ck_assert(largest > 0.1 && largest <= 1);
+    assert_residuals(&model, path, 1e-4, 1e-3);
+    for (int k = 0; k + 1 < path->count; k++)
+        assert_near(path->iteration[k + 1].shift, 1e-4 * sqrt(path->iteration[k].gradient_norm),
+                    1e-15);
 }
 END_TEST
 

@@ -47,6 +47,18 @@ void assert_same_path(const char *words, const char *other_words, const char *mo
             assert_near(second->x[k][i], first.x[k][i], 1e-7);
 }
 
+void assert_residuals(const dense_model *model, const trace *path, double residual, double forcing)
+{
+    ck_assert_int_eq(path->result.outcome, HV_CONVERGED);
+    double largest = 0;
+    for (int k = 0; k + 1 < path->count; k++) {
+        const dense_move move = move_at(model, path, k);
+        const double bound = fmin(residual, forcing * path->iteration[k].gradient_norm);
+        largest = fmax(largest, dense_residual(&move.local, move.shift, move.d) / bound);
+    }
+    ck_assert_msg(largest > 0.1 && largest <= 1, "the largest is %g times its bound", largest);
+}
+
 void assert_refused(const char *words, const char *advice)
 {
     dense_model model = {.n = 1};

@@ -22,6 +22,10 @@ dense_move move_at(const dense_model *model, const trace *path, int k);
 void assert_same_path(const char *words, const char *other_words, const char *more,
                       dense_model *model);
 
+/* A converged path's steps must solve their systems to min(residual, forcing |g|), and one of them
+ * not ten times better. */
+void assert_residuals(const dense_model *model, const trace *path, double residual, double forcing);
+
 /* A solve with these words must be an argument error whose message holds `advice`. */
 void assert_refused(const char *words, const char *advice);
 
