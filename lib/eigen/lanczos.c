@@ -94,8 +94,12 @@ hv_status hv_lanczos_start(hv_lanczos *basis, const hv_operator *op, const doubl
     basis->t.size = 0;
     basis->exhausted = true;
     HV_TRY(make_room(basis, &basis->first_pass, 0));
-    hv_copy(op->n, start, basis->stored[0]);
+    /* An exact scaling keeps r' inverse(M) r from underflow and overflow. */
+    const double size = op->precondition ? hv_norm(op->n, start) : 1;
+    const double unit = isnormal(size) ? ldexp(1, ilogb(size)) : 1;
+    hv_scale(op->n, 1 / unit, start, basis->stored[0]);
     HV_TRY(normalize(basis, basis->stored[0], DBL_MIN, &basis->start_norm));
+    basis->start_norm *= unit;
     basis->exhausted = basis->start_norm == 0;
     return HV_OK;
 }
