@@ -105,7 +105,8 @@ hv_status hv_run_solve(hv_run *run, hv_rule rule, void *context, hv_inexactness 
 double hv_run_rounding(const hv_run *run);
 
 /* Evaluates f, and g if asked, at run->trial = current + length d. The decrease in f is -INFINITY
- * where it is undefined, and is taken from gradients where rounding would hide it. */
+ * where it is undefined, and is taken from gradients where rounding would hide it. The first d
+ * from a point may be scaled up, if it is too short to change x. */
 hv_status hv_run_try(hv_run *run, double length, bool gradient, double *decrease);
 
 /* Doubles the length of the trial for as long as f falls. */

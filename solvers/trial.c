@@ -20,9 +20,12 @@ static const double ROUNDING = 100 * DBL_EPSILON;
 /* Over a step this short beside x, the trapezoid rule on the slope is as good as exact. */
 static const double SHORT_STEP = 1e-4;
 
+/* A step this long beside x keeps half of its digits when it is added. */
+static const double VISIBLE_STEP = 1e-8;
+
 double hv_run_rounding(const hv_run *run)
 {
-    return ROUNDING * fabs(run->current.f);
+    return fmax(ROUNDING * fabs(run->current.f), DBL_MIN);
 }
 
 void hv_run_swap_trial(hv_run *run)
@@ -66,15 +69,35 @@ static bool may_be_blurred(const hv_run *run, double decrease)
                SHORT_STEP * hv_norm(run->n, run->current.x);
 }
 
+static bool is_unmoved(const hv_run *run)
+{
+    return run->trial.f == run->current.f &&
+           memcmp(run->trial.x, run->current.x, (size_t)run->n * sizeof(double)) == 0;
+}
+
+/* A method's first radius or weight knows nothing of the size of x, and may hold the step below
+ * its last place. The step is then stretched, if the model still falls that far out. */
+static hv_status stretch(hv_run *run, double length, bool gradient)
+{
+    const double factor = VISIBLE_STEP * hv_norm(run->n, run->current.x) /
+                          (fabs(length) * hv_norm(run->n, run->step.d));
+    if (!isfinite(factor * factor) || !(hv_model_decrease(&run->step, factor * length) > 0))
+        return HV_OK;
+    hv_step_scale(run->n, factor, &run->step);
+    return evaluate_at(run, length, gradient);
+}
+
 hv_status hv_run_try(hv_run *run, double length, bool gradient, double *decrease)
 {
     const hv_point *current = &run->current;
     const hv_point *trial = &run->trial;
     HV_TRY(evaluate_at(run, length, gradient));
+    if (run->progress.trials == 0 && is_unmoved(run))
+        HV_TRY(stretch(run, length, gradient));
     *decrease = current->f - trial->f;
     if (++run->progress.trials >= MAX_TRIALS)
         run->stuck = true;
-    if (*decrease == 0 && memcmp(trial->x, current->x, (size_t)run->n * sizeof(double)) == 0) {
+    if (is_unmoved(run)) {
         run->stuck = true;
         *decrease = -INFINITY;
         return HV_OK;
