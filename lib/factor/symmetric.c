@@ -81,17 +81,3 @@ void hv_symmetric_scale(hv_symmetric *a, const double *scale)
         for (int64_t k = row_start(a, i); k < row_start(a, i + 1); k++)
             a->value[k] *= scale[i] * scale[column_of(a, i, k)];
 }
-
-static hv_status apply(void *context, const double *v, double *out)
-{
-    hv_symmetric_multiply(context, v, out);
-    return HV_OK;
-}
-
-hv_operator hv_symmetric_operator(hv_symmetric *a)
-{
-    return (hv_operator){.n = a->n,
-                         .context = a,
-                         .apply = apply,
-                         .product_flops = 2 * (double)hv_symmetric_count(a)};
-}

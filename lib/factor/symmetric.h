@@ -29,7 +29,4 @@ void hv_symmetric_magnitudes(const hv_symmetric *a, const double *v, double *out
 /* A = diag(scale) A diag(scale) */
 void hv_symmetric_scale(hv_symmetric *a, const double *scale);
 
-/* An operator that borrows the matrix. */
-hv_operator hv_symmetric_operator(hv_symmetric *a);
-
 #endif

@@ -40,6 +40,7 @@ static const double FIRST_SCALED_STEP = 0.1;
 
 hv_status hv_route_start(hv_route *self, hv_run *run, double radius)
 {
+    self->run = run;
     self->assembly.resources = self->factored.resources = &run->resources;
     self->factored.matrix = &self->assembly.matrix;
     self->price = (hv_price){.next = CHEAP, .usual = SHORT_SOLVE};
@@ -89,6 +90,14 @@ static hv_status use_factors(hv_route *self)
     return hv_factored_prepare(&self->factored, self->scaled_gradient);
 }
 
+/* These products are not the user's and are not counted, but they take time. */
+static hv_status apply_entries(void *context, const double *v, double *out)
+{
+    const hv_route *self = context;
+    hv_symmetric_multiply(&self->assembly.matrix, v, out);
+    return hv_run_check_limits(self->run);
+}
+
 static hv_status use_matrix(hv_route *self, hv_run *run)
 {
     hv_symmetric *matrix = &self->assembly.matrix;
@@ -102,7 +111,7 @@ static hv_status use_matrix(hv_route *self, hv_run *run)
     if (hv_lanczos_steps_per_factor_step(&self->factored, self->factorizations) < FEW_STEPS)
         return use_factors(self);
     self->way = HV_BY_ENTRIES;
-    self->entries = hv_symmetric_operator(matrix);
+    self->entries = (hv_operator){.n = run->n, .context = self, .apply = apply_entries};
     return run->backend->prepare(run->backend, &self->entries, self->scaled_gradient);
 }
 

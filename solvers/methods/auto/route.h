@@ -13,6 +13,7 @@ typedef struct {
     bool scale;
     bool quasi_newton;
 
+    hv_run *run;
     hv_region region;
 
     enum { HV_BY_PRODUCTS, HV_BY_ENTRIES, HV_BY_FACTORS } way;
