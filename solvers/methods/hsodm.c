@@ -6,12 +6,14 @@
  *     d = v / t             if |t| >= nu, and then (H + shift I) d = -g;
  *     d = sign(-g'v) v      otherwise.
  *
- * A small step, |d| < radius, is taken whole and sets delta = 0. Any other gets its length from the
- * fixed radius, from Algorithm 2, or from a Wolfe search as in section 6.1.
+ * A small step, |d| < radius, is taken whole and sets delta = 0. Any other gets its length from
+ * the fixed radius, from Algorithm 2, or from a Wolfe search as in section 6.1.
  *
  * Departures under every preset:
  * - A step that does not lower f is shortened, since the radius that the theory asks for needs a
  *   Lipschitz constant. A small step does not end the solve: only the driver's tests do.
+ * - delta = 0 lasts only while the steps stay small.
+ * - Algorithm 4 ends on a residual of e_k |t|. Its count J_m needs the unknown eigenvector.
  * - The proved skew would drown the random part of the start in rounding; see hv_skew_weight.
  * - A convex problem has no curvature for a random part to find, so it takes the plain start
  *   [0; 1]. That is Lanczos on H from g, which the Krylov back end does.
@@ -19,6 +21,7 @@
  * - delta shrinks with the gradient. A fixed one is a floor under the shift, and costs the fast
  *   local convergence wherever H has smaller eigenvalues.
  * - The residual of the eigenpair is held against |t| |g|, which makes it a forcing term.
+ * - A small step gets the Wolfe search too, since |d| < radius may be far in the problem's units.
  * - The unit of length follows the steps taken. On a convex function |d| <= 1, so with a fixed
  *   unit a distant minimum is approached along little better than the gradient. */
 #include "lib/eigen/homogeneous.h"
@@ -51,7 +54,7 @@ typedef struct {
 
     bool after_small_step;
     double unit;
-    double norm; /* of the homogenised matrix, as last seen */
+    double norm; /* U_H: that of H or of the homogenised matrix, as last seen */
     hv_eigenpair pair;
     hv_lanczos basis;
 } hsodm;
@@ -84,7 +87,9 @@ static hv_status start(void *context, hv_run *run)
     hsodm *self = context;
     self->unit = 1;
     self->basis.resources = &run->resources;
-    const bool plain = self->start == PLAIN || run->problem->convex;
+    if (run->problem->convex)
+        self->start = PLAIN;
+    const bool plain = self->start == PLAIN;
     if (self->backend == HV_FACTOR || (plain && run->settings.eigensolver == HV_LANCZOS))
         return hv_run_use_backend(run, self->backend);
     self->pair.vector = HV_TAKE(&run->arena, double, run->n + 1);
@@ -104,11 +109,23 @@ typedef struct {
     double residual;
 } subproblem;
 
+typedef struct {
+    hv_secular equation;
+    double *norm;
+} corner_rule;
+
+static hv_status apply_corner_rule(void *context, hv_quadratic *model, hv_step *step)
+{
+    corner_rule *rule = context;
+    *rule->norm = model->norm;
+    return hv_secular_rule(&rule->equation, model, step);
+}
+
 /* The plain start and the factor back end: the eigenvalue is the root of a secular equation. */
 static hv_status solve_by_backend(hsodm *self, hv_run *run, subproblem *sub)
 {
-    hv_secular equation = hv_corner_equation(-sub->delta, self->unit, SECULAR_ACCURACY);
-    HV_TRY(hv_run_solve(run, hv_secular_rule, &equation, sub->inexactness));
+    corner_rule rule = {hv_corner_equation(-sub->delta, self->unit, SECULAR_ACCURACY), &self->norm};
+    HV_TRY(hv_run_solve(run, apply_corner_rule, &rule, sub->inexactness));
     sub->reach = run->step.hard_case ? INFINITY : run->step.norm / self->unit;
     sub->residual = run->step.residual / self->unit;
     return HV_OK;
@@ -221,20 +238,22 @@ static void choose_direction(const hsodm *self, hv_run *run, double reach)
     hv_step_scale(run->n, (run->step.slope > 0 ? -length : length) / run->step.norm, &run->step);
 }
 
-/* Line 12. */
+/* Lines 5 and 12. */
 static hv_status choose_length(const hsodm *self, hv_run *run, bool small)
 {
     const double norm = run->step.norm;
     hv_backtracking rule = {.first_length = 1, .shrink = self->beta};
     /* In the hard case the slope is zero, and Wolfe's conditions say nothing. */
     const bool steep = run->step.slope < 1e-3 * fmin(run->step.curvature, 0);
+    if (small && (self->step_rule != WOLFE || run->settings.preset == HV_PAPER))
+        return hv_backtrack(run, rule);
     if (self->step_rule == WOLFE && steep)
         return hv_wolfe_search(run, (hv_wolfe){.flatness = WOLFE_FLATNESS});
     if (self->step_rule == WOLFE)
         rule.lengthen = true;
-    else if (self->step_rule == BACKTRACKING && !small)
+    else if (self->step_rule == BACKTRACKING)
         rule.cubic = self->gamma * norm * norm * norm / 6;
-    else if (!small)
+    else
         rule.first_length = self->radius / norm;
     return hv_backtrack(run, rule);
 }

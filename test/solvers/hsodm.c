@@ -95,7 +95,8 @@ END_TEST
 START_TEST(a_small_step_is_whole_and_clears_delta)
 {
     dense_model model = dense_random(DEFINITE, N, 1);
-    const trace *seen = run(&model, "accuracy=exact delta=0.5 step_rule=radius radius=5", "");
+    const trace *seen =
+        run(&model, "accuracy=exact delta=0.5 radius=5", _i ? "preset=paper" : "step_rule=radius");
     for (int j = 0; j < 2; j++) {
         const dense_model local = dense_at(&model, seen->x[j]);
         double d[N];
@@ -118,6 +119,47 @@ START_TEST(a_loose_small_step_is_solved_again)
     ck_assert_int_eq(seen->result.outcome, HV_CONVERGED);
 }
 END_TEST
+
+/* With a wide radius, line 6 is mostly U_H radius^2, and the shift is a little above delta. */
+START_TEST(the_second_delta_counts_the_norm_of_the_hessian)
+{
+    dense_model model = dense_random(DEFINITE, N, 2);
+    hv_scale(N, 1e-3, model.g, model.g);
+    const trace *seen =
+        run(&model, "preset=paper radius=1 max_iterations=1", _i ? "start=plain" : "");
+    ck_assert_double_ge(seen->iteration[1].shift, dense_lowest(&model));
+}
+END_TEST
+
+START_TEST(a_convex_problem_takes_the_plain_start)
+{
+    dense_model model = dense_random(DEFINITE, N, 4);
+    hv_problem *problem = dense_problem(&model);
+    double x[2][N] = {{0}};
+    for (int convex = 0; convex < 2; convex++) {
+        hv_problem_set_convex(problem, convex);
+        char words[128];
+        hv_format(words, sizeof words, "hsodm max_iterations=1 %s %s", convex ? "" : "start=plain",
+                  EXACT_SOLVERS[_i]);
+        ck_assert_int_eq(solve_traced(words, problem, x[convex])->result.iterations, 1);
+    }
+    ck_assert_mem_eq(x[0], x[1], sizeof x[0]);
+    hv_problem_free(problem);
+}
+END_TEST
+
+#ifdef HV_HAVE_ARPACK
+START_TEST(a_basis_of_the_start_alone_gives_a_gradient_step)
+{
+    dense_model model = dense_random(DEFINITE, N, 5);
+    const trace *seen =
+        run(&model, "max_inner=1 max_iterations=1", "start=plain eigensolver=arpack");
+    ck_assert_int_eq(seen->result.gradient_steps, 1);
+    assert_near(hv_dot(N, seen->x[1], model.g) / hv_norm(N, seen->x[1]), -hv_norm(N, model.g),
+                1e-12);
+}
+END_TEST
+#endif
 
 START_TEST(inexact_steps_meet_the_forcing_term_and_wolfe)
 {
@@ -170,7 +212,12 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, exact_steps_are_those_of_algorithm_1, 0, COUNT(EXACT_SOLVERS));
     tcase_add_loop_test(tests, the_hard_case_is_seen_from_the_skewed_start_only, 0,
                         COUNT(EXACT_SOLVERS));
-    tcase_add_test(tests, a_small_step_is_whole_and_clears_delta);
+    tcase_add_loop_test(tests, a_small_step_is_whole_and_clears_delta, 0, 2);
+    tcase_add_loop_test(tests, the_second_delta_counts_the_norm_of_the_hessian, 0, 2);
+    tcase_add_loop_test(tests, a_convex_problem_takes_the_plain_start, 0, COUNT(EXACT_SOLVERS));
+#ifdef HV_HAVE_ARPACK
+    tcase_add_test(tests, a_basis_of_the_start_alone_gives_a_gradient_step);
+#endif
     tcase_add_loop_test(tests, a_loose_small_step_is_solved_again, 0, 2);
     tcase_add_test(tests, inexact_steps_meet_the_forcing_term_and_wolfe);
     tcase_add_test(tests, a_preconditioner_is_used);
