@@ -16,11 +16,13 @@ subdir('support')
 
 # Each folder adds the paths of its suites, without ".c". A suite is one program.
 suites = []
+allocation_suites = []
 subdir('lib')
 subdir('solvers')
 subdir('operators')
 subdir('models')
 
+suite_environment = ['OPENBLAS_NUM_THREADS=1', 'OMP_WAIT_POLICY=passive']
 foreach suite : suites
   program = executable(
     suite.underscorify(),
@@ -29,5 +31,22 @@ foreach suite : suites
     dependencies: test_support,
     build_by_default: false,
   )
-  test(suite, program, timeout: 300, env: ['OPENBLAS_NUM_THREADS=1', 'OMP_WAIT_POLICY=passive'])
+  test(suite, program, timeout: 300, env: suite_environment)
 endforeach
+
+# In these the linker sends allocations to support/allocation.c.
+wrapped = ['-Wl,--wrap=calloc', '-Wl,--wrap=realloc']
+if cc.has_multi_link_arguments(wrapped)
+  suitesparse_config = cc.find_library('suitesparseconfig', required: false)
+  foreach suite : allocation_suites
+    program = executable(
+      suite.underscorify(),
+      [suite + '.c', 'support/allocation.c'],
+      c_args: feature_arguments,
+      dependencies: [test_support, suitesparse_config],
+      link_args: wrapped,
+      build_by_default: false,
+    )
+    test(suite, program, timeout: 300, env: suite_environment)
+  endforeach
+endif

@@ -1,29 +1,6 @@
-/* Makes each allocation on the way from a file to a prediction fail in turn. The linker sends the
- * library's calls here, and the sanitized build finds what is left unfreed. */
+/* Makes each allocation on the way from a file to a prediction fail in turn. */
+#include "test/support/allocation.h"
 #include "test/models/files.h"
-
-#include <stdatomic.h>
-
-static atomic_long allocations_left = -1;
-
-// NOLINTBEGIN(bugprone-reserved-identifier)
-void *__real_calloc(size_t count, size_t size);
-void *__real_realloc(void *block, size_t size);
-void *__wrap_calloc(size_t count, size_t size);
-void *__wrap_realloc(void *block, size_t size);
-// NOLINTEND(bugprone-reserved-identifier)
-
-static bool checking;
-
-void *__wrap_calloc(size_t count, size_t size)
-{
-    return checking && allocations_left-- == 0 ? NULL : __real_calloc(count, size);
-}
-
-void *__wrap_realloc(void *block, size_t size)
-{
-    return checking && allocations_left-- == 0 ? NULL : __real_realloc(block, size);
-}
 
 static bool whole_journey(const char *data_path, const char *model_path, hv_error *error)
 {
@@ -59,13 +36,13 @@ START_TEST(each_failed_allocation_is_reported)
     const path data = file_of("1 2:1 1:1\n2 1:-1\n3 2:2 3:1\n1 1:2\n");
     const path model = temporary_file();
     long failures = 0;
-    for (long allowed = 0; allowed == 0 || allocations_left < 0; allowed++) {
+    bool refused = true;
+    for (long allowed = 0; refused; allowed++) {
         hv_error error = {HV_OK};
         unlink(model.text);
-        allocations_left = allowed;
-        checking = true;
+        refuse_allocation(allowed);
         const bool done = whole_journey(data.text, model.text, &error);
-        checking = false;
+        refused = stop_refusing();
         ck_assert_msg(done || error.status == HV_ERROR_MEMORY, "%ld: %s", allowed, error.message);
         failures += !done;
     }

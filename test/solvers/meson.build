@@ -8,9 +8,12 @@ suites += [
   'solvers/hsodm_adaptive',
   'solvers/hsodm_homotopy',
   'solvers/newton_cg',
+  'solvers/properties',
   'solvers/regularized_newton',
   'solvers/solver',
   'solvers/trust_region',
 ]
 
 executable('example_minimize', '../../docs/examples/minimize.c', dependencies: hvopt_dep)
+
+allocation_suites += 'solvers/allocation'

@@ -1,0 +1,198 @@
+/* Random functions in any units, through every method: each outcome must be true, and the tuned
+ * methods must converge. */
+#include "lib/text.h"
+#include "lib/vector.h"
+#include "test/solvers/variants.h"
+#include "test/support/network.h"
+#include "test/support/solve.h"
+#include "test/support/suite.h"
+
+#include <string.h>
+
+enum { SMALL = 8, MEDIUM = 80, LARGE = NETWORK_MAX };
+
+static const double RTOL = 1e-8;
+
+/* The height of f, and the width of x. */
+static const double UNITS[][2] = {{1, 1},   {1e-8, 1},   {1e8, 1},    {1, 1e-8},
+                                  {1, 1e8}, {1e-8, 1e8}, {1e8, 1e-8}, {1e8, 1e8}};
+
+/* These find the problem's units by themselves. */
+static const char *const METHODS[] = {
+    "auto",
+    "hsodm",
+    "an2ckyu",
+    "arc",
+    "trust-region",
+#ifdef HV_HAVE_CHOLMOD
+    "trust-region backend=factor",
+#endif
+};
+
+#define require(condition)                                                                         \
+    ck_assert_msg(condition, "%s %s, n %d, seed %d, units %g and %g: %s, and not %s", method,      \
+                  options, net.n, (int)net.seed, net.height, net.width,                            \
+                  hv_outcome_name(result.outcome), #condition)
+
+static hv_status keep_lowest(void *user, const hv_iteration *iteration)
+{
+    *(double *)user = fmin(*(double *)user, iteration->f);
+    return HV_OK;
+}
+
+static hv_result solve(network net, const char *method, const char *options, bool must_converge)
+{
+    hv_problem *problem = network_problem(&net);
+    hv_solver *solver = make_solver(method);
+    set_options(solver, "gtol=0 max_iterations=500");
+    assert_ok(hv_solver_set_number(solver, "rtol", RTOL, NULL));
+    set_options(solver, options);
+    double lowest = INFINITY;
+    double g[NETWORK_MAX];
+    network_value(&net, net.x, g);
+    const double goal = RTOL * hv_norm(net.n, g);
+    hv_solver_set_callback(solver, keep_lowest, &lowest);
+    hv_error error = {HV_OK};
+    const hv_status status = hv_solve(solver, problem, net.x, &error);
+    ck_assert_msg(status == HV_OK, "%s %s: %s", method, options, error.message);
+
+    const hv_result result = *hv_solver_result(solver);
+    const bool converged = result.outcome == HV_CONVERGED;
+    require(result.f == network_value(&net, net.x, g));
+    require(result.gradient_norm == hv_norm(net.n, g));
+    ck_assert_mem_eq(result.gradient, g, net.n * sizeof *g);
+    require(result.f_evals == net.values && result.g_evals == net.gradients);
+    require(result.products == net.products);
+    require(converged ? result.gradient_norm <= goal : result.f == lowest);
+    require(converged || !must_converge);
+    /* These functions are smooth and bounded below, and their derivatives are right. */
+    require(result.outcome != HV_UNBOUNDED && result.outcome != HV_EVALUATION_ERROR);
+    require(!strstr(result.message, "as its gradient says"));
+    require(result.outcome != HV_PRECISION_LIMIT || result.gradient_norm <= 100 * goal);
+    for (int i = 0; i < net.n && converged && net.convex && net.grading == 0; i++)
+        require(fabs(net.x[i] / net.unit[i] - net.center[i]) <=
+                100 * goal * net.width / net.height);
+    hv_solver_free(solver);
+    network_free(&net, problem);
+    return result;
+}
+
+START_TEST(every_variant_is_truthful_in_any_units)
+{
+    const variant *which = &VARIANTS[_i];
+    for (int k = 0; k < COUNT(UNITS); k++) {
+        const network net = {SMALL, (_i + k) % 2, _i + k, UNITS[k][0], UNITS[k][1]};
+        char words[128];
+        hv_format(words, sizeof words, which->traits & LIPSCHITZ ? "%s lipschitz=%g" : "%s",
+                  which->words, 30 * net.height / pow(net.width, 3));
+        solve(net, words, "max_iterations=40 max_products=1000 max_inner=100", false);
+    }
+}
+END_TEST
+
+START_TEST(methods_converge_in_any_units)
+{
+    for (int k = 0; k < 4 * COUNT(UNITS); k++)
+        solve((network){k / 2 % 2 ? LARGE : SMALL, k % 2, k, UNITS[k / 4][0], UNITS[k / 4][1]},
+              METHODS[_i], "", true);
+}
+END_TEST
+
+START_TEST(a_first_step_too_short_to_move_x_is_stretched)
+{
+    /* On the low function, the floor under sigma keeps the steps of AN2C and ARC short. */
+    const bool floored = strcmp(METHODS[_i], "an2ckyu") == 0 || strcmp(METHODS[_i], "arc") == 0;
+    for (int k = 0; k < 4; k++) {
+        const network net = {SMALL, k % 2, k, k < 2 ? 1 : 1e34, 1e17};
+        ck_assert_int_ne(solve(net, METHODS[_i], "", k >= 2 || !floored).outcome, HV_STALLED);
+    }
+}
+END_TEST
+
+START_TEST(a_first_step_that_rounding_distorts_is_outgrown)
+{
+    for (int k = 0; k < 12; k++)
+        solve((network){SMALL, k % 2, k, 1e30, ldexp(1e14, k / 2)}, METHODS[_i], "", true);
+}
+END_TEST
+
+START_TEST(a_zero_tolerance_ends_at_the_precision_limit)
+{
+    for (int k = 0; k < 2 * COUNT(UNITS); k++) {
+        const network net = {SMALL, k % 2, k, UNITS[k / 2][0], UNITS[k / 2][1]};
+        const hv_result result = solve(net, METHODS[_i], "rtol=0", false);
+        ck_assert_msg(result.outcome == HV_PRECISION_LIMIT || result.gradient_norm == 0, "%d: %s",
+                      k, result.message);
+    }
+}
+END_TEST
+
+static hv_status quartic(void *user, const double *x, double *f, double *g)
+{
+    (void)user;
+    if (f)
+        *f = pow(x[0], 4) + 1000 * pow(x[1], 4);
+    for (int i = 0; g && i < 2; i++)
+        g[i] = (i ? 4000 : 4) * pow(x[i], 3);
+    return HV_OK;
+}
+
+static hv_status quartic_product(void *user, const double *x, const double *v, double *out)
+{
+    (void)user;
+    for (int i = 0; i < 2; i++)
+        out[i] = (i ? 12000 : 12) * x[i] * x[i] * v[i];
+    return HV_OK;
+}
+
+static hv_status halve(void *user, const double *x, const double *v, double *out)
+{
+    (void)user;
+    (void)x;
+    hv_scale(2, 0.5, v, out);
+    return HV_OK;
+}
+
+/* The gradient passes 1e-162, where g' inverse(M) g underflows, long before f does. */
+START_TEST(underflow_is_not_blamed_on_the_hessian)
+{
+    hv_problem *problem = hv_problem_create(2, quartic, quartic_product, NULL, NULL);
+    hv_problem_set_preconditioner(problem, halve);
+    double x[] = {1, 2};
+    const hv_result result =
+        solve_traced(_i ? "trust-region gtol=0" : "auto gtol=0", problem, x)->result;
+    ck_assert_int_eq(result.outcome, HV_PRECISION_LIMIT);
+    ck_assert_double_le(result.f, 1e-300);
+    hv_problem_free(problem);
+}
+END_TEST
+
+/* A third of the solves have room for three Lanczos vectors. */
+START_TEST(extras_may_come_and_go)
+{
+    for (int k = 0; k < EXTRAS * EXTRAS; k++)
+        solve((network){MEDIUM, k % 2, k, 1, 1, .extra = {k / EXTRAS, k % EXTRAS}}, METHODS[_i],
+              k % 3 ? "" : "basis_megabytes=0.002", true);
+}
+END_TEST
+
+START_TEST(any_one_product_may_fail)
+{
+    for (int k = 0; k < 60; k++)
+        solve((network){MEDIUM, k % 2, k, 1, 1, .grading = k % 4 < 2 ? 1e3 : 0,
+                        .extra = {k % 3 ? NO_EXTRA : SHORT_PATTERN}, .bad_product = k + 1},
+              METHODS[_i ? COUNT(METHODS) - 1 : 0], "", true);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, every_variant_is_truthful_in_any_units, 0, COUNT(VARIANTS));
+    tcase_add_loop_test(tests, methods_converge_in_any_units, 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, a_first_step_too_short_to_move_x_is_stretched, 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, a_first_step_that_rounding_distorts_is_outgrown, 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, a_zero_tolerance_ends_at_the_precision_limit, 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, underflow_is_not_blamed_on_the_hessian, 0, 2);
+    tcase_add_loop_test(tests, extras_may_come_and_go, 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, any_one_product_may_fail, 0, 2);
+}
