@@ -109,6 +109,13 @@ double hv_run_rounding(const hv_run *run);
  * from a point may be scaled up, if it is too short to change x. */
 hv_status hv_run_try(hv_run *run, double length, bool gradient, double *decrease);
 
+/* The trials from one point are limited. A method whose searches are meant to fail, one after
+ * another, gives each its own allowance with this. The limit on rejected steps then ends it. */
+static inline void hv_run_renew_trials(hv_run *run)
+{
+    run->progress.trials = 0;
+}
+
 /* Doubles the length of the trial for as long as f falls. */
 hv_status hv_run_lengthen(hv_run *run);
 
