@@ -91,8 +91,7 @@ static hv_status find_direction(newton_cg *self, hv_run *run)
     HV_TRY(hv_run_hessian(run, &hessian));
     HV_TRY(hv_run_dual_norm(run, run->current.g, self->work, &gradient_norm));
     self->epsilon = run->epsilon * (gradient_norm / run->current.gradient_norm);
-    if (knows_constants(self))
-        self->gamma = holder_weight(self);
+    self->gamma = fmin(knows_constants(self) ? holder_weight(self) : self->gamma, DBL_MAX);
     hv_capped_request request = {.damping = damping(self), .zeta = self->zeta};
     if (run->settings.preset == HV_TUNED || !isnan(run->settings.forcing))
         request.inexactness = hv_run_inexactness(run);
@@ -176,7 +175,9 @@ static hv_status step(void *context, hv_run *run)
     line_rule rule = run->step.kind == HV_CURVATURE_STEP
                          ? rule_for_curvature(self, run)
                          : rule_for_solution(self, &run->step, bounded);
-    if (!bounded)
+    if (bounded)
+        hv_run_renew_trials(run);
+    else
         rule.shortest = 0;
     bool accepted = false;
     HV_TRY(line_search(self, run, rule, &accepted));

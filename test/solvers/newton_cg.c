@@ -90,6 +90,25 @@ START_TEST(a_curvature_search_is_bounded_by_23)
 }
 END_TEST
 
+/* f falls only for |x| < 1.41e8, so the step of 1e16 needs 27 halvings, which (23) allows from
+ * gamma = 10 * 2^23 on. The refused searches try over 300 points between them. */
+START_TEST(gamma_rises_as_far_as_algorithm_2_needs)
+{
+    const trace *seen = solve_scalar("newton-cg preset=paper max_iterations=1", -1e16, 1);
+    ck_assert_int_eq(seen->result.rejected_steps, 23);
+    assert_near(seen->x[1][0], -ldexp(1e16, -27), 1e-6);
+}
+END_TEST
+
+/* (9) overflows. The steps are then too short to help, but the Hessian is not to blame. */
+START_TEST(a_huge_constant_is_not_taken_for_a_failed_product)
+{
+    const trace *seen = solve_scalar(
+        "newton-cg lipschitz=1e200 holder_exponent=0 lengthen=off max_iterations=10", 1, 1);
+    ck_assert_int_eq(seen->result.gradient_steps, 0);
+}
+END_TEST
+
 /* For x + x^4 / 4, d = -1 / shift, and f falls only for |x| < 1.59. With epsilon = 1e-2, (21) then
  * allows steps down to 0.33 sqrt(|d| sqrt(epsilon / gamma)) = 0.233 / sqrt(gamma), and
  * |d| = 5 / sqrt(gamma): four halvings, which are enough from gamma = 0.04 on. */
@@ -181,6 +200,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, algorithm_2_halves_gamma_down_to_its_floor);
     tcase_add_loop_test(tests, negative_curvature_sets_the_length, 0, 3);
     tcase_add_loop_test(tests, a_curvature_search_is_bounded_by_23, 0, 3);
+    tcase_add_test(tests, gamma_rises_as_far_as_algorithm_2_needs);
+    tcase_add_test(tests, a_huge_constant_is_not_taken_for_a_failed_product);
     tcase_add_test(tests, a_solution_search_is_bounded_by_21);
     tcase_add_test(tests, a_full_search_raises_gamma_afterwards);
     tcase_add_test(tests, a_short_solution_must_end_the_solve);
