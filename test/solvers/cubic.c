@@ -198,6 +198,44 @@ START_TEST(algorithm_3_is_accelerated)
 }
 END_TEST
 
+/* Steps on a diagonal quadratic, all of the length s's / s'y, to a relative residual. */
+static int steps_of_the_long_length(const dense_model *model, double forcing)
+{
+    double r[DENSE_MAX], product[DENSE_MAX];
+    const int n = model->n;
+    hv_copy(n, model->g, r);
+    int steps = 0;
+    for (double length = 0; hv_norm(n, r) > forcing * hv_norm(n, model->g); steps++) {
+        for (int i = 0; i < n; i++)
+            product[i] = model->h[i * n + i] * r[i];
+        const double next = hv_dot(n, r, r) / hv_dot(n, r, product);
+        hv_axpy(n, -(steps > 0 ? length : next), product, r);
+        length = next;
+    }
+    return steps;
+}
+
+/* Line search included, they must beat the long length with no search at all. The counts are
+ * erratic, so they are summed over several matrices. */
+START_TEST(two_barzilai_borwein_lengths_beat_one)
+{
+    int64_t products = 0, plain = 0;
+    for (int n = 20; n < 30; n++) {
+        dense_model model = {n};
+        for (int i = 0; i < n; i++) {
+            model.h[i * n + i] = pow(1e4, i / (n - 1.0));
+            model.g[i] = 1e-3;
+        }
+        const trace *seen = solve(&model, "arc subproblem=unconstrained epsilon1=0 sigma=1e-9",
+                                  "forcing=1e-5 second_order=off max_iterations=1");
+        ck_assert_double_le(dense_residual(&model, 0, seen->x[1]), 1.01e-5 * hv_norm(n, model.g));
+        products += seen->result.products;
+        plain += steps_of_the_long_length(&model, 1e-5);
+    }
+    ck_assert_int_lt(products, plain);
+}
+END_TEST
+
 START_TEST(algorithm_2_moves_sigma_by_gamma_and_never_climbs)
 {
     /* |d| is about 1 / sigma, and f falls only for |x| < 1.43: sigma = 0.1 * 1.5^5 is the first. */
@@ -261,6 +299,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_eigenpair_is_warm_started_and_a_convex_problem_needs_none);
     tcase_add_loop_test(tests, algorithms_1_and_2_take_the_proved_step, 0, 3 * DENSE_KINDS);
     tcase_add_test(tests, algorithm_3_is_accelerated);
+    tcase_add_test(tests, two_barzilai_borwein_lengths_beat_one);
     tcase_add_test(tests, algorithm_2_moves_sigma_by_gamma_and_never_climbs);
     tcase_add_loop_test(tests, a_saddle_is_left_by_line_16, 0, 2);
     tcase_add_test(tests, too_small_a_constant_still_descends);

@@ -13,6 +13,10 @@ static const double SUFFICIENT_DECREASE = 1e-4;
 /* The share of the past in the value that a Barzilai-Borwein step must improve on. */
 static const double MEMORY = 0.85;
 
+/* On the ratio of the two Barzilai-Borwein lengths, and its relative change at each step. */
+static const double FIRST_THRESHOLD = 0.5;
+static const double THRESHOLD_CHANGE = 0.1;
+
 /* Below this share of |g|, the gradient of h is rounding. */
 static const double FINEST_FORCING = 1e-13;
 
@@ -117,19 +121,50 @@ static hv_status examine(hv_descent *space, const hv_cubic_model *model,
                    : hessian->apply(hessian->context, space->direction, space->direction + n + 1);
 }
 
-/* Barzilai and Borwein's length |step|^2 / step'(change in gradient), halved until h is below a
- * running mean of its past values. */
+/* What the choice between Barzilai and Borwein's two lengths remembers. */
+typedef struct {
+    double threshold;
+    double shorter[3]; /* the last few of the second kind */
+} alternation;
+
+/* For a step s that changed the gradient by y, the lengths are s's / s'y and the shorter s'y / y'y.
+ * They agree where s is near an eigenvector. Elsewhere the first stirs up the stiff components, so
+ * the least recent value of the second is taken. The threshold moves so that both keep in use. */
+static double spectral_length(alternation *rule, move step, double change_square)
+{
+    const double longer = step.square / step.curvature;
+    double *shorter = rule->shorter;
+    shorter[2] = shorter[1];
+    shorter[1] = shorter[0];
+    shorter[0] = step.curvature / change_square;
+    const bool agree = shorter[0] >= rule->threshold * longer;
+    rule->threshold *= agree ? 1 + THRESHOLD_CHANGE : 1 - THRESHOLD_CHANGE;
+    return agree ? longer : fmin(shorter[0], fmin(shorter[1], shorter[2]));
+}
+
+/* Each length is halved until h is below a running mean of its past values. `previous` holds the
+ * last gradient. */
 static hv_status barzilai_borwein(hv_descent *space, const hv_cubic_model *model,
                                   const hv_descent_request *request)
 {
+    const int64_t size = model->hessian->n + 1;
     double length = request->first_length;
     double allowance = 0; /* the mean, less the present value */
+    alternation rule = {FIRST_THRESHOLD, {INFINITY, INFINITY, INFINITY}};
+    move step = {0};
     for (int64_t l = 0; l < request->max_steps; l++) {
         bool solved = false;
+        swap(&space->previous, &space->direction);
         HV_TRY(examine(space, model, request, &solved));
         if (solved)
             break;
-        move step = try_length(space, model, length);
+        if (step.curvature > 0) {
+            hv_axpy(size, -1, space->direction, space->previous);
+            length = spectral_length(&rule, step, hv_dot(size, space->previous, space->previous));
+        } else if (l > 0) {
+            length *= 2;
+        }
+        step = try_length(space, model, length);
         for (int k = 0; !(step.change <= allowance + SUFFICIENT_DECREASE * step.slope); k++) {
             if (k == MAX_HALVINGS)
                 return HV_OK;
@@ -140,7 +175,6 @@ static hv_status barzilai_borwein(hv_descent *space, const hv_cubic_model *model
             break;
         swap(&space->point, &space->trial);
         allowance = MEMORY * (allowance - step.change);
-        length = step.curvature > 0 ? step.square / step.curvature : 2 * length;
     }
     return HV_OK;
 }
