@@ -34,6 +34,9 @@ ARC_SOLVERS = {
     "URAPG": ["subproblem=unconstrained", "inner=accelerated"],
 }
 
+# Condition (18) never holds: every product belongs to a Barzilai-Borwein step on the model itself.
+NO_EIGENPAIRS = ["subproblem=unconstrained", "epsilon1=0"]
+
 # Jiang, Zhou and Zhou, Table 1: mean iterations/products in the order of ARC_SOLVERS, rounded.
 # A question mark stands for a figure that could not be read.
 ARC = {
@@ -123,12 +126,13 @@ def compare_arc(folder: Path | None, max_products: int) -> None:
         else:
             missing.append(f"{name}-{n}")
             continue
-        runs = [*(["preset=paper", *options] for options in ARC_SOLVERS.values()), []]
+        solvers = [*ARC_SOLVERS.values(), NO_EIGENPAIRS]
+        runs = [*(["preset=paper", *options] for options in solvers), []]
         results = [solve([problem, *RANDOM_START], "arc", common + run) for run in runs]
-        rows.append([f"{name}-{n}", "paper", *published.split(), ""])
+        rows.append([f"{name}-{n}", "paper", *published.split(), "", ""])
         rows.append(["", "hvopt", *map(cost, results)])
     print("arc: subproblems/products\n")
-    print_table(["Problem", "By", *ARC_SOLVERS, "Default"], rows)
+    print_table(["Problem", "By", *ARC_SOLVERS, "BB", "Default"], rows)
     print("Not at hand:", ", ".join(missing) or "none")
     print("Past --max-products in the paper:", ", ".join(costly) or "none")
 
