@@ -22,7 +22,8 @@
 #include <float.h>
 #include <math.h>
 
-/* Cartis, Gould and Toint end a subproblem at |grad m| <= min(this, sqrt |g|) |g|. */
+/* preset=paper ends a subproblem at |grad m| <= min(this, sqrt |g|) |g|. The paper gives no rule;
+ * docs/methods/arc.md says where this and the other constants come from. */
 static const double CLASSIC_FORCING = 1e-4;
 
 /* The fitted sigma shortens a refused step to between these shares of its length. */
