@@ -13,6 +13,10 @@
 static const double PROBE_SHARE = 0.1;
 enum { SHORTEST_PROBE = 8, LONGEST_PROBE = 200 };
 
+/* The diagnosis takes differences over this share of |x|, or further if it must. */
+static const double DIFFERENCE_STEP = 1e-6;
+enum { MAX_WIDENINGS = 8 };
+
 static int64_t probe_length(const hv_run *run)
 {
     const double work = (double)(run->result->products + run->result->iterations);
@@ -106,19 +110,32 @@ static hv_status change_at(hv_run *run, double length, double *change)
     return HV_OK;
 }
 
+/* The changes in f on either side of x, at a distance where they stand out from its rounding. */
+static hv_status look_both_ways(hv_run *run, double length, double *ahead, double *behind)
+{
+    const double visible = 10 * hv_run_rounding(run);
+    for (int k = 0; k < MAX_WIDENINGS; k++) {
+        hv_point_downhill(run, length);
+        HV_TRY(change_at(run, 1, ahead));
+        HV_TRY(change_at(run, -1, behind));
+        if (fmax(-run->step.slope, fabs(*ahead + *behind)) > visible)
+            break;
+        length = fmax(30 * length, DIFFERENCE_STEP);
+    }
+    return HV_OK;
+}
+
 /* Differences of f along the gradient give its true slope and curvature there. The slope tells
  * whether the gradient is right; the two together, how much a step could gain. */
 hv_status hv_diagnose(hv_run *run, hv_outcome *outcome, const char **message)
 {
     const double margin = 1e3;
     const double size = hv_norm(run->n, run->current.x);
-    const double length = 1e-6 * (size > 0 ? size : 1);
     const double rounding = hv_run_rounding(run);
     double ahead = 0;
     double behind = 0;
-    hv_point_downhill(run, length);
-    HV_TRY(change_at(run, 1, &ahead));
-    HV_TRY(change_at(run, -1, &behind));
+    HV_TRY(look_both_ways(run, DIFFERENCE_STEP * (isnormal(size) ? size : 1), &ahead, &behind));
+    const double length = run->step.norm;
     const double promised = -run->step.slope;
     const double seen = (behind - ahead) / 2;
     const double curvature = fabs(ahead + behind);
@@ -133,7 +150,7 @@ hv_status hv_diagnose(hv_run *run, hv_outcome *outcome, const char **message)
     } else if (isfinite(behind) &&
                fabs(seen - promised) > promised / 2 + rounding + curvature / margin) {
         *message = "f does not change as its gradient says; check the derivatives";
-    } else if (promised <= rounding || gain <= margin * rounding ||
+    } else if (promised + curvature <= rounding || gain <= margin * rounding ||
                reach <= margin * DBL_EPSILON * size ||
                (reach <= length && gain <= margin * DBL_EPSILON * run->progress.largest_f)) {
         *outcome = HV_PRECISION_LIMIT;

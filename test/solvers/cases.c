@@ -291,6 +291,18 @@ START_TEST(a_wrong_gradient_stalls)
 }
 END_TEST
 
+static jet wrong_and_far(int i, double x)
+{
+    return wrong_sign(i, x - 1);
+}
+
+START_TEST(a_tiny_x_does_not_pass_for_the_limit_of_precision)
+{
+    scenario s = {wrong_and_far, 1, {1e-200}, .lipschitz = 1};
+    ends(&s, _i, HV_STALLED);
+}
+END_TEST
+
 START_TEST(an_unsymmetric_product_ends_truthfully)
 {
     scenario s = smooth();
@@ -426,6 +438,7 @@ void add_tests(TCase *tests)
         one_bad_product_is_survived,
         a_product_that_is_always_bad_is_an_evaluation_error,
         a_wrong_gradient_stalls,
+        a_tiny_x_does_not_pass_for_the_limit_of_precision,
         an_unsymmetric_product_ends_truthfully,
         unbounded_problems_end_promptly,
         a_zero_tolerance_ends_cleanly,
