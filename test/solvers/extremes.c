@@ -3,8 +3,8 @@
 #include "test/support/path.h"
 #include "test/support/suite.h"
 
-static const char *const WITH_RATIO_TEST[] = {"an2ce", "an2ckyu", "hsodm-adaptive",
-                                              "regularized-newton", "trust-region"};
+static const char *const WITH_RATIO_TEST[] = {
+    "arc", "an2ce", "an2ckyu", "hsodm-adaptive", "regularized-newton", "trust-region"};
 
 START_TEST(crossed_ratios_are_an_error)
 {

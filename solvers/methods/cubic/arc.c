@@ -80,6 +80,7 @@ static const hv_option OPTIONS[] = {
 static hv_status start(void *context, hv_run *run)
 {
     arc *self = context;
+    HV_TRY(hv_run_check_thresholds(run, self->eta1, self->eta2));
     const bool paper = run->settings.preset == HV_PAPER && self->backend == HV_KRYLOV;
     if (self->subproblem == AUTOMATIC)
         self->subproblem = paper || self->algorithm == PROVED ? UNCONSTRAINED : SECULAR;
