@@ -21,6 +21,7 @@ sources += files(
   'pattern.c',
   'problem.c',
   'random.c',
+  'ranks.c',
   'step/backend.c',
   'step/capped_cg.c',
   'step/delta.c',

@@ -6,6 +6,15 @@
 
 #include <hvopt/problem.h>
 
+/* Work whose `count` results add up over the parts of a sum. The problem defines the kinds. */
+typedef struct {
+    int kind;
+    double parameter;
+    const double *in; /* n numbers, or NULL */
+    int64_t count;
+    double *out;
+} hv_task;
+
 struct hv_problem {
     int64_t n;
     void *context; /* the first argument of every callback */
@@ -23,6 +32,13 @@ struct hv_problem {
 
     /* A hint from the running solve: its goal for the gradient's norm, over the first; or 0. */
     double wanted_reduction;
+
+    /* Optional, so that guess_length and the preconditioner can serve a whole sum over ranks: they
+     * learn what they need through hv_problem_total. A part of a sum leaves the choice of a
+     * preconditioner until every rank has moved its Hessian, and then only rank 0 is asked. */
+    hv_status (*perform)(void *context, const hv_task *task);
+    hv_status (*choose_preconditioner)(void *context, hv_apply_fn *solve);
+    hv_problem *sum; /* of which this is a part, or NULL */
 
     /* The operator behind `product`, or else behind differences of gradients. */
     hv_operator standard;
@@ -43,5 +59,12 @@ struct hv_problem {
 /* hv_problem_hessian for a caller that has the gradient at x, and keeps it as long as x. */
 hv_status hv_problem_linearize(hv_problem *problem, const double *x, const double *gradient,
                                const hv_operator **hessian);
+
+/* Performs a task on every part of the problem's sum, or else on the problem alone. */
+static inline hv_status hv_problem_total(const hv_problem *problem, hv_task task)
+{
+    const hv_problem *whole = problem->sum ? problem->sum : problem;
+    return whole->perform(whole->context, &task);
+}
 
 #endif

@@ -1,4 +1,4 @@
-sources += files('callbacks.c', 'check.c', 'matrix.c')
+sources += files('callbacks.c', 'check.c', 'distributed.c', 'matrix.c')
 subdir('builtin')
 subdir('cutest')
 subdir('linear')

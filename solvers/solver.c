@@ -1,4 +1,6 @@
 /* The solver handle: a method, the options set on it, and the last result. */
+#include "solvers/solver.h"
+
 #include "lib/error.h"
 #include "lib/text.h"
 #include "lib/threads.h"
@@ -152,6 +154,14 @@ void hv_solver_set_poll(hv_solver *solver, hv_poll_fn poll, void *user)
 {
     solver->poll = poll;
     solver->poll_user = user;
+}
+
+hv_status hv_solver_poll(void *solver)
+{
+    hv_solver *self = solver;
+    if (atomic_exchange(&self->stop, false))
+        return HV_GIVE_UP;
+    return self->poll ? self->poll(self->poll_user) : HV_OK;
 }
 
 void hv_solver_stop(hv_solver *solver)

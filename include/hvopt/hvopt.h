@@ -17,6 +17,7 @@
 #include <hvopt/model.h>
 #include <hvopt/operator.h>
 #include <hvopt/problem.h>
+#include <hvopt/ranks.h>
 #include <hvopt/solver.h>
 #include <hvopt/train.h>
 

@@ -1,6 +1,6 @@
 support_library = static_library(
   'support',
-  ['backend.c', 'dense.c', 'main.c', 'network.c', 'path.c', 'solve.c'],
+  ['backend.c', 'dense.c', 'main.c', 'network.c', 'path.c', 'solve.c', 'team.c'],
   include_directories: private_include,
   dependencies: [check, hvopt_static_dep],
   build_by_default: false,

@@ -1,0 +1,11 @@
+/* What the rest of the library may know of a solver handle. */
+#ifndef HV_SOLVERS_SOLVER_H
+#define HV_SOLVERS_SOLVER_H
+
+#include <hvopt/solver.h>
+
+/* For work done on a solver's behalf: anything but HV_OK if it has been told to stop, by
+ * hv_solver_stop (which this uses up) or by its poll. */
+hv_status hv_solver_poll(void *solver);
+
+#endif
