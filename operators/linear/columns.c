@@ -100,12 +100,11 @@ static void count_rows(const hv_rows *data, int64_t first, int64_t end, uint8_t 
 }
 
 /* For each column 0, 1, or a number up to 255 that grows with the rows that have it. */
-static uint8_t *count_columns(hv_numbering *self)
+uint8_t *hv_linear_count_columns(const hv_rows *data, hv_arena *arena)
 {
-    const hv_rows *data = &self->data;
     const int64_t columns = data->columns;
     const int parts = hv_useful_threads(data, columns / 8);
-    uint8_t *count = HV_TAKE(&self->arena, uint8_t, parts * (columns + 64));
+    uint8_t *count = HV_TAKE(arena, uint8_t, parts * (columns + 64));
     if (!count)
         return NULL;
 #pragma omp parallel for if (parts > 1)
@@ -139,14 +138,16 @@ static int plan(const hv_linear_spec *spec, const hv_rows *data, const uint8_t *
 {
     const int64_t used = at_least(count, data->columns, 1);
     const int64_t shared = at_least(count, data->columns, 2);
-    const bool pays = may_merge && used > FITS_16_BITS && used - shared > 2 * data->rows;
+    const int64_t rows = spec->whole ? spec->whole->rows : data->rows;
+    const int64_t entries = spec->whole ? spec->whole->entries : hv_entries(data);
+    const bool pays = may_merge && !spec->whole && used > FITS_16_BITS && used - shared > 2 * rows;
     const bool empty = used == 0 && spec->constant == 0; /* a problem needs some variables */
     columns->merged = !spec->keep_columns && (pays || empty);
     columns->count = spec->keep_columns ? data->columns : columns->merged ? shared : used;
     columns->rising = spec->keep_columns || columns->count <= FITS_LEVEL_1;
     const int64_t panels = (columns->count + PANEL_WIDTH - 1) / PANEL_WIDTH;
     const bool cut = spec->outputs == 1 && columns->count > FITS_16_BITS &&
-                     hv_entries(data) / panels >= LEAST_SEGMENT * data->rows;
+                     entries / panels >= LEAST_SEGMENT * rows;
     columns->panels = cut ? panels : 1;
     return spec->keep_columns ? 0 : columns->merged ? 2 : 1;
 }
@@ -199,9 +200,11 @@ hv_status hv_number_columns(const hv_linear_spec *spec, bool may_merge, hv_arena
 {
     *numbering = (hv_numbering){.data = spec->data};
     const bool mostly_unused =
-        !spec->keep_columns && spec->data.columns / 32 > hv_entries(&spec->data);
+        !spec->keep_columns && !spec->whole && spec->data.columns / 32 > hv_entries(&spec->data);
     const int32_t *old_number = mostly_unused ? squeeze(numbering) : NULL;
-    const uint8_t *count = numbering->arena.failed ? NULL : count_columns(numbering);
+    const uint8_t *count = spec->whole ? spec->whole->count : NULL;
+    if (!spec->whole && !numbering->arena.failed)
+        count = hv_linear_count_columns(&numbering->data, &numbering->arena);
     if (!count)
         return HV_ERROR_MEMORY;
     const int least = plan(spec, &numbering->data, count, may_merge, columns);

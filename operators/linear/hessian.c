@@ -28,7 +28,7 @@ static bool single_serves(const hv_hessian *self)
                       (!layout->all_ones || layout->outputs > 1);
     return pays && within(layout->largest_square, 1e-8, 1e12) &&
            within(self->total, 1e-100, 1e100) &&
-           self->total * layout->largest_square <= SINGLE_CONDITION * self->risk->l2;
+           self->total * layout->largest_square <= SINGLE_CONDITION * self->risk->l2_share;
 }
 
 hv_sweep hv_hessian_sweep(const hv_hessian *hessian, const double *x)
@@ -176,7 +176,6 @@ hv_status hv_hessian_move(hv_hessian *hessian, const double *margins, bool brief
         HV_TRY(hv_layout_add_single(layout));
     hessian->matrix = single ? &layout->single : &layout->exact;
     write_hints(hessian);
-    hessian->op.precondition = hv_preconditioner_move(hessian);
     return HV_OK;
 }
 

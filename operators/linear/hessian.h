@@ -2,9 +2,12 @@
 #ifndef HV_LINEAR_HESSIAN_H
 #define HV_LINEAR_HESSIAN_H
 
-#include "lib/operator.h"
+#include "lib/problem.h"
 #include "operators/linear/gram.h"
 #include "operators/linear/sweep.h"
+
+/* The kinds of hv_task: all that a line search or a preconditioner must know of the rows. */
+enum { HV_TASK_SLOPE, HV_TASK_SURVEY, HV_TASK_MOMENTS, HV_TASK_BLOCK };
 
 /* What the objective and its Hessian share. */
 typedef struct {
@@ -13,7 +16,10 @@ typedef struct {
     const hv_loss *loss;
     hv_examples examples; /* all rows */
     double l2, constant_l2;
-    double *work; /* over the rows, and of no meaning between calls */
+    const hv_problem *problem;
+    double parts;    /* of the whole set */
+    double l2_share; /* its l2 over their number */
+    double *work;    /* over the rows, and of no meaning between calls */
 } hv_risk;
 
 typedef struct {
@@ -23,6 +29,7 @@ typedef struct {
     double *curvature;       /* as the loss wrote it */
     double *diagonal;        /* of D; the same array unless the loss couples the outputs */
     double total;            /* the trace of D */
+    double mass;             /* that times the mean square of a row, summed over all parts */
     bool has_gram;
     hv_gram gram;
     int64_t products;

@@ -25,7 +25,7 @@ typedef struct {
     hv_risk risk;
     hv_hessian hessian;
     hv_problem *problem;
-    bool penalize_constant;
+    bool penalized, penalize_constant;
     bool afresh; /* the next preconditioner must owe nothing to earlier ones */
     int threads;
     double *weight; /* scale times the row's weight */
@@ -85,15 +85,23 @@ static hv_status objective(void *context, const double *x, double *f, double *g)
     return HV_OK;
 }
 
+static hv_status choose_preconditioner(void *context, hv_apply_fn *solve)
+{
+    model *self = context;
+    if (self->afresh)
+        hv_preconditioner_forget(self->hessian.preconditioner);
+    self->afresh = false;
+    return hv_preconditioner_move(&self->hessian, solve);
+}
+
 static hv_status linearize(void *context, const double *x, const hv_operator **hessian)
 {
     model *self = context;
     HV_TRY(sweep_at(self, x, (hv_sweep){0}, NULL));
-    if (self->afresh)
-        hv_preconditioner_forget(self->hessian.preconditioner);
-    self->afresh = false;
     *hessian = &self->hessian.op;
-    return hv_hessian_move(&self->hessian, self->margins, self->problem->wanted_reduction >= ROUGH);
+    HV_TRY(
+        hv_hessian_move(&self->hessian, self->margins, self->problem->wanted_reduction >= ROUGH));
+    return self->problem->sum ? HV_OK : choose_preconditioner(self, &self->hessian.op.precondition);
 }
 
 typedef struct {
@@ -114,32 +122,47 @@ static double slope_along(const void *context, int64_t first, int64_t end)
     return hv_dot(size, trial, change + offset);
 }
 
+/* That derivative over all the rows. With d NULL, the direction is the last one. */
+static hv_status measure_slope(model *self, const double *d, double t, double *slope)
+{
+    if (d)
+        HV_TRY(sweep_at(self, self->problem->x, (hv_sweep){0}, NULL));
+    const line along = {self, t};
+    hv_sweep sweep = hv_hessian_sweep(&self->hessian, d);
+    sweep.step = slope_along;
+    sweep.context = &along;
+    return hv_run_sweep(&self->risk.layout, &self->risk.team, &sweep, slope);
+}
+
+static hv_status perform(void *context, const hv_task *task)
+{
+    model *self = context;
+    return task->kind == HV_TASK_SLOPE ? measure_slope(self, task->in, task->parameter, task->out)
+                                       : hv_preconditioner_perform(&self->hessian, task);
+}
+
 /* The secant method on the derivative along d. Only its first step passes over the data. */
 static hv_status guess_length(void *context, const double *d, double slope, double *t)
 {
     model *self = context;
     const double *x = self->problem->x;
-    HV_TRY(sweep_at(self, x, (hv_sweep){0}, NULL));
     const double penalty_slope = penalty_dot(self, x, d), penalty_bend = penalty_dot(self, d, d);
-    line along = {self, 1};
-    hv_sweep sweep = hv_hessian_sweep(&self->hessian, d);
-    sweep.step = slope_along;
-    sweep.context = &along;
-    double low = 0, high = INFINITY, before = 0, slope_before = slope;
-    for (int secants = 0; secants < MOST_SECANTS; secants++, sweep.x = NULL) {
-        const double now = along.t;
-        HV_TRY(hv_run_sweep(&self->risk.layout, &self->risk.team, &sweep, &slope));
+    double low = 0, high = INFINITY, before = 0, slope_before = slope, next = 1;
+    for (int secants = 0; secants < MOST_SECANTS; secants++) {
+        const double now = next;
+        HV_TRY(hv_problem_total(self->problem,
+                                (hv_task){HV_TASK_SLOPE, now, secants == 0 ? d : NULL, 1, &slope}));
         slope += penalty_slope + now * penalty_bend;
         *(slope < 0 ? &low : &high) = now;
-        along.t = now - slope * (now - before) / (slope - slope_before);
-        if (!(along.t >= low && along.t <= fmin(high, LONGEST_EXTENSION * now)))
-            along.t = isinf(high) ? LONGEST_EXTENSION * now : (low + high) / 2;
-        if (fabs(along.t - now) <= LENGTH_TOLERANCE * now)
+        next = now - slope * (now - before) / (slope - slope_before);
+        if (!(next >= low && next <= fmin(high, LONGEST_EXTENSION * now)))
+            next = isinf(high) ? LONGEST_EXTENSION * now : (low + high) / 2;
+        if (fabs(next - now) <= LENGTH_TOLERANCE * now)
             break;
         before = now;
         slope_before = slope;
     }
-    *t = along.t;
+    *t = next;
     return HV_OK;
 }
 
@@ -160,6 +183,8 @@ static hv_status set_up(model *self, const hv_linear_spec *spec)
     hv_risk *risk = &self->risk;
     HV_TRY(hv_layout_build(&risk->layout, spec, tables));
     self->penalize_constant = spec->penalize_constant;
+    self->penalized = !spec->whole || spec->whole->part == 0;
+    risk->parts = spec->whole ? (double)spec->whole->parts : 1;
     self->threads = spec->threads;
     self->weight = HV_TAKE(&self->arena, double, rows);
     self->margins = HV_TAKE(&self->arena, double, rows *outputs);
@@ -194,6 +219,9 @@ hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *
     hv_problem *problem = self->problem;
     problem->release = release;
     problem->guess_length = guess_length;
+    problem->perform = perform;
+    problem->choose_preconditioner = choose_preconditioner;
+    self->risk.problem = problem;
     hv_problem_set_hessian(problem, linearize);
     hv_problem_set_convex(problem, true);
     hv_linear_set_terms(problem, terms);
@@ -203,8 +231,9 @@ hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *
 void hv_linear_set_terms(hv_problem *problem, const hv_linear_terms *terms)
 {
     model *self = problem->context;
-    self->risk.l2 = terms->l2;
-    self->risk.constant_l2 = self->penalize_constant ? terms->l2 : 0;
+    self->risk.l2 = self->penalized ? terms->l2 : 0;
+    self->risk.l2_share = terms->l2 / self->risk.parts;
+    self->risk.constant_l2 = self->penalize_constant ? self->risk.l2 : 0;
     self->risk.examples.positive_weight = terms->positive_weight;
     for (int64_t i = 0; i < self->risk.layout.data.rows; i++)
         self->weight[i] = terms->scale * (terms->row_weight ? terms->row_weight[i] : 1);

@@ -8,6 +8,8 @@
 #ifndef HV_OPERATORS_LINEAR_H
 #define HV_OPERATORS_LINEAR_H
 
+#include "lib/memory.h"
+
 #include <hvopt/problem.h>
 
 /* Compressed rows, with zero-based columns that rise within a row, and finite values. */
@@ -34,6 +36,14 @@ typedef enum {
     HV_KERNELS_AVX512,
 } hv_kernel_set;
 
+/* A set whose rows are spread over ranks. Problems on its parts have the same variables, and add up
+ * to that of the whole: the first has the penalty. */
+typedef struct {
+    int64_t part, parts;
+    int64_t rows, entries;
+    const uint8_t *count; /* the parts' mean of hv_linear_count_columns, rounded up; not all 0 */
+} hv_whole;
+
 /* What fixes the layout. The arrays are borrowed for the life of the problem. */
 typedef struct {
     hv_rows data;
@@ -45,9 +55,10 @@ typedef struct {
     const double *target;
     double constant; /* the value of a feature added to every row; 0 for none */
     bool penalize_constant;
-    bool keep_columns; /* x is W itself, so that problems on different rows can be summed */
+    bool keep_columns; /* x is W itself */
     int threads;       /* for the set-up; 0 for OpenMP's default */
     hv_kernel_set kernels;
+    const hv_whole *whole; /* NULL unless the data is a part; needed only during the set-up */
 } hv_linear_spec;
 
 /* What may change between solves on one layout. The arrays are borrowed until the next change. */
@@ -59,6 +70,10 @@ typedef struct {
      * output of its own class, one for each class. NULL for ones. */
     const double *positive_weight;
 } hv_linear_terms;
+
+/* For each column 0 if no row has it, else a number that grows with the rows that do. The array is
+ * allocated from `arena`, and is NULL on failure. */
+uint8_t *hv_linear_count_columns(const hv_rows *data, hv_arena *arena);
 
 /* Free it with hv_problem_free. */
 hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *terms,

@@ -3,7 +3,10 @@
  * stay in the span of the rows, which M would make them leave.
  *
  * One is kept from point to point until d has drifted, and the products since have cost enough to
- * pay for another. Costs are estimated as in gram.h, so a solve does not depend on the clock. */
+ * pay for another. Costs are estimated as in gram.h, so a solve does not depend on the clock.
+ *
+ * All that is learnt of the rows comes from tasks whose results add up, so that rows spread over
+ * ranks get the preconditioner of the whole set. */
 #include "operators/linear/preconditioner/preconditioner.h"
 
 #include "lib/error.h"
@@ -26,6 +29,9 @@ static const double CHEAP_FACTOR = 4;
 static const double PAYBACK = 0.5;
 
 typedef enum { NOTHING_YET, RANK_ONE, FACTOR } kind;
+
+/* A survey: what the choice rests on. TOTAL is that of d, and CHANGE is in d since M was built. */
+enum { ROWS, TOTAL, MASS, CHANGE, PRODUCT_COST, FORMING_COST, SURVEY_SIZE };
 
 struct hv_preconditioner {
     kind kind;
@@ -59,11 +65,7 @@ void hv_preconditioner_forget(hv_preconditioner *preconditioner)
 static hv_status build(hv_hessian *hessian)
 {
     hv_preconditioner *self = hessian->preconditioner;
-    const int64_t size = hessian->risk->layout.data.rows * hessian->risk->layout.outputs;
     bool factored = false;
-    if (!hv_provide(&self->arena, &self->built_from, size))
-        return HV_ERROR_MEMORY;
-    hv_copy(size, hessian->diagonal, self->built_from);
     if (self->kind == FACTOR)
         HV_TRY(hv_factors_build(&self->factors, hessian, &self->arena, &factored));
     if (!factored) {
@@ -87,15 +89,7 @@ static hv_status precondition(void *context, const double *v, double *out)
     return HV_OK;
 }
 
-static bool needs_none(const hv_hessian *hessian)
-{
-    const hv_risk *risk = hessian->risk;
-    const double rows = (double)risk->layout.data.rows;
-    return (double)risk->layout.variables > WIDE * rows &&
-           hessian->total * risk->layout.mean_square <= WELL_SCALED * risk->l2 * rows;
-}
-
-static bool has_drifted(const hv_hessian *hessian)
+static double change_since_built(const hv_hessian *hessian)
 {
     const double *now = hessian->diagonal, *then = hessian->preconditioner->built_from;
     const int64_t size = hessian->risk->layout.data.rows * hessian->risk->layout.outputs;
@@ -103,20 +97,61 @@ static bool has_drifted(const hv_hessian *hessian)
 #pragma omp simd reduction(+ : change)
     for (int64_t i = 0; i < size; i++)
         change += fabs(now[i] - then[i]);
-    return !(change <= DRIFT * hessian->total);
+    return change;
 }
 
-hv_apply_fn hv_preconditioner_move(hv_hessian *hessian)
+static void take_survey(const hv_hessian *hessian, double *survey)
+{
+    const hv_layout *layout = &hessian->risk->layout;
+    survey[ROWS] = (double)layout->data.rows;
+    survey[TOTAL] = hessian->total;
+    survey[MASS] = hessian->total * layout->mean_square;
+    survey[CHANGE] = hessian->preconditioner->built_from ? change_since_built(hessian) : 0;
+    survey[PRODUCT_COST] = hv_product_cost(hessian);
+    survey[FORMING_COST] = hv_forming_cost(hessian);
+}
+
+hv_status hv_preconditioner_perform(hv_hessian *hessian, const hv_task *task)
+{
+    if (task->kind == HV_TASK_SURVEY) {
+        take_survey(hessian, task->out);
+        return HV_OK;
+    }
+    hv_preconditioner *self = hessian->preconditioner;
+    const int64_t size = hessian->risk->layout.data.rows * hessian->risk->layout.outputs;
+    if (!hv_provide(&self->arena, &self->built_from, size))
+        return HV_ERROR_MEMORY;
+    if (task->parameter == 0) /* the first task of a build */
+        hv_copy(size, hessian->diagonal, self->built_from);
+    return task->kind == HV_TASK_MOMENTS
+               ? hv_find_moments(hessian, task->out)
+               : hv_form_block(hessian, (int64_t)task->parameter, task->out);
+}
+
+static bool needs_none(const hv_risk *risk, const double *survey)
+{
+    return (double)risk->layout.variables > WIDE * survey[ROWS] &&
+           survey[MASS] <= WELL_SCALED * risk->l2 * survey[ROWS];
+}
+
+hv_status hv_preconditioner_move(hv_hessian *hessian, hv_apply_fn *solve)
 {
     hv_preconditioner *self = hessian->preconditioner;
-    if (needs_none(hessian))
-        return NULL;
+    const hv_risk *risk = hessian->risk;
+    double survey[SURVEY_SIZE];
+    HV_TRY(
+        hv_problem_total(risk->problem, (hv_task){HV_TASK_SURVEY, 0, NULL, SURVEY_SIZE, survey}));
+    hessian->mass = survey[MASS];
+    *solve = needs_none(risk, survey) ? NULL : precondition;
+    if (!*solve)
+        return HV_OK;
     if (self->kind == NOTHING_YET)
         self->products_before = hessian->products;
     const double spent = (double)(hessian->products - self->products_before);
-    const double cost = hv_factors_cost(hessian);
+    const double cost = hv_factors_cost(hessian, survey[PRODUCT_COST] / risk->parts,
+                                        survey[FORMING_COST] / risk->parts);
     const bool factor_pays = cost <= CHEAP_FACTOR || spent >= PAYBACK * cost;
-    const bool stale = !self->built || has_drifted(hessian);
+    const bool stale = !self->built || !(survey[CHANGE] <= DRIFT * survey[TOTAL]);
     if (factor_pays && (stale || self->kind != FACTOR)) {
         self->kind = FACTOR;
         self->built = false;
@@ -125,5 +160,5 @@ hv_apply_fn hv_preconditioner_move(hv_hessian *hessian)
         self->kind = RANK_ONE;
         self->built = false;
     }
-    return precondition;
+    return HV_OK;
 }

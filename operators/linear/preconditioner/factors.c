@@ -49,22 +49,38 @@ static void sample_rows(const hv_hessian *hessian, int64_t output, double *weigh
         }
 }
 
-hv_status hv_factors_build(hv_factors *self, hv_hessian *hessian, hv_arena *arena, bool *succeeded)
+hv_status hv_form_block(hv_hessian *hessian, int64_t output, double *block)
 {
     const hv_risk *risk = hessian->risk;
     const hv_kernels *kernels = hessian->matrix->kernels;
-    const int64_t order = hessian->gram.order, variables = risk->layout.variables;
+    const int64_t order = hessian->gram.order;
     const double ridge = kernels->size < sizeof(double) ? 1e-5 : 1e-12;
+    sample_rows(hessian, output, risk->work);
+    HV_TRY(hv_gram_form(&hessian->gram, kernels, risk->work, block));
+    for (int64_t j = 0; j < risk->layout.variables; j++)
+        block[j * order + j] += ridge * block[j * order + j] + hv_penalty(risk, j);
+    return HV_OK;
+}
+
+double hv_forming_cost(const hv_hessian *hessian)
+{
+    if (!hessian->has_gram)
+        return INFINITY;
+    return sample_size(hessian) * hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
+}
+
+hv_status hv_factors_build(hv_factors *self, hv_hessian *hessian, hv_arena *arena, bool *succeeded)
+{
+    const hv_risk *risk = hessian->risk;
+    const int64_t order = hessian->gram.order, variables = risk->layout.variables;
     if (!hv_provide(arena, &self->factors, risk->layout.outputs * order * order) ||
         !hv_provide(arena, &self->column, 2 * order))
         return HV_ERROR_MEMORY;
     *succeeded = true;
     for (int64_t k = 0; k < risk->layout.outputs && *succeeded; k++) {
         double *factor = self->factors + k * order * order;
-        sample_rows(hessian, k, risk->work);
-        HV_TRY(hv_gram_form(&hessian->gram, kernels, risk->work, factor));
-        for (int64_t j = 0; j < variables; j++)
-            factor[j * order + j] += ridge * factor[j * order + j] + hv_penalty(risk, j);
+        HV_TRY(hv_problem_total(risk->problem,
+                                (hv_task){HV_TASK_BLOCK, (double)k, NULL, order * order, factor}));
         *succeeded = hv_tiled_cholesky((int)variables, factor, (int)order);
     }
     return HV_OK;
@@ -89,13 +105,10 @@ void hv_factors_solve(const hv_factors *self, const hv_hessian *hessian, const d
         hv_solve_class_mean(hessian, j, mean[j], out + j * outputs);
 }
 
-double hv_factors_cost(const hv_hessian *hessian)
+double hv_factors_cost(const hv_hessian *hessian, double product, double forming)
 {
     const double n = (double)hessian->gram.order, outputs = (double)hessian->risk->layout.outputs;
-    const double product = hv_product_cost(hessian);
     if (!hessian->has_gram || outputs * n * n > fmin(MOST_FACTOR_ENTRIES, 2 * product + 1e5))
         return INFINITY;
-    const double forming =
-        sample_size(hessian) * hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
     return outputs * (forming + n * n * n / 6 / CHOLESKY_SPEED) / product;
 }

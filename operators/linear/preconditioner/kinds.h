@@ -10,6 +10,9 @@ typedef struct {
     double *sums; /* work space, for each part of the variables and each output */
 } hv_rank_one;
 
+/* The diagonal of A' diag(d) A, then A' d, then each output's sum of d. */
+hv_status hv_find_moments(hv_hessian *hessian, double *out);
+
 hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *arena);
 void hv_rank_one_solve(const hv_rank_one *self, const hv_hessian *hessian, const double *v,
                        double *out);
@@ -19,13 +22,18 @@ typedef struct {
     double *column; /* work space */
 } hv_factors;
 
+/* The block of one output, from a sample of the rows; and the cost of forming it. */
+hv_status hv_form_block(hv_hessian *hessian, int64_t output, double *block);
+double hv_forming_cost(const hv_hessian *hessian);
+
 /* Sets *succeeded unless rounding or a lack of penalty leaves a block singular. */
 hv_status hv_factors_build(hv_factors *self, hv_hessian *hessian, hv_arena *arena, bool *succeeded);
 void hv_factors_solve(const hv_factors *self, const hv_hessian *hessian, const double *v,
                       double *out);
 
-/* Of building them, in products; infinite if they would be too large, or too slow to use. */
-double hv_factors_cost(const hv_hessian *hessian);
+/* Of building them, in products; infinite if they would be too large, or too slow to use. The
+ * costs of a product and of forming a block are those of one part. */
+double hv_factors_cost(const hv_hessian *hessian, double product, double forming);
 
 static inline bool hv_provide(hv_arena *arena, double **array, int64_t count)
 {
@@ -59,7 +67,7 @@ static inline void hv_solve_class_mean(const hv_hessian *hessian, int64_t variab
     if (!risk->loss->diagonal)
         return;
     const double penalty = hv_penalty(risk, variable);
-    const bool counts = penalty > 1e-10 * hessian->total * risk->layout.mean_square;
+    const bool counts = penalty > 1e-10 * hessian->mass;
     const double change = (counts ? mean / penalty : mean) - hv_class_mean(hessian, out);
 #pragma omp simd
     for (int64_t k = 0; k < risk->layout.outputs; k++)

@@ -45,23 +45,22 @@ static void dot_outputs(const hv_rank_one *self, const hv_hessian *hessian, cons
         hv_axpy(outputs, 1, self->sums + part * stride, self->sums);
 }
 
-/* Leaves A' d in q, the diagonal of A' diag(d) A in `inverse`, and 1 / sqrt(sum d) in sums. */
-static hv_status find_moments(const hv_rank_one *self, hv_hessian *hessian)
+hv_status hv_find_moments(hv_hessian *hessian, double *out)
 {
     hv_risk *risk = hessian->risk;
-    const int64_t outputs = risk->layout.outputs;
+    const int64_t n = hessian->op.n, outputs = risk->layout.outputs;
     hv_sweep sweep = hv_hessian_sweep(hessian, NULL);
     sweep.u = hessian->diagonal;
-    sweep.out = self->q;
+    sweep.out = out + n;
     HV_TRY(hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL));
-    sweep.out = self->inverse;
+    sweep.out = out;
     sweep.squares = true;
     HV_TRY(hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL));
     for (int64_t k = 0; k < outputs; k++) {
         double total = 0;
         for (int64_t i = 0; i < risk->layout.data.rows; i++)
             total += hessian->diagonal[i * outputs + k];
-        self->sums[k] = total > 0 ? 1 / sqrt(total) : 0;
+        out[2 * n + k] = total;
     }
     return HV_OK;
 }
@@ -80,10 +79,15 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *ar
 {
     const hv_risk *risk = hessian->risk;
     const int64_t n = hessian->op.n, outputs = risk->layout.outputs;
-    if (!hv_provide(arena, &self->inverse, n) || !hv_provide(arena, &self->q, n) ||
+    if (!hv_provide(arena, &self->inverse, 2 * n + outputs) ||
         !hv_provide(arena, &self->sums, PARTS * part_stride(hessian)))
         return HV_ERROR_MEMORY;
-    HV_TRY(find_moments(self, hessian));
+    HV_TRY(hv_problem_total(risk->problem,
+                            (hv_task){HV_TASK_MOMENTS, 0, NULL, 2 * n + outputs, self->inverse}));
+    self->q = self->inverse + n;
+    const double *total = self->q + n;
+    for (int64_t k = 0; k < outputs; k++)
+        self->sums[k] = total[k] > 0 ? 1 / sqrt(total[k]) : 0;
 #pragma omp parallel for schedule(static) if (n > THREADS_PAY)
     for (int64_t j = 0; j < risk->layout.variables; j++)
         for (int64_t k = 0; k < outputs; k++)
