@@ -1,6 +1,7 @@
 #include "models/classes.h"
 
 #include "lib/error.h"
+#include "lib/ranks.h"
 #include "models/data.h"
 
 #include <math.h>
@@ -57,21 +58,45 @@ hv_status hv_classes_from_list(hv_classes *classes, int64_t count, const double 
     return HV_OK;
 }
 
-hv_status hv_classes_from_data(hv_classes *classes, const hv_data *data, hv_arena *arena,
-                               hv_error *error)
+/* The distinct labels, in order of first appearance. */
+static hv_status collect(hv_classes *classes, int64_t count, const double *label, const char *name,
+                         hv_arena *arena, hv_error *error)
 {
-    const int64_t rows = data->info.rows;
-    HV_TRY(reserve(classes, rows < HV_MOST_CLASSES ? rows : HV_MOST_CLASSES, arena, error));
-    for (int64_t i = 0; i < rows; i++) {
-        if (hv_class_of(classes, data->info.label[i]) >= 0)
+    HV_TRY(reserve(classes, count < HV_MOST_CLASSES ? count : HV_MOST_CLASSES, arena, error));
+    for (int64_t i = 0; i < count; i++) {
+        if (hv_class_of(classes, label[i]) >= 0)
             continue;
         if (classes->count == HV_MOST_CLASSES)
             return HV_FAIL(error, HV_ERROR_INPUT,
                            "%s: there are more classes than the limit of %d; if the labels are "
                            "quantities, use the loss 'squared'",
-                           data->name, HV_MOST_CLASSES);
-        add(classes, data->info.label[i]);
+                           name, HV_MOST_CLASSES);
+        add(classes, label[i]);
     }
+    return HV_OK;
+}
+
+/* Replaces this rank's classes with those of all ranks' lists, laid end to end. */
+static hv_status unite(hv_classes *classes, const hv_data *data, hv_arena *arena, hv_error *error)
+{
+    int64_t before, total;
+    HV_TRY(hv_ranks_place(data->ranks, classes->count, &before, &total, error));
+    double *label = HV_TAKE(arena, double, total);
+    HV_TRY(hv_ranks_agree(data->ranks, label ? HV_OK : HV_OUT_OF_MEMORY(error), error));
+    memcpy(label + before, classes->label, (size_t)classes->count * sizeof *label);
+    HV_TRY(hv_ranks_add(data->ranks, total, label, error));
+    return hv_ranks_agree(data->ranks, collect(classes, total, label, data->name, arena, error),
+                          error);
+}
+
+hv_status hv_classes_from_data(hv_classes *classes, const hv_data *data, hv_arena *arena,
+                               hv_error *error)
+{
+    const hv_status status =
+        collect(classes, data->info.rows, data->info.label, data->name, arena, error);
+    HV_TRY(hv_ranks_agree(data->ranks, status, error));
+    if (data->ranks)
+        HV_TRY(unite(classes, data, arena, error));
     if (classes->count == 2 && classes->label[0] == -1 && classes->label[1] == 1)
         return hv_classes_from_list(classes, 2, (double[]){1, -1}, arena, error);
     return HV_OK;

@@ -20,7 +20,7 @@ typedef struct {
 hv_status hv_classes_from_list(hv_classes *classes, int64_t count, const double *label,
                                hv_arena *arena, hv_error *error);
 
-/* The data's labels, in LIBLINEAR's order. */
+/* The labels of the data's whole set, in LIBLINEAR's order. */
 hv_status hv_classes_from_data(hv_classes *classes, const hv_data *data, hv_arena *arena,
                                hv_error *error);
 

@@ -51,6 +51,19 @@ hv_status hv_table_resize(hv_table *table, int64_t rows, int64_t nonzeros, hv_er
     return HV_OK;
 }
 
+void hv_table_append(hv_table *table, const hv_table *more)
+{
+    for (int64_t i = 1; i <= more->rows; i++)
+        table->start[table->rows + i] = table->nonzeros + more->start[i];
+    memcpy(table->label + table->rows, more->label, (size_t)more->rows * sizeof(double));
+    memcpy(table->column + table->nonzeros, more->column, (size_t)more->nonzeros * sizeof(int32_t));
+    memcpy(table->value + table->nonzeros, more->value, (size_t)more->nonzeros * sizeof(double));
+    table->rows += more->rows;
+    table->nonzeros += more->nonzeros;
+    table->lowest = more->lowest < table->lowest ? more->lowest : table->lowest;
+    table->end = more->end > table->end ? more->end : table->end;
+}
+
 void hv_table_release(hv_table *table)
 {
     free(table->start);
@@ -68,6 +81,8 @@ static hv_data *create(const hv_data_info *info, const char *name, hv_error *err
         return NULL;
     }
     data->info = *info;
+    data->info.total_rows = info->rows;
+    data->info.total_nonzeros = info->row_start[info->rows];
     hv_format(data->name, sizeof data->name, "%s", name);
     return data;
 }
@@ -87,16 +102,22 @@ static void renumber(hv_data *data, int64_t index_base)
     data->info.columns = table->end;
 }
 
+static void point_at(hv_data_info *info, const hv_table *table)
+{
+    info->rows = info->total_rows = table->rows;
+    info->total_nonzeros = table->nonzeros;
+    info->row_start = table->start;
+    info->column = table->column;
+    info->value = table->value;
+    info->label = table->label;
+}
+
 hv_data *hv_data_adopt(hv_table *table, const char *name, hv_error *error)
 {
     if (hv_table_resize(table, table->rows, table->nonzeros, error) != HV_OK)
         return NULL;
-    const hv_data_info info = {.rows = table->rows,
-                               .index_base = 1,
-                               .row_start = table->start,
-                               .column = table->column,
-                               .value = table->value,
-                               .label = table->label};
+    hv_data_info info = {.index_base = 1};
+    point_at(&info, table);
     hv_data *data = create(&info, name, error);
     if (!data)
         return NULL;
@@ -175,7 +196,8 @@ hv_status hv_data_set_weights(hv_data *data, const double *weight, hv_error *err
             if (!isfinite(weight[i]) || weight[i] < 0)
                 return HV_FAIL(error, HV_ERROR_ARGUMENT,
                                "weight %lld of %lld is %g; give finite weights of at least 0",
-                               (long long)i + 1, (long long)rows, weight[i]);
+                               (long long)(data->info.first_row + i) + 1,
+                               (long long)data->info.total_rows, weight[i]);
         copy = HV_NEW(double, rows);
         if (!copy)
             return HV_OUT_OF_MEMORY(error);
@@ -186,8 +208,17 @@ hv_status hv_data_set_weights(hv_data *data, const double *weight, hv_error *err
     return HV_OK;
 }
 
+hv_status hv_data_check_whole(const hv_data *data, hv_error *error)
+{
+    if (!data->ranks)
+        return HV_OK;
+    return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                   "the data is already spread over ranks; make this call before that");
+}
+
 hv_status hv_data_set_columns(hv_data *data, int64_t index_base, int64_t columns, hv_error *error)
 {
+    HV_TRY(hv_data_check_whole(data, error));
     if (data->info.index_base < 0)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "borrowed rows cannot be renumbered; borrow them with the right columns");
@@ -206,5 +237,34 @@ hv_status hv_data_set_columns(hv_data *data, int64_t index_base, int64_t columns
     renumber(data, index_base);
     if (columns >= 0)
         data->info.columns = columns;
+    return HV_OK;
+}
+
+hv_status hv_data_append(hv_data *data, const hv_data *more, hv_error *error)
+{
+    HV_TRY(hv_data_check_whole(data, error));
+    const hv_data_info *added = &more->info;
+    if (data == more || data->info.index_base < 0 || added->index_base < 0 || data->weight ||
+        more->weight)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "these rows cannot be joined; give two sets that were read from files, and "
+                       "set weights afterwards");
+    hv_table *table = &data->table;
+    const hv_status status = hv_table_resize(table, table->rows + added->rows,
+                                             table->nonzeros + more->table.nonzeros, error);
+    point_at(&data->info, table); /* some arrays may have moved even so */
+    HV_TRY(status);
+
+    const int64_t index_base = data->info.index_base && added->index_base;
+    const int32_t shift = (int32_t)hv_column_shift(added, index_base);
+    const int64_t columns = data->info.columns + hv_column_shift(&data->info, index_base);
+    renumber(data, index_base);
+    hv_table shifted = more->table;
+    shifted.end += shift;
+    hv_table_append(table, &shifted);
+    for (int64_t k = table->nonzeros - shifted.nonzeros; shift != 0 && k < table->nonzeros; k++)
+        table->column[k] += shift;
+    point_at(&data->info, table);
+    data->info.columns = added->columns + shift > columns ? added->columns + shift : columns;
     return HV_OK;
 }

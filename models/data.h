@@ -21,14 +21,21 @@ typedef struct {
 /* Sets the capacities, which must hold what is there. */
 hv_status hv_table_resize(hv_table *table, int64_t rows, int64_t nonzeros, hv_error *error);
 
+/* There must be room. */
+void hv_table_append(hv_table *table, const hv_table *more);
+
 void hv_table_release(hv_table *table);
 
 struct hv_data {
     hv_data_info info;
     hv_table table; /* empty if the rows are borrowed */
     double *weight;
-    char name[256]; /* for messages */
+    char name[256];  /* for messages */
+    hv_ranks *ranks; /* NULL unless the rows are a part of a set */
 };
+
+/* Fails if the data is a part of a set, and so cannot change its rows or columns. */
+hv_status hv_data_check_whole(const hv_data *data, hv_error *error);
 
 /* Takes over a table whose columns are a file's indices less one, unless it fails. */
 hv_data *hv_data_adopt(hv_table *table, const char *name, hv_error *error);

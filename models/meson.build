@@ -8,6 +8,7 @@ sources += files(
   'predict.c',
   'reader.c',
   'save.c',
+  'spread.c',
   'text/codec.c',
   'text/decimal.c',
   'text/lines.c',

@@ -1,6 +1,7 @@
 #include "models/predict.h"
 
 #include "lib/error.h"
+#include "lib/ranks.h"
 #include "models/data.h"
 
 #include <math.h>
@@ -132,6 +133,34 @@ void hv_tally_row(hv_tally *tally, const hv_model *model, const hv_data_info *da
         compute_log_probabilities(model, z, log_probability);
         tally->log_loss -= log_probability[own];
     }
+}
+
+/* A sum of products about the common means gains those of each rank's offsets from them. */
+hv_status hv_tally_unite(hv_tally *tally, hv_ranks *ranks, hv_error *error)
+{
+    if (!ranks)
+        return HV_OK;
+    const hv_tally own = *tally;
+    const double rows = (double)own.rows;
+    double sum[] = {rows, rows * own.mean_y, rows * own.mean_z};
+    HV_TRY(hv_ranks_add(ranks, 3, sum, error));
+    const double mean_y = sum[1] / sum[0], y = own.mean_y - mean_y;
+    const double mean_z = sum[2] / sum[0], z = own.mean_z - mean_z;
+    double rest[] = {(double)own.correct,  (double)own.unknown_labels, own.log_loss,
+                     own.squared_error,    own.yy + rows * y * y,      own.zz + rows * z * z,
+                     own.yz + rows * y * z};
+    HV_TRY(hv_ranks_add(ranks, sizeof rest / sizeof *rest, rest, error));
+    *tally = (hv_tally){.rows = (int64_t)sum[0],
+                        .correct = (int64_t)rest[0],
+                        .unknown_labels = (int64_t)rest[1],
+                        .log_loss = rest[2],
+                        .squared_error = rest[3],
+                        .mean_y = mean_y,
+                        .mean_z = mean_z,
+                        .yy = rest[4],
+                        .zz = rest[5],
+                        .yz = rest[6]};
+    return HV_OK;
 }
 
 hv_score hv_tally_score(const hv_tally *tally, const hv_model_loss *loss)

@@ -16,6 +16,9 @@ typedef struct {
 void hv_tally_row(hv_tally *tally, const hv_model *model, const hv_data_info *data, int64_t row,
                   double *scratch);
 
+/* Makes each rank's tally that of all their rows. */
+hv_status hv_tally_unite(hv_tally *tally, hv_ranks *ranks, hv_error *error);
+
 hv_score hv_tally_score(const hv_tally *tally, const hv_model_loss *loss);
 
 #endif

@@ -9,7 +9,6 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* Taking and appending are serial, so more threads would only wait. */
 enum { MOST_THREADS = 8 };
@@ -77,15 +76,9 @@ static hv_status append(hv_table *table, job *own)
     if (!table->start || rows > table->row_capacity || nonzeros > table->capacity)
         HV_TRY(hv_table_resize(table, capacity_for(rows, &own->progress),
                                capacity_for(nonzeros, &own->progress), &own->error));
-    for (int64_t i = 1; i <= more->rows; i++)
-        table->start[table->rows + i] = table->nonzeros + more->start[i];
-    memcpy(table->label + table->rows, more->label, (size_t)more->rows * sizeof(double));
-    memcpy(table->column + table->nonzeros, more->column, (size_t)more->nonzeros * sizeof(int32_t));
-    memcpy(table->value + table->nonzeros, more->value, (size_t)more->nonzeros * sizeof(double));
-    table->rows = own->progress.rows = rows;
-    table->nonzeros = own->progress.nonzeros = nonzeros;
-    table->lowest = more->lowest < table->lowest ? more->lowest : table->lowest;
-    table->end = more->end > table->end ? more->end : table->end;
+    hv_table_append(table, more);
+    own->progress.rows = rows;
+    own->progress.nonzeros = nonzeros;
     return HV_OK;
 }
 

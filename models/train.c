@@ -1,9 +1,13 @@
 /* One fit: the warm start, LIBLINEAR's stopping rule, the solve and the model. */
 #include "lib/error.h"
+#include "lib/ranks.h"
 #include "lib/text.h"
+#include "lib/threads.h"
 #include "lib/vector.h"
 #include "models/data.h"
-#include "models/training.h"
+#include "models/spread.h"
+#include "operators/distributed.h"
+#include "solvers/solver.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -57,11 +61,14 @@ hv_training *hv_training_create(const hv_trainer *trainer, const hv_data *data, 
                                 hv_error *error)
 {
     hv_training *training = hv_training_lay_out(trainer, data, threads, error);
-    if (training && trainer->start && start_from(training, trainer->start, error) != HV_OK) {
-        hv_training_free(training);
+    if (!training)
         return NULL;
-    }
-    return training;
+    const bool warm = trainer->start && hv_ranks_lead(data->ranks);
+    const hv_status status = warm ? start_from(training, trainer->start, error) : HV_OK;
+    if (hv_ranks_agree(data->ranks, status, error) == HV_OK)
+        return training;
+    hv_training_free(training);
+    return NULL;
 }
 
 double hv_solver_option(const hv_solver *solver, const char *name)
@@ -81,7 +88,8 @@ static double wanted_reduction(const hv_training *self, int64_t output)
 }
 
 /* A norm for the whole gradient that meets the rule for every output; 0 if there is none. */
-static hv_status wanted_gradient_norm(hv_training *self, double *norm, hv_error *error)
+static hv_status wanted_gradient_norm(hv_training *self, hv_problem *objective, double *norm,
+                                      hv_error *error)
 {
     const int64_t n = hv_problem_size(self->problem);
     const int64_t size = hv_shape_weights(&self->shape);
@@ -91,7 +99,7 @@ static hv_status wanted_gradient_norm(hv_training *self, double *norm, hv_error 
     double *gradient = zero + n;
     double *unpacked = gradient + n;
     *norm = 0;
-    if (hv_problem_evaluate(self->problem, zero, NULL, gradient) == HV_OK &&
+    if (hv_problem_evaluate(objective, zero, NULL, gradient) == HV_OK &&
         hv_is_finite(n, gradient)) {
         hv_linear_unpack(self->problem, gradient, unpacked);
         for (int64_t k = 0; k < self->outputs; k++) {
@@ -115,39 +123,86 @@ static bool is_zero(int64_t n, const double *x)
     return true;
 }
 
-hv_status hv_training_solve(hv_training *self, hv_solver *solver, double *x, hv_error *error)
+static hv_status solve(hv_training *self, hv_problem *objective, hv_solver *solver, double *x,
+                       hv_error *error)
 {
     if (self->settings.tolerance == 0)
-        return hv_solve(solver, self->problem, x, error);
+        return hv_solve(solver, objective, x, error);
 
     /* With one output and a start at zero, the rule is the solver's own relative test. */
     const bool relative = self->outputs == 1 && is_zero(hv_problem_size(self->problem), x);
     const char *option = relative ? "rtol" : "gtol";
     double wanted = wanted_reduction(self, 0);
     if (!relative)
-        HV_TRY(wanted_gradient_norm(self, &wanted, error));
+        HV_TRY(wanted_gradient_norm(self, objective, &wanted, error));
     const double own = hv_solver_option(solver, option);
     HV_TRY(hv_solver_set_number(solver, option, fmax(own, wanted), error));
-    const hv_status status = hv_solve(solver, self->problem, x, error);
+    const hv_status status = hv_solve(solver, objective, x, error);
     hv_solver_set_number(solver, option, own, NULL);
     return status;
+}
+
+static hv_status lead(hv_training *self, hv_solver *solver, double *x, hv_error *error)
+{
+    hv_problem *sum = self->ranks ? hv_problem_sum(self->problem, self->ranks, error) : NULL;
+    if (self->ranks && !sum)
+        return error->status;
+    const hv_status status = solve(self, sum ? sum : self->problem, solver, x, error);
+    hv_problem_free(sum);
+    HV_TRY(status);
+    const hv_result *result = hv_solver_result(solver);
+    self->last_solve = (hv_validation){.outcome = result->outcome,
+                                       .gradient_norm = result->gradient_norm,
+                                       .iterations = result->iterations,
+                                       .f_evals = result->f_evals,
+                                       .g_evals = result->g_evals,
+                                       .products = result->products,
+                                       .factorizations = result->factorizations};
+    return HV_OK;
+}
+
+static hv_status follow(hv_training *self, hv_solver *solver, hv_error *error)
+{
+    const int threads = hv_use_threads((int)hv_solver_option(solver, "threads"));
+    const hv_status status =
+        hv_serve_until(self->problem, self->ranks, hv_solver_poll, solver, error);
+    hv_use_threads(threads);
+    return status;
+}
+
+hv_status hv_training_solve(hv_training *self, hv_solver *solver, double *x, hv_error *error)
+{
+    const hv_status status =
+        hv_ranks_lead(self->ranks) ? lead(self, solver, x, error) : follow(self, solver, error);
+    HV_TRY(hv_ranks_agree(self->ranks, status, error));
+    return hv_share_solution(self, x, error);
+}
+
+static hv_status fit(hv_training *self, hv_solver *solver, hv_model **model, hv_error *error)
+{
+    HV_TRY(hv_training_solve(self, solver, self->start, error));
+    *model = hv_training_model(self, self->start, error);
+    if (*model) {
+        char *notes = (*model)->notes;
+        const size_t used = strlen(notes);
+        hv_format(notes + used, sizeof(*model)->notes - used, "outcome %s\ngradient_norm %.3g\n",
+                  hv_outcome_name(self->last_solve.outcome), self->last_solve.gradient_norm);
+    }
+    return hv_ranks_agree(self->ranks, *model ? HV_OK : HV_ERROR_MEMORY, error);
 }
 
 hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
                    hv_error *error)
 {
+    hv_error ignored;
+    error = error ? error : &ignored;
     hv_training *training =
         hv_training_create(trainer, data, (int)hv_solver_option(solver, "threads"), error);
     hv_model *model = NULL;
-    if (training && hv_training_solve(training, solver, training->start, error) == HV_OK)
-        model = hv_training_model(training, training->start, error);
-    hv_training_free(training);
-    if (model) {
-        const hv_result *result = hv_solver_result(solver);
-        const size_t used = strlen(model->notes);
-        hv_format(model->notes + used, sizeof model->notes - used,
-                  "outcome %s\ngradient_norm %.3g\n", hv_outcome_name(result->outcome),
-                  result->gradient_norm);
+    if (training && fit(training, solver, &model, error) != HV_OK) {
+        hv_model_free(model);
+        model = NULL;
     }
+    hv_training_free(training);
     return model;
 }

@@ -26,7 +26,7 @@ static const setting SETTINGS[] = {
     {FIELD(insensitivity), 0, DBL_MAX, false, "a number of at least 0"},
     {FIELD(balanced), 0, 1, true, "0 or 1"},
     {FIELD(tolerance), 0, DBL_MAX, false, "a number of at least 0"},
-    {FIELD(total_rows), 0, 0x1p53, true, "a whole number of at least 0"},
+    {FIELD(keep_columns), 0, 1, true, "0 or 1"},
 };
 
 hv_trainer *hv_trainer_create(const char *loss, hv_error *error)

@@ -8,7 +8,7 @@
 
 /* As hv_trainer_set lists them. Of c and l2, one that is not in force is NaN. */
 typedef struct {
-    double c, l2, intercept, bias, insensitivity, balanced, tolerance, total_rows;
+    double c, l2, intercept, bias, insensitivity, balanced, tolerance, keep_columns;
 } hv_settings;
 
 typedef struct {

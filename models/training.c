@@ -3,8 +3,10 @@
 
 #include "lib/error.h"
 #include "lib/problem.h"
+#include "lib/ranks.h"
 #include "lib/text.h"
 #include "models/data.h"
+#include "models/spread.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -27,19 +29,12 @@ static hv_status find_classes(hv_training *self, const hv_trainer *trainer, cons
 static hv_status check_request(const hv_trainer *trainer, const hv_data *data, hv_error *error)
 {
     const hv_settings *settings = &trainer->settings;
-    const int64_t rows = data->info.rows;
-    if (rows > 0 ? !data->info.label : settings->total_rows == 0)
+    if (data->info.rows > 0 ? !data->info.label : data->info.total_rows == 0)
         return HV_FAIL(error, HV_ERROR_INPUT, "%s: there are no labelled rows; give some",
                        data->name);
     if (settings->intercept != 0 && settings->bias == 0)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "a bias of 0 leaves no intercept; make it positive, or leave it out");
-    if (settings->total_rows > 0 &&
-        (settings->total_rows < (double)rows || settings->balanced != 0 ||
-         settings->tolerance != 0 || (!trainer->loss->regression && trainer->classes.count == 0)))
-        return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                       "a part does not know the whole set; with total_rows count every row, fix "
-                       "the classes, and leave out balanced and tolerance");
     return HV_OK;
 }
 
@@ -104,8 +99,9 @@ static hv_status find_class_weights(hv_training *self, const hv_trainer *trainer
     return HV_OK;
 }
 
-/* Counts the rows in play, and gives the classes their weights. Tells whether any is not 1. */
-static bool weigh_classes(hv_training *self, const int32_t *fold, int32_t held_out)
+/* Counts the rows in play, and leaves each class's total row weight in class_weight. */
+static hv_status count_rows(hv_training *self, const int32_t *fold, int32_t held_out,
+                            hv_error *error)
 {
     const int64_t classes = self->classes.count;
     double *mass = self->class_weight;
@@ -121,6 +117,16 @@ static bool weigh_classes(hv_training *self, const int32_t *fold, int32_t held_o
             mass[class_of_row(self, i)] += self->data->weight ? self->data->weight[i] : 1;
         }
     }
+    HV_TRY(hv_ranks_add(self->ranks, classes, self->class_rows, error));
+    HV_TRY(hv_ranks_add(self->ranks, classes, mass, error));
+    return hv_ranks_add(self->ranks, 1, &self->rows, error);
+}
+
+/* Turns those totals into the classes' weights. Tells whether any is not 1. */
+static bool weigh_classes(hv_training *self)
+{
+    const int64_t classes = self->classes.count;
+    const double *mass = self->class_weight;
     double total = 0;
     double present = 0;
     for (int64_t k = 0; k < classes; k++) {
@@ -136,17 +142,16 @@ static bool weigh_classes(hv_training *self, const int32_t *fold, int32_t held_o
     return weighted;
 }
 
-hv_status hv_training_weigh(hv_training *self, const int32_t *fold, int32_t held_out,
-                            hv_error *error)
+static hv_status set_terms(hv_training *self, const int32_t *fold, int32_t held_out,
+                           hv_error *error)
 {
-    const bool weighted = weigh_classes(self, fold, held_out);
+    const bool weighted = weigh_classes(self);
     const bool against_rest = self->outputs > 1 && self->shape.loss->kind != HV_LOSS_SOFTMAX;
     const hv_settings *settings = &self->settings;
-    const double m = settings->total_rows > 0 ? settings->total_rows : self->rows;
+    const double m = self->rows;
     const double c = isnan(settings->c) ? 1 : settings->c;
-    self->l2 = isnan(settings->l2) ? 1 / (c * m) : settings->l2;
     self->terms = (hv_linear_terms){
-        .l2 = self->l2 * (self->rows / m),
+        .l2 = isnan(settings->l2) ? 1 / (c * m) : settings->l2,
         .scale = 1 / m,
         .row_weight = self->data->weight,
         .positive_weight = weighted && against_rest ? self->class_weight : NULL,
@@ -169,19 +174,27 @@ hv_status hv_training_weigh(hv_training *self, const int32_t *fold, int32_t held
     return HV_OK;
 }
 
-static hv_status create_problem(hv_training *self, int threads, hv_error *error)
+hv_status hv_training_weigh(hv_training *self, const int32_t *fold, int32_t held_out,
+                            hv_error *error)
 {
-    const hv_data_info *data = self->data;
+    HV_TRY(count_rows(self, fold, held_out, error));
+    return hv_ranks_agree(self->ranks, set_terms(self, fold, held_out, error), error);
+}
+
+static hv_status create_problem(hv_training *self, const hv_whole *whole, int threads,
+                                hv_error *error)
+{
     const hv_linear_spec spec = {
-        .data = {data->rows, data->columns, data->row_start, data->column, data->value},
+        .data = hv_rows_of(self->data),
         .loss = self->shape.loss->kind,
         .insensitivity = self->settings.insensitivity,
         .outputs = self->outputs,
         .target = self->target,
         .constant = fmax(self->shape.bias, 0),
         .penalize_constant = self->settings.intercept == 0,
-        .keep_columns = self->settings.total_rows > 0,
+        .keep_columns = self->settings.keep_columns != 0,
         .threads = threads,
+        .whole = whole,
     };
     self->problem = hv_linear_create(&spec, &self->terms, error);
     if (!self->problem)
@@ -191,17 +204,32 @@ static hv_status create_problem(hv_training *self, int threads, hv_error *error)
     return self->start ? HV_OK : HV_OUT_OF_MEMORY(error);
 }
 
+static hv_status create_part(hv_training *self, const hv_data *data, int threads, hv_error *error)
+{
+    hv_arena arena = {0};
+    hv_whole whole;
+    hv_status status = hv_describe_whole(data, threads, &arena, &whole, error);
+    if (status == HV_OK)
+        status = hv_ranks_agree(data->ranks, create_problem(self, &whole, threads, error), error);
+    hv_arena_release(&arena);
+    return status;
+}
+
 static hv_status lay_out(hv_training *self, const hv_trainer *trainer, const hv_data *data,
                          int threads, hv_error *error)
 {
+    hv_ranks *ranks = data->ranks;
+    HV_TRY(hv_ranks_agree(
+        ranks, self ? check_request(trainer, data, error) : HV_OUT_OF_MEMORY(error), error));
     self->data = &data->info;
+    self->ranks = ranks;
     self->settings = trainer->settings;
-    HV_TRY(check_request(trainer, data, error));
-    HV_TRY(find_shape(self, trainer, data, error));
-    HV_TRY(find_targets(self, data, error));
-    HV_TRY(find_class_weights(self, trainer, error));
+    HV_TRY(hv_ranks_agree(ranks, find_shape(self, trainer, data, error), error));
+    HV_TRY(hv_ranks_agree(ranks, find_targets(self, data, error), error));
+    HV_TRY(hv_ranks_agree(ranks, find_class_weights(self, trainer, error), error));
     HV_TRY(hv_training_weigh(self, NULL, 0, error));
-    return create_problem(self, threads, error);
+    return ranks ? create_part(self, data, threads, error)
+                 : create_problem(self, NULL, threads, error);
 }
 
 hv_training *hv_training_lay_out(const hv_trainer *trainer, const hv_data *data, int threads,
@@ -210,7 +238,7 @@ hv_training *hv_training_lay_out(const hv_trainer *trainer, const hv_data *data,
     hv_error ignored;
     error = error ? error : &ignored;
     hv_training *self = HV_NEW(hv_training, 1);
-    if ((self ? lay_out(self, trainer, data, threads, error) : HV_OUT_OF_MEMORY(error)) == HV_OK)
+    if (lay_out(self, trainer, data, threads, error) == HV_OK)
         return self;
     hv_training_free(self);
     return NULL;
@@ -238,6 +266,6 @@ hv_model *hv_training_model(const hv_training *training, const double *x, hv_err
     hv_linear_unpack(training->problem, x, model->weight);
     const hv_settings *settings = &training->settings;
     hv_format(model->notes, sizeof model->notes, "l2 %.17g\nintercept %g\ninsensitivity %.15g\n",
-              training->l2, settings->intercept, settings->insensitivity);
+              training->terms.l2, settings->intercept, settings->insensitivity);
     return model;
 }

@@ -2,11 +2,14 @@
  * one layout of the data, in which a held-out row has the weight zero. A fold never starts from
  * another fold's answer, which has seen its held-out rows. */
 #include "lib/error.h"
+#include "lib/ranks.h"
 #include "lib/vector.h"
+#include "models/data.h"
 #include "models/predict.h"
 #include "models/training.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 /* The search ends at the largest C, or once so many in a row have not moved the weights. */
 static const double LARGEST_C = 0x1p10;
@@ -52,48 +55,57 @@ static generator seeded(uint64_t seed)
     return self;
 }
 
-/* Shuffles the rows, and starts fold k at place floor(k rows / folds). */
-static void draw_folds(validator *self, int64_t rows, int64_t *order)
+/* Shuffles the rows of the whole set, and starts fold k at place floor(k rows / folds). */
+static hv_status draw_folds(validator *self, const hv_data_info *data, hv_error *error)
 {
+    const int64_t rows = data->total_rows;
+    int64_t *order = HV_NEW(int64_t, rows);
+    if (!order)
+        return HV_OUT_OF_MEMORY(error);
     generator random = seeded((uint64_t)hv_solver_option(self->solver, "seed"));
     for (int64_t i = 0; i < rows; i++)
-        order[i] = i;
+        order[i] = i - data->first_row;
     const int64_t folds = self->result.folds;
     for (int64_t i = 0; i < rows; i++) {
         const int64_t other = i + draw(&random) % (rows - i);
-        self->fold[order[other]] = (int32_t)(((i + 1) * folds - 1) / rows);
+        if (order[other] >= 0 && order[other] < data->rows)
+            self->fold[order[other]] = (int32_t)(((i + 1) * folds - 1) / rows);
         order[other] = order[i];
     }
+    free(order);
+    return HV_OK;
+}
+
+static hv_status allocate(validator *self, const hv_data_info *data, hv_error *error)
+{
+    self->model = hv_model_allocate(&self->training->shape, error);
+    if (!self->model)
+        return HV_ERROR_MEMORY;
+    const int64_t points = self->warm ? self->result.folds : 1;
+    const int64_t scratch = self->model->info.outputs + self->model->info.classes;
+    self->x = HV_TAKE(&self->arena, double, hv_problem_size(self->training->problem) * points);
+    self->fold = HV_TAKE(&self->arena, int32_t, data->rows);
+    self->scratch = HV_TAKE(&self->arena, double, scratch);
+    return self->arena.failed ? HV_OUT_OF_MEMORY(error) : draw_folds(self, data, error);
 }
 
 static hv_status prepare(validator *self, const hv_trainer *trainer, const hv_data *data,
                          int64_t folds, hv_error *error)
 {
-    const int64_t rows = hv_data_describe(data)->rows;
-    if (folds < 2 || folds > INT32_MAX || rows < 2 || trainer->settings.total_rows > 0)
+    const int64_t rows = data->info.total_rows;
+    if (folds < 2 || folds > INT32_MAX || rows < 2)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                       "cannot cross-validate %lld rows in %lld folds; give at least 2 of each, "
-                       "and a whole data set",
+                       "cannot cross-validate %lld rows in %lld folds; give at least 2 of each",
                        (long long)rows, (long long)folds);
     self->result = (hv_validation){.score = &self->score, .folds = folds < rows ? folds : rows};
     self->training =
         hv_training_lay_out(trainer, data, (int)hv_solver_option(self->solver, "threads"), error);
-    self->model = self->training ? hv_model_allocate(&self->training->shape, error) : NULL;
-    if (!self->model)
+    if (!self->training)
         return error->status;
-    const int64_t points = self->warm ? self->result.folds : 1;
-    const int64_t scratch = self->model->info.outputs + self->model->info.classes;
-    self->x = HV_TAKE(&self->arena, double, hv_problem_size(self->training->problem) * points);
-    self->fold = HV_TAKE(&self->arena, int32_t, rows);
-    self->scratch = HV_TAKE(&self->arena, double, scratch);
-    int64_t *order = HV_TAKE(&self->arena, int64_t, rows);
-    if (self->arena.failed)
-        return HV_OUT_OF_MEMORY(error);
-    draw_folds(self, rows, order);
-    return HV_OK;
+    return hv_ranks_agree(data->ranks, allocate(self, &data->info, error), error);
 }
 
-static void add_result(hv_validation *total, const hv_result *result)
+static void add_result(hv_validation *total, const hv_validation *result)
 {
     if (total->outcome == HV_CONVERGED)
         total->outcome = result->outcome;
@@ -115,8 +127,8 @@ static hv_status run_fold(validator *self, int32_t fold, hv_tally *tally, hv_err
         hv_zero(n, x);
     HV_TRY(hv_training_weigh(training, self->fold, fold, error));
     HV_TRY(hv_training_solve(training, self->solver, x, error));
-    add_result(&self->result, hv_solver_result(self->solver));
-    if (hv_solver_result(self->solver)->outcome == HV_STOPPED)
+    add_result(&self->result, &training->last_solve);
+    if (training->last_solve.outcome == HV_STOPPED)
         return HV_FAIL(error, HV_GIVE_UP, "the cross-validation was stopped");
     hv_linear_unpack(training->problem, x, self->model->weight);
     for (int64_t i = 0; i < training->data->rows; i++)
@@ -130,6 +142,7 @@ static hv_status run_folds(validator *self, hv_error *error)
     hv_tally tally = {0};
     for (int32_t fold = 0; fold < self->result.folds; fold++)
         HV_TRY(run_fold(self, fold, &tally, error));
+    HV_TRY(hv_tally_unite(&tally, self->training->ranks, error));
     const hv_settings *settings = &self->training->settings;
     self->score = hv_tally_score(&tally, self->model->loss);
     self->result.c = isnan(settings->c) && isnan(settings->l2) ? 1 : settings->c;
@@ -138,7 +151,7 @@ static hv_status run_folds(validator *self, hv_error *error)
 
 /* LIBLINEAR's: a power of two at which every margin is below 1, or for regression at which the
  * loss has hardly begun to fall. */
-static double smallest_useful_c(const hv_training *training)
+static hv_status smallest_useful_c(const hv_training *training, double *first, hv_error *error)
 {
     const hv_data_info *data = training->data;
     double longest = 0;
@@ -150,13 +163,17 @@ static double smallest_useful_c(const hv_training *training)
         sum += fabs(data->label[i]);
         loss += pow(fmax(fabs(data->label[i]) - training->settings.insensitivity, 0), 2);
     }
+    HV_TRY(hv_ranks_largest(training->ranks, &longest, error));
+    HV_TRY(hv_ranks_add(training->ranks, 1, &sum, error));
+    HV_TRY(hv_ranks_add(training->ranks, 1, &loss, error));
     longest += pow(fmax(training->shape.bias, 0), 2);
-    double c = 1 / ((double)data->rows * longest);
+    double c = 1 / ((double)data->total_rows * longest);
     if (training->shape.loss->kind == HV_LOSS_SQUARED_HINGE)
         c /= 2;
     if (training->shape.loss->regression)
         c = loss > 0 ? 0.01 * loss / (4 * sum * sum * longest) : INFINITY;
-    return exp2(floor(log2(fmax(c, 0x1p-100))));
+    *first = exp2(floor(log2(fmax(c, 0x1p-100))));
+    return hv_ranks_broadcast(training->ranks, 1, first, error); /* libm may differ by machine */
 }
 
 static double merit(const hv_score *score)
@@ -172,15 +189,17 @@ static hv_status search(validator *self, hv_validation_fn callback, void *user, 
                        "a search over C cannot keep l2 fixed; leave l2 out, or give the first C");
     const double largest = self->model->loss->regression ? LARGEST_REGRESSION_C : LARGEST_C;
     if (isnan(settings->c))
-        settings->c = smallest_useful_c(self->training);
+        HV_TRY(smallest_useful_c(self->training, &settings->c, error));
     settings->c = fmin(settings->c, largest);
     hv_score best = {0};
     double best_c = NAN;
     for (int unchanged = 0; settings->c <= largest && unchanged < UNCHANGED_LIMIT;) {
         const int64_t iterations = self->result.iterations;
         HV_TRY(run_folds(self, error));
-        if (callback && callback(user, &self->result) != HV_OK)
-            return HV_FAIL(error, HV_GIVE_UP, "the search was stopped");
+        const bool stopped = callback && callback(user, &self->result) != HV_OK;
+        HV_TRY(hv_ranks_agree(
+            self->training->ranks,
+            stopped ? HV_FAIL(error, HV_GIVE_UP, "the search was stopped") : HV_OK, error));
         unchanged = isnan(best_c) || self->result.iterations == iterations ? unchanged + 1 : 0;
         if (isnan(best_c) || merit(&self->score) > merit(&best)) {
             best = self->score;

@@ -2,7 +2,7 @@
 #ifndef HVOPT_DATA_H
 #define HVOPT_DATA_H
 
-#include <hvopt/base.h>
+#include <hvopt/ranks.h>
 
 typedef struct hv_data hv_data;
 
@@ -17,6 +17,9 @@ typedef struct {
     const double *value;
     const double *label;  /* NULL if the caller gave none */
     const double *weight; /* NULL for ones */
+    int64_t first_row;    /* these three are of the whole set, if this is a part of one */
+    int64_t total_rows;
+    int64_t total_nonzeros;
 } hv_data_info;
 
 typedef struct {
@@ -55,5 +58,17 @@ HV_API hv_status hv_data_set_weights(hv_data *data, const double *weight, hv_err
  * and there are `columns` in all, or as many as needed if that is negative. */
 HV_API hv_status hv_data_set_columns(hv_data *data, int64_t index_base, int64_t columns,
                                      hv_error *error);
+
+/* Adds the rows of `more` at the end. Both were read, and have no weights. The index base becomes
+ * the lower of the two. */
+HV_API hv_status hv_data_append(hv_data *data, const hv_data *more, hv_error *error);
+
+/* Makes each rank's data a part of one set, whose rows are those of rank 0, then rank 1, and so on.
+ * A part may have no rows. The parts get the same columns and index base, and borrow `ranks`.
+ *
+ * All ranks make this call, and from then on the same calls of train.h on the data, with the same
+ * settings. Each gets the model, the scores or the error of the whole set. Only rank 0 uses its
+ * starting model and runs its solver, but hv_solver_stop on any rank is heeded. */
+HV_API hv_status hv_data_spread(hv_data *data, hv_ranks *ranks, hv_error *error);
 
 #endif

@@ -26,9 +26,7 @@ HV_API void hv_trainer_free(hv_trainer *trainer);
  *   balanced       0   1 weights the classes so that each has the same total weight
  *   tolerance      0   also stop by LIBLINEAR's rule: for each output, the gradient's norm is at
  *                      most tolerance * min(positives, negatives) / m of that at w = 0
- *   total_rows     0   if positive, the data is one part of a set with this many rows. The problem
- *                      is that part's share of the objective, and its variables are the weights,
- *                      so that the problems of all parts add up. */
+ *   keep_columns   0   1 makes the variables of hv_training_problem the weights themselves */
 HV_API hv_status hv_trainer_set(hv_trainer *trainer, const char *name, double value,
                                 hv_error *error);
 
@@ -57,7 +55,8 @@ HV_API hv_training *hv_training_create(const hv_trainer *trainer, const hv_data 
 HV_API void hv_training_free(hv_training *training);
 
 /* The objective, with a starting point. The training owns it. Its variables are a rotated and
- * shortened form of the weights, with the same value and gradient norm. */
+ * shortened form of the weights, with the same value and gradient norm. After hv_data_spread it is
+ * this rank's part of the objective, for hv_problem_sum and hv_problem_serve. */
 HV_API hv_problem *hv_training_problem(hv_training *training);
 
 /* The model at the point x of that problem. */

@@ -5,6 +5,6 @@ suites += [
   'models/train',
 ]
 
-allocation_suites += 'models/allocation'
+allocation_suites += ['models/allocation', 'models/spread']
 
 executable('example_train', '../../docs/examples/train.c', dependencies: hvopt_dep)

@@ -171,32 +171,23 @@ START_TEST(a_warm_start_follows_the_indices_and_the_bias)
 }
 END_TEST
 
-START_TEST(the_problems_of_parts_add_up_to_the_whole)
+START_TEST(kept_columns_make_the_weights_the_variables)
 {
-    static const int bounds[] = {0, 1, 1, 17, ROWS};
     const int classes = KINDS[_i].classes;
-    sample set = make_sample(classes);
-    for (int i = 0; i < ROWS; i++)
-        set.weight[i] = 1;
+    const sample set = make_sample(classes);
     double w[MOST_WEIGHTS];
     hv_random_normal(&(hv_random){6}, COUNT(w), w);
     hv_trainer *trainer = make_trainer(_i);
-    assert_ok(hv_trainer_set(trainer, "total_rows", ROWS, NULL));
-    if (classes > 0)
-        assert_ok(hv_trainer_set_classes(trainer, classes, (double[]){0, 1, 2}, NULL));
-    double sum = 0;
-    int outputs = 0;
-    for (int part = 0; part + 1 < COUNT(bounds); part++) {
-        hv_data *data = borrow(&set, bounds[part], bounds[part + 1] - bounds[part]);
-        hv_training *training = hv_training_create(trainer, data, 1, NULL);
-        outputs = (int)hv_problem_size(hv_training_problem(training)) / (COLUMNS + 1);
-        double f;
-        assert_ok(hv_problem_evaluate(hv_training_problem(training), w, &f, NULL));
-        sum += f;
-        hv_training_free(training);
-        hv_data_free(data);
-    }
-    assert_near(sum, objective(_i, &set, (double[]){1, 1, 1}, outputs, w), 1e-12);
+    assert_ok(hv_trainer_set(trainer, "keep_columns", 1, NULL));
+    hv_data *data = borrow(&set, 0, ROWS);
+    assert_ok(hv_data_set_weights(data, set.weight, NULL));
+    hv_training *training = hv_training_create(trainer, data, 1, NULL);
+    const int outputs = (int)hv_problem_size(hv_training_problem(training)) / (COLUMNS + 1);
+    double f;
+    assert_ok(hv_problem_evaluate(hv_training_problem(training), w, &f, NULL));
+    assert_near(f, objective(_i, &set, (double[]){1, 1, 1}, outputs, w), 1e-12);
+    hv_training_free(training);
+    hv_data_free(data);
     hv_trainer_free(trainer);
 }
 END_TEST
@@ -312,7 +303,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_warm_start_at_the_optimum_takes_no_step_in_any_order_of_classes, 0,
                         kinds);
     tcase_add_test(tests, a_warm_start_follows_the_indices_and_the_bias);
-    tcase_add_loop_test(tests, the_problems_of_parts_add_up_to_the_whole, 0, kinds);
+    tcase_add_loop_test(tests, kept_columns_make_the_weights_the_variables, 0, kinds);
     tcase_add_loop_test(tests, leaving_one_out_agrees_with_fits_on_the_other_rows, 0, kinds);
     tcase_add_test(tests, the_warm_path_scores_as_cold_starts_do_with_fewer_products);
     tcase_add_test(tests, wrong_settings_name_their_fix);

@@ -5,11 +5,17 @@
 
 static atomic_long allocations_left;
 static bool refusing;
+static _Thread_local bool spared;
 
 void refuse_allocation(long allowed)
 {
     allocations_left = allowed;
     refusing = true;
+}
+
+void spare_this_thread(void)
+{
+    spared = true;
 }
 
 bool stop_refusing(void)
@@ -20,7 +26,7 @@ bool stop_refusing(void)
 
 bool is_refused(void)
 {
-    return refusing && allocations_left-- == 0;
+    return !spared && refusing && allocations_left-- == 0;
 }
 
 // NOLINTBEGIN(bugprone-reserved-identifier)

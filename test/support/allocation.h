@@ -8,6 +8,9 @@
 /* Lets this many allocations pass, and refuses the next one. */
 void refuse_allocation(long allowed);
 
+/* The calling thread's allocations will neither count nor be refused. */
+void spare_this_thread(void);
+
 /* Whether one was refused. */
 bool stop_refusing(void);
 
