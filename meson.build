@@ -80,12 +80,11 @@ import('pkgconfig').generate(
 )
 
 subdir('cli')
-executable(
-  'hvopt',
-  cli_sources,
-  include_directories: '.',
-  dependencies: hvopt_static_dep,
-  install: true,
-)
+executable('hvopt', hvopt_sources, dependencies: cli_dep, install: true)
+
+mpi = dependency('mpi', language: 'c', required: get_option('mpi'), include_type: 'system')
+if mpi.found()
+  executable('hvopt-mpi', hvopt_mpi_sources, dependencies: [cli_dep, mpi], install: true)
+endif
 
 subdir('test')

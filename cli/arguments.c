@@ -1,6 +1,7 @@
 #include "cli/arguments.h"
 
 #include "cli/commands.h"
+#include "cli/ranks.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -42,7 +43,7 @@ void cli_print_wrapped(int column, const char *text)
 
 static void print_help(const cli_syntax *syntax)
 {
-    printf("usage: hvopt %s %s%s\n\n%s\n", syntax->command,
+    printf("usage: %s %s %s%s\n\n%s\n", CLI_PROGRAM, syntax->command,
            syntax->group[0].title ? "[FLAGS] " : "", syntax->operands, syntax->summary);
     for (int k = 0; k < FLAGS; k++) {
         const cli_group *group = &syntax->group[k / CLI_GROUP_SIZE];
@@ -101,8 +102,8 @@ static const cli_flag *find_flag(const cli_syntax *syntax, const char *argument,
         (void)CLI_FAIL(error, "%s has no flag %s; did you mean %s?", syntax->command, argument,
                        nearest);
     else
-        (void)CLI_FAIL(error, "%s has no flag %s; 'hvopt %s --help' lists them", syntax->command,
-                       argument, syntax->command);
+        (void)CLI_FAIL(error, "%s has no flag %s; '%s %s --help' lists them", syntax->command,
+                       argument, CLI_PROGRAM, syntax->command);
     return NULL;
 }
 
@@ -178,9 +179,9 @@ hv_status cli_parse(const cli_syntax *syntax, int argc, char **argv, cli_words *
     }
     if (operands->count >= syntax->least && operands->count <= syntax->most)
         return HV_OK;
-    return CLI_FAIL(error, "too %s operands; write 'hvopt %s %s', or see 'hvopt %s --help'",
-                    operands->count < syntax->least ? "few" : "many", syntax->command,
-                    syntax->operands, syntax->command);
+    return CLI_FAIL(error, "too %s operands; write '%s %s %s', or see '%s %s --help'",
+                    operands->count < syntax->least ? "few" : "many", CLI_PROGRAM, syntax->command,
+                    syntax->operands, CLI_PROGRAM, syntax->command);
 }
 
 int cli_exit_status(hv_status status, const hv_error *error)

@@ -11,6 +11,18 @@ enum {
     CLI_ERROR = 2,
 };
 
+typedef struct {
+    const char *name;
+    int (*run)(int argc, char **argv, hv_error *error);
+    const char *summary;
+} cli_command;
+
+/* Runs the command that a program's arguments name, then cli_finish. */
+int cli_main(const cli_command *commands, int count, int argc, char **argv);
+
+/* Flushes the results, prints any error, and gives the exit status. */
+int cli_finish(int status, hv_error *error);
+
 int cli_train(int argc, char **argv, hv_error *error);
 int cli_predict(int argc, char **argv, hv_error *error);
 int cli_solve(int argc, char **argv, hv_error *error);

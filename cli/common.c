@@ -1,5 +1,7 @@
 #include "cli/common.h"
 
+#include "cli/ranks.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -19,7 +21,7 @@ void cli_report(hv_error *error, hv_status status, const char *format, ...)
 
 void cli_warn(bool quiet, const char *format, ...)
 {
-    if (quiet)
+    if (quiet || !cli_leads())
         return;
     va_list arguments;
     va_start(arguments, format);

@@ -1,5 +1,7 @@
 #include "cli/objective.h"
 
+#include "cli/ranks.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -180,7 +182,7 @@ static hv_status read_row_weights(const char *path, hv_data *data, hv_error *err
     hv_data *file = hv_data_read(path, 1, NULL, NULL, error);
     CLI_TRY(cli_made(file, error));
     const hv_data_info *weights = hv_data_describe(file);
-    const int64_t rows = hv_data_describe(data)->rows;
+    const int64_t rows = hv_data_describe(data)->total_rows;
     hv_error cause;
     hv_status status = HV_ERROR_INPUT;
     if (weights->rows != rows || weights->columns > 0)
@@ -188,7 +190,8 @@ static hv_status read_row_weights(const char *path, hv_data *data, hv_error *err
                    "%s: this is not one weight for each row; give %lld lines of one "
                    "number each",
                    path, (long long)rows);
-    else if ((status = hv_data_set_weights(data, weights->label, &cause)) != HV_OK)
+    else if ((status = hv_data_set_weights(data, weights->label + hv_data_describe(data)->first_row,
+                                           &cause)) != HV_OK)
         cli_report(error, HV_ERROR_INPUT, "%s: %s", path, cause.message);
     hv_data_free(file);
     return status;
@@ -201,20 +204,28 @@ static void warn_of_labels(const cli_objective *flags, const hv_data_info *data)
         int64_t i = 0;
         while (i < data->rows && data->label[i] != label)
             i++;
-        cli_warn(i < data->rows, "no row has the label %g, so -w%s has no effect", label,
-                 flags->class_weights.item[k]);
+        cli_warn(cli_largest(i < data->rows) != 0, "no row has the label %g, so -w%s has no effect",
+                 label, flags->class_weights.item[k]);
     }
     /* Two labels may be any numbers. A third, with fractions about, suggests quantities. */
-    double second = data->label[0];
-    bool many = false;
+    double lowest = INFINITY;
+    double highest = -INFINITY;
     bool fractions = false;
     for (int64_t i = 0; i < data->rows; i++) {
-        second = second == data->label[0] ? data->label[i] : second;
-        many |= data->label[i] != data->label[0] && data->label[i] != second;
+        lowest = data->label[i] < lowest ? data->label[i] : lowest;
+        highest = data->label[i] > highest ? data->label[i] : highest;
         fractions |= data->label[i] != trunc(data->label[i]);
     }
-    cli_warn(!(many && fractions), "the labels have fractions, and each value is taken as a class; "
-                                   "for regression use --loss squared");
+    if (cli_largest(fractions) == 0)
+        return;
+    lowest = -cli_largest(-lowest);
+    highest = cli_largest(highest);
+    bool many = false;
+    for (int64_t i = 0; i < data->rows; i++)
+        many |= data->label[i] != lowest && data->label[i] != highest;
+    cli_warn(cli_largest(many) == 0,
+             "the labels have fractions, and each value is taken as a class; "
+             "for regression use --loss squared");
 }
 
 hv_status cli_prepare_data(const cli_objective *flags, hv_data *data, bool quiet, hv_error *error)
@@ -225,5 +236,6 @@ hv_status cli_prepare_data(const cli_objective *flags, hv_data *data, bool quiet
         cli_warn(isnan(flags->insensitivity), "-p has no effect on classification");
         warn_of_labels(flags, hv_data_describe(data));
     }
-    return flags->row_weights ? read_row_weights(flags->row_weights, data, error) : HV_OK;
+    return flags->row_weights ? cli_agree(read_row_weights(flags->row_weights, data, error), error)
+                              : HV_OK;
 }

@@ -1,6 +1,6 @@
 #include "cli/progress.h"
 
-#include "cli/common.h"
+#include "cli/ranks.h"
 
 #include <stdio.h>
 #include <unistd.h>
@@ -59,15 +59,15 @@ hv_data *cli_read_data(const char *path, int threads, bool show, double *seconds
     const double start = cli_clock();
     meter line = {.drawn_at = start};
     hv_data *data =
-        hv_data_read(path, threads, show && isatty(STDERR_FILENO) ? draw : NULL, &line, error);
+        cli_read_part(path, threads, show && isatty(STDERR_FILENO) ? draw : NULL, &line, error);
     *seconds = cli_clock() - start;
     if (line.width > 0)
         fprintf(stderr, "\r%*s\r", line.width, "");
     if (data && show) {
         const hv_data_info *info = hv_data_describe(data);
         fprintf(stderr, "read %lld rows, %lld columns and %lld nonzeros in %.3f s\n",
-                (long long)info->rows, (long long)info->columns,
-                (long long)info->row_start[info->rows], *seconds);
+                (long long)info->total_rows, (long long)info->columns,
+                (long long)info->total_nonzeros, *seconds);
     }
     return data;
 }

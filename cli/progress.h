@@ -24,7 +24,7 @@ typedef struct {
 
 void cli_log_iterations(cli_log *log, hv_solver *solver);
 
-/* hv_data_read. With `show`, it keeps a line up to date on a terminal, and leaves a summary. */
+/* cli_read_part. With `show`, it keeps a line up to date on a terminal, and leaves a summary. */
 hv_data *cli_read_data(const char *path, int threads, bool show, double *seconds, hv_error *error);
 
 #endif

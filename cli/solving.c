@@ -1,5 +1,7 @@
 #include "cli/solving.h"
 
+#include "cli/ranks.h"
+
 #include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
@@ -66,7 +68,7 @@ int cli_threads(const hv_solver *solver)
 
 bool cli_shows_progress(const cli_solving *flags)
 {
-    return !flags->quiet && (flags->progress || isatty(STDERR_FILENO));
+    return !flags->quiet && cli_leads() && (flags->progress || isatty(STDERR_FILENO));
 }
 
 static hv_solver *_Atomic interruptible;

@@ -3,6 +3,7 @@
 #include "cli/commands.h"
 #include "cli/output.h"
 #include "cli/progress.h"
+#include "cli/ranks.h"
 
 #include <limits.h>
 #include <math.h>
@@ -23,7 +24,8 @@ static hv_status parse(cli_training *run, int argc, char **argv, hv_error *error
         "Fits a linear model to DATA, a LIBSVM file that may be compressed; - is standard\n"
         "input. With no MODEL nothing is written. Ctrl-C saves the point reached as\n"
         "MODEL" PARTIAL ", from which --warm-start goes on.",
-        {cli_objective_flags(&run->objective),
+        {cli_rank_flags(),
+         cli_objective_flags(&run->objective),
          {"Training",
           {{"--warm-start", "-i", "FILE", "start from this model's weights",
             .text = &run->start_path},
@@ -88,14 +90,17 @@ static hv_status check_model_path(const cli_training *run, hv_error *error)
 }
 
 /* All that can be found wrong quickly comes before the data is read. */
-static hv_status prepare(cli_training *run, hv_error *error)
+static hv_status prepare(cli_training *run, int argc, char **argv, hv_error *error)
 {
+    CLI_TRY(parse(run, argc, argv, error));
     const bool quiet = run->solving.quiet;
     run->solver = cli_create_solver(&run->solving, run->solving.method, error);
     CLI_TRY(cli_made(run->solver, error));
     run->trainer = cli_create_trainer(&run->objective, run->search, error);
     CLI_TRY(cli_made(run->trainer, error));
     CLI_TRY(set_tolerance(run, error));
+    if (!cli_leads())
+        return HV_OK;
     if (run->model_path && fits(run))
         CLI_TRY(check_model_path(run, error));
     cli_warn(quiet || fits(run) || !run->model_path, "-v writes no model; leave it out to train");
@@ -105,10 +110,15 @@ static hv_status prepare(cli_training *run, hv_error *error)
         CLI_TRY(cli_made(run->start, error));
         hv_trainer_set_start(run->trainer, run->start);
     }
+    return HV_OK;
+}
+
+static hv_status read_data(cli_training *run, hv_error *error)
+{
     run->data = cli_read_data(run->operands.item[0], cli_threads(run->solver),
                               cli_shows_progress(&run->solving), &run->read_seconds, error);
     CLI_TRY(cli_made(run->data, error));
-    return cli_prepare_data(&run->objective, run->data, quiet, error);
+    return cli_prepare_data(&run->objective, run->data, run->solving.quiet, error);
 }
 
 /* A solve that was interrupted, or never began, does not replace MODEL. */
@@ -139,6 +149,8 @@ static hv_status fit(cli_training *run, char saved[PATH_MAX], hv_error *error)
     run->model = hv_train(run->trainer, run->solver, run->data, error);
     const double seconds = cli_clock() - start;
     CLI_TRY(cli_made(run->model, error));
+    if (!cli_leads())
+        return HV_OK;
     const hv_result *result = hv_solver_result(run->solver);
     run->solve_seconds += seconds;
     run->converged &= result->outcome == HV_CONVERGED;
@@ -177,9 +189,10 @@ static void print_json(const cli_training *run, const char *saved)
         cli_json_real(&json, "read_seconds", run->read_seconds);
         cli_json_real(&json, "solve_seconds", run->solve_seconds);
     }
-    cli_json_integer(&json, "rows", data->rows);
+    cli_json_integer(&json, "rows", data->total_rows);
     cli_json_integer(&json, "columns", data->columns);
-    cli_json_integer(&json, "nonzeros", data->row_start[data->rows]);
+    cli_json_integer(&json, "nonzeros", data->total_nonzeros);
+    cli_json_ranks(&json);
     cli_json_text(&json, "model", *saved ? saved : NULL);
     if (validates(run)) {
         cli_json_open(&json, "validation", '{');
@@ -192,15 +205,15 @@ static void print_json(const cli_training *run, const char *saved)
 
 static hv_status train(cli_training *run, int argc, char **argv, hv_error *error)
 {
-    CLI_TRY(parse(run, argc, argv, error));
-    CLI_TRY(prepare(run, error));
+    CLI_TRY(cli_agree(prepare(run, argc, argv, error), error));
+    CLI_TRY(read_data(run, error));
     cli_stop_on_interrupt(run->solver);
     char saved[PATH_MAX] = "";
     if (validates(run))
         CLI_TRY(cli_validate(run, error));
     if (fits(run))
         CLI_TRY(fit(run, saved, error));
-    if (run->solving.json)
+    if (run->solving.json && cli_leads())
         print_json(run, saved);
     return HV_OK;
 }

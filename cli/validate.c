@@ -1,3 +1,4 @@
+#include "cli/ranks.h"
 #include "cli/score.h"
 #include "cli/train.h"
 
@@ -92,6 +93,7 @@ static hv_status search_c_and_insensitivity(cli_training *run, hv_error *error)
     double largest = 0;
     for (int64_t i = 0; i < data->rows; i++)
         largest = fmax(largest, fabs(data->label[i]));
+    largest = cli_largest(largest);
     double first = INSENSITIVITY_STEPS - 1;
     if (run->objective.insensitivity > 0)
         first = fmin(first, run->objective.insensitivity / (largest / INSENSITIVITY_STEPS));

@@ -5,6 +5,14 @@ executable(
   dependencies: hvopt_static_dep,
 )
 
+if mpi.found()
+  executable(
+    'example_sum_over_ranks',
+    '../docs/examples/sum_over_ranks.c',
+    dependencies: [hvopt_dep, math, mpi],
+  )
+endif
+
 subdir('bench')
 
 check = dependency('check', required: get_option('tests'))

@@ -1,0 +1,92 @@
+#include "cli/commands.h"
+
+#include "cli/ranks.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+typedef struct {
+    const cli_command *command;
+    int count;
+} menu;
+
+static void print_usage(menu all, FILE *out)
+{
+    fprintf(out,
+            "usage: %s COMMAND [ARGUMENTS]\n\n"
+            "Minimises smooth functions from Hessian-vector products.\n\n",
+            CLI_PROGRAM);
+    for (int k = 0; k < all.count; k++)
+        fprintf(out, "  %-10s%s\n", all.command[k].name, all.command[k].summary);
+    fprintf(out,
+            "\n'%s COMMAND --help' describes a command; '%s --version' gives the version.\n"
+            "Exit status: 0 done or converged, 1 a solve ended otherwise, 2 bad usage or input.\n",
+            CLI_PROGRAM, CLI_PROGRAM);
+}
+
+static int run(menu all, const char *name, int argc, char **argv, hv_error *error)
+{
+    for (int k = 0; k < all.count; k++)
+        if (strcmp(name, all.command[k].name) == 0)
+            return all.command[k].run(argc, argv, error);
+    (void)CLI_FAIL(error, "there is no command '%s'; '%s --help' lists them", name, CLI_PROGRAM);
+    return CLI_ERROR;
+}
+
+static int dispatch(menu all, int argc, char **argv, hv_error *error)
+{
+    if (argc < 2) {
+        if (cli_leads())
+            print_usage(all, stderr);
+        return CLI_ERROR;
+    }
+    if (strcmp(argv[1], "--version") == 0) {
+        printf("%s %s\n", CLI_PROGRAM, hv_version());
+        return CLI_SUCCESS;
+    }
+    if (strcmp(argv[1], "help") != 0 && strcmp(argv[1], "--help") != 0 &&
+        strcmp(argv[1], "-h") != 0)
+        return run(all, argv[1], argc - 2, argv + 2, error);
+    if (argc > 2)
+        return run(all, argv[2], 1, (char *[]){"--help", NULL}, error);
+    print_usage(all, stdout);
+    return CLI_SUCCESS;
+}
+
+#ifdef __ELF__
+int openblas_get_parallel(void) __attribute__((weak));
+int blas_thread_shutdown_(void) __attribute__((weak));
+#endif
+
+/* OpenBLAS starts a pool of threads as it loads, and they spin on the cores that OpenMP needs. This
+ * ends them, as OpenBLAS itself does before a fork. A call that wants them starts them again. */
+static void rest_blas_threads(void)
+{
+#ifdef __ELF__
+    enum { OWN_POOL = 1 };
+    if (openblas_get_parallel && blas_thread_shutdown_ && openblas_get_parallel() == OWN_POOL)
+        blas_thread_shutdown_();
+#endif
+}
+
+int cli_main(const cli_command *commands, int count, int argc, char **argv)
+{
+    rest_blas_threads();
+    hv_error error = {HV_OK};
+    const int status = dispatch((menu){commands, count}, argc, argv, &error);
+    return cli_finish(status, &error);
+}
+
+int cli_finish(int status, hv_error *error)
+{
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status != CLI_ERROR) {
+        (void)CLI_FAIL(error, "cannot write the results: %s; send them elsewhere", strerror(errno));
+        status = CLI_ERROR;
+    }
+    /* A message about a file starts with the file's name, for editors to follow. */
+    const bool names_file = error->status == HV_ERROR_INPUT || error->status == HV_ERROR_SYSTEM;
+    if (status != CLI_SUCCESS && error->status != HV_OK && cli_leads())
+        fprintf(stderr, "%s%s\n", names_file ? "" : "hvopt: ", error->message);
+    return status;
+}
