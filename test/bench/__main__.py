@@ -6,7 +6,15 @@ A benchmark is a module with a docstring, `add_arguments(parser)` and `run(argum
 import argparse
 import importlib
 
-BENCHMARKS: list[str] = ["cutest", "scale", "backends", "homogeneous", "papers", "speed", "training"]
+BENCHMARKS: list[str] = [
+    "cutest",
+    "scale",
+    "backends",
+    "homogeneous",
+    "papers",
+    "speed",
+    "training",
+]
 DEFAULTS: list[str] = ["speed", "cutest"]
 
 

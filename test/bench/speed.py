@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
         path = sets.generated(50_000)
     data = sets.load(path)
     case = trainers.Case(data, 1 / len(data.labels))
-    tolerance = trainers.contenders(case, [PRIMAL])[PRIMAL]
+    tolerance = trainers.primal_tolerance(case)
     trainers.train(case, THREADS, check=True)
     reads = []
 

@@ -29,6 +29,11 @@ from bench.sets import Array, Data
 GOAL = 1e-8
 THREADS = 2
 
+# A peer is stopped at this multiple of the best time so far, and raced if it ended within the next.
+HOPELESS = 1.3
+RACED = 2.2
+NO_CAP = 1e4
+
 
 @dataclass(frozen=True)
 class Case:
@@ -146,6 +151,12 @@ PEERS: dict[str, Callable[[Case, float], Solve]] = {
     },
 }
 
+FIRST_TOLERANCE = {
+    "2.50 dual": 1e-3,
+    **dict.fromkeys(["newton-cholesky", "sag", "saga"], 100 * GOAL),
+    **dict.fromkeys(["newton-cg", "lbfgs"], GOAL / 5),  # they test the gradient's largest entry
+}
+
 
 def serve(peer: str, case: Case, tolerance: float, pipe: Connection) -> None:
     solve = PEERS[peer](case, tolerance)
@@ -156,7 +167,7 @@ def serve(peer: str, case: Case, tolerance: float, pipe: Connection) -> None:
     pipe.send(case.data.gradient_norm(case.l2, weights()))
 
 
-def run_peer(peer: str, case: Case, tolerance: float, cap: float = 1e4) -> tuple[float, float]:
+def run_peer(peer: str, case: Case, tolerance: float, cap: float = NO_CAP) -> tuple[float, float]:
     """Seconds and gradient norm, from a process of its own; both infinite past the cap."""
     ours, theirs = multiprocessing.Pipe()
     child = multiprocessing.get_context("fork").Process(
@@ -176,14 +187,13 @@ def primal_tolerance(case: Case) -> float:
     """The -e at which LIBLINEAR's primal test is exactly our goal."""
     labels = case.data.labels
     first = case.data.gradient_norm(case.l2, np.zeros(case.data.matrix.shape[1]))
-    return GOAL / first / float(min(np.mean(labels > 0), np.mean(labels < 0)))
+    return GOAL / first / min(float(np.mean(labels > 0)), float(np.mean(labels < 0)))
 
 
 def loosest(peer: str, case: Case, cap: float) -> tuple[float, float]:
     """Seconds and tolerance: tightened from one that is too loose, by what each run missed."""
     exact = "primal" in peer or "multi-core" in peer
-    tolerance = primal_tolerance(case) if exact else 1e-3 if "dual" in peer else GOAL
-    tolerance *= 100 if peer in ("newton-cholesky", "sag", "saga") else 1
+    tolerance = primal_tolerance(case) if exact else FIRST_TOLERANCE[peer]
     best = math.inf
     while True:
         seconds, norm = run_peer(peer, case, tolerance, cap)
@@ -195,21 +205,25 @@ def loosest(peer: str, case: Case, cap: float) -> tuple[float, float]:
         best = min(best, norm)
 
 
-def contenders(case: Case, peers: list[str], margin: float = 1.3) -> dict[str, float]:
-    """The peers within `margin` of the fastest, with their tolerances, which are found once."""
+def calibrated(peer: str, case: Case, cap: float = NO_CAP) -> tuple[float, float]:
+    """What `loosest` gives, found once."""
     for package in ("liblinear-official", "liblinear-multicore"):
         installed(package)
     record = Record("tolerances")
-    found: dict[str, list[float]] = {}
+    key = f"{case.data.path.name} {case.l2:.3g} {peer}"
+    if key not in record:
+        record[key] = loosest(peer, case, cap)
+        note(f"{key}: {record[key][0]:.3g} s at the tolerance {record[key][1]:.3g}")
+    return record[key][0], record[key][1]
+
+
+def contenders(case: Case, peers: list[str]) -> dict[str, float]:
+    """The peers that may be the fastest, with their tolerances."""
+    found, fastest = {}, math.inf
     for peer in peers:
-        key = f"{case.data.path.name} {case.l2:.3g} {peer}"
-        if key not in record:
-            fastest = min([seconds for seconds, _ in found.values()], default=math.inf)
-            record[key] = loosest(peer, case, min(margin * fastest, 1e4))
-            note(f"{key}: {record[key][0]:.3g} s at the tolerance {record[key][1]:.3g}")
-        found[peer] = record[key]
-    fastest = min(seconds for seconds, _ in found.values())
-    return {peer: found[peer][1] for peer in peers if found[peer][0] <= margin * fastest}
+        found[peer] = calibrated(peer, case, min(HOPELESS * fastest, NO_CAP))
+        fastest = min(fastest, found[peer][0])
+    return {peer: found[peer][1] for peer in peers if found[peer][0] <= RACED * fastest}
 
 
 def peer_seconds(peer: str, case: Case, tolerance: float) -> float:

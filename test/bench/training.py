@@ -21,6 +21,7 @@ SETS = ["a9a", "w8a", "fashion-0v6", "imdb-unigram", "ng20-bigram"]
 LARGE = SETS[2:]
 LIBLINEAR = ["2.50 multi-core", "2.50 dual", "2.50 primal", "2.30 primal"]
 MOST_CHOLESKY_COLUMNS = 5000
+SOFTMAX_CAP = 3.5
 
 Rows = Iterator[list[str]]
 
@@ -66,9 +67,17 @@ def solves(arguments: argparse.Namespace) -> Rows:
 
 
 def softmax(arguments: argparse.Namespace) -> Rows:
+    """The peers take minutes, so each has one run, and all but the likeliest are cut short."""
     for data in map(sets.load, paths(["news20"], arguments)):
         case = Case(data, 1 / len(data.labels), "softmax")
-        yield race(case, ["newton-cg", "lbfgs", "sag", "saga"], arguments.rounds)
+        runs = [trainers.train(case, THREADS, check=k == 0) for k in range(arguments.rounds)]
+        ours = statistics.median(run["solve_seconds"] for run in runs)
+        yield ["hvopt", f"{ours:.3g}", "1"]
+        for peer in ["newton-cg", "lbfgs", "sag", "saga"]:
+            cap = trainers.NO_CAP if peer == "newton-cg" else SOFTMAX_CAP * ours
+            seconds, _ = trainers.calibrated(peer, case, cap)
+            over = "over " if seconds > cap else ""
+            yield [peer, *(f"{over}{min(seconds, cap) / unit:.3g}" for unit in (1, ours))]
 
 
 def files(arguments: argparse.Namespace) -> Rows:
@@ -126,7 +135,7 @@ RACE = (
 )
 PARTS = {
     "solves": (solves, RACE),
-    "softmax": (softmax, RACE),
+    "softmax": (softmax, "Softmax on news20; Seconds; Relative"),
     "files": (files, "Set; LIBLINEAR, s; hvopt, s; Speed-up; LIBLINEAR, MB; hvopt, MB; at 1e-8"),
     "scale": (scale, "Set; Nonzeros; Gradient, ns each; Product, ns each; Peak bytes each"),
     "kernels": (kernels, "Set; Stream, GB/s; Value; Gradient; Product; with AVX2; portable"),
