@@ -19,7 +19,7 @@ static const double EXPAND = 2;
 static const double WOLFE_FLATNESS = 0.2;
 static const double TRUSTED_LENGTH = 0.05; /* the distance from 1 */
 
-enum { LEAST_PATIENCE = 8, PATIENCE_DIVISOR = 5 };
+enum { LEAST_PATIENCE = 8, PATIENCE_DIVISOR = 20 };
 
 #define OPTION(field, help) HV_OPTION(hv_route, field, HV_SWITCH, "off|on", "on", NULL, help)
 
