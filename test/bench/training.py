@@ -67,14 +67,14 @@ def solves(arguments: argparse.Namespace) -> Rows:
 
 
 def softmax(arguments: argparse.Namespace) -> Rows:
-    """The peers take minutes, so each has one run, and all but the likeliest are cut short."""
+    """The peers take minutes, so each has one run, which is cut short."""
     for data in map(sets.load, paths(["news20"], arguments)):
         case = Case(data, 1 / len(data.labels), "softmax")
         runs = [trainers.train(case, THREADS, check=k == 0) for k in range(arguments.rounds)]
         ours = statistics.median(run["solve_seconds"] for run in runs)
+        cap = SOFTMAX_CAP * ours
         yield ["hvopt", f"{ours:.3g}", "1"]
         for peer in ["newton-cg", "lbfgs", "sag", "saga"]:
-            cap = trainers.NO_CAP if peer == "newton-cg" else SOFTMAX_CAP * ours
             seconds, _ = trainers.calibrated(peer, case, cap)
             over = "over " if seconds > cap else ""
             yield [peer, *(f"{over}{min(seconds, cap) / unit:.3g}" for unit in (1, ours))]
