@@ -1,6 +1,7 @@
 """hvopt compare: its rules, its outputs, and runs that break down."""
 
 import csv
+import itertools
 import json
 import math
 import os
@@ -97,9 +98,7 @@ def test_means_areas_and_profiles_follow_from_the_csv(hvopt, tmp_path):
         assert f" {mean:.1f} " in text
         assert f"{mean:.1f}" in page.text
         # The plot's frame runs from (130, 540) to (964, 24).
-        drawn = sum(
-            (b[0] - a[0]) * (540 - a[1]) for a, b in zip(corners, corners[1:], strict=False)
-        )
+        drawn = sum((b[0] - a[0]) * (540 - a[1]) for a, b in itertools.pairwise(corners))
         assert drawn / (834 * 516) == pytest.approx(area, abs=5e-3)
     assert page.count("svg") == 3 + 2 * len(problems)
     assert len(list(page.lines())) == len(methods) * page.count("svg")
