@@ -14,6 +14,7 @@ BENCHMARKS: list[str] = [
     "papers",
     "speed",
     "training",
+    "python",
 ]
 DEFAULTS: list[str] = ["speed", "cutest"]
 
