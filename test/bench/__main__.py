@@ -15,6 +15,7 @@ BENCHMARKS: list[str] = [
     "speed",
     "training",
     "python",
+    "mpi",
 ]
 DEFAULTS: list[str] = ["speed", "cutest"]
 

@@ -1,0 +1,111 @@
+"""hvopt-mpi on this machine against one process, with one thread in each.
+
+The solves are of logistic regression to a gradient norm of 1e-8. Figures are medians of alternating
+runs. Memory is the peak of the largest rank. The last table is no measurement, but the cost model
+of docs/mpi.md.
+"""
+
+import argparse
+import json
+import math
+import statistics
+import subprocess
+import tempfile
+from pathlib import Path
+
+from bench import sets
+from bench.runner import BUILD
+from bench.tables import print_table
+
+MPIRUN = [
+    *("mpirun", "--allow-run-as-root", "--mca", "plm", "isolated", "--mca", "pml", "ob1"),
+    *("--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"),
+]
+COLUMNS = {
+    "read_seconds": ("Read (s)", ".2f"),
+    "solve_seconds": ("Solve (s)", ".2f"),
+    "megabytes": ("Memory (MB)", ",.0f"),
+    "g_evals": ("Gradients", ".0f"),
+    "products": ("Products", ".0f"),
+    "messages": ("Messages", ".0f"),
+    "message_megabytes": ("Their size (MB)", ".0f"),
+}
+# Assumed latency in seconds, and bytes a second.
+NETWORKS = {
+    "1 Gbit/s, 50 us": (50e-6, 0.125e9),
+    "10 Gbit/s, 20 us": (20e-6, 1.25e9),
+    "100 Gbit/s, 2 us": (2e-6, 12.5e9),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("data", nargs="?", type=Path, help="default: a generated set of 70 million nonzeros")
+    add("--ranks", type=int, nargs="+", default=[1, 2], metavar="P", help="default: 1 2")
+    add("--rounds", type=int, default=3, help="runs of each; default: 3")
+
+
+def train(path: Path, ranks: int) -> dict[str, float]:
+    """With no ranks it runs hvopt itself."""
+    with tempfile.NamedTemporaryFile("r") as peaks:
+        command = [
+            *([*MPIRUN, "-n", str(ranks)] if ranks else []),
+            *("/usr/bin/time", "-f", "%M", "-a", "-o", peaks.name),
+            str(BUILD / ("hvopt-mpi" if ranks else "hvopt")),
+            *("train", str(path), "--threads", "1", "--gtol", "1e-8", "--json"),
+        ]
+        report: dict[str, float] = json.loads(subprocess.check_output(command))
+        report["megabytes"] = max(map(int, peaks)) * 1024 / 1e6
+    report["message_megabytes"] = report.get("message_bytes", 0) / 1e6
+    return report
+
+
+def break_even(work: float, level: float) -> str:
+    """The last power of two at which computing takes longer than talking, and its speed-up."""
+    ranks = 1
+    while work / (2 * ranks) >= math.log2(2 * ranks) * level:
+        ranks *= 2
+    return f"{ranks:,} ({work / (work / ranks + math.log2(ranks) * level):,.1f})"
+
+
+def print_model(work: float, messages: float, size: float) -> None:
+    scales = [1, 100]
+    rows = [
+        [name, *(break_even(scale * work, messages * latency + size / rate) for scale in scales)]
+        for name, (latency, rate) in NETWORKS.items()
+    ]
+    print_table(["Modelled network", *(f"{scale} x the rows" for scale in scales)], rows)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if not (BUILD / "hvopt-mpi").exists():
+        raise SystemExit("there is no build/hvopt-mpi; run meson configure build -Dmpi=enabled")
+    path = arguments.data or sets.generated(500_000)
+    counts = [0, *arguments.ranks]
+    rounds = [{ranks: train(path, ranks) for ranks in counts} for _ in range(arguments.rounds)]
+    values = [report["f"] for reports in rounds for report in reports.values()]
+    if max(values) - min(values) > 1e-9 * max(values):
+        raise SystemExit(f"the runs disagree on the optimum: {values}")
+
+    def median(ranks: int, name: str) -> float:
+        return statistics.median(reports[ranks].get(name, 0) for reports in rounds)
+
+    first = rounds[0][0]
+    print(
+        f"{path.name}: {first['rows']:,} x {first['columns']:,}, {first['nonzeros']:,} nonzeros\n"
+    )
+    print_table(
+        ["Run", *(title for title, _ in COLUMNS.values()), "Speed-up", "Share of memory"],
+        [
+            [
+                f"-n {ranks}" if ranks else "hvopt",
+                *(format(median(ranks, name), form) for name, (_, form) in COLUMNS.items()),
+                f"{median(0, 'solve_seconds') / median(ranks, 'solve_seconds'):.2f}",
+                f"{median(ranks, 'megabytes') / median(0, 'megabytes'):.2f}",
+            ]
+            for ranks in counts
+        ],
+    )
+    if max(counts) > 1:
+        traffic = (median(max(counts), name) for name in ("messages", "message_bytes"))
+        print_model(median(0, "solve_seconds"), *traffic)
