@@ -80,6 +80,7 @@ static hv_status reserve(member *self, int64_t count)
 static hv_status work(member *self, double *out)
 {
     const hv_problem *part = self->part;
+    const hv_operator *local = self->local; /* NULL if the last Hessian failed */
     const double *head = self->request, *in = head + HEAD;
     switch ((request)head[REQUEST]) {
     case RESERVE:
@@ -93,11 +94,11 @@ static hv_status work(member *self, double *out)
     case HESSIAN:
         return describe_hessian(self, in, out);
     case PRODUCT:
-        return hv_operator_apply(self->local, in, out);
+        return local ? hv_operator_apply(local, in, out) : HV_ERROR_ARGUMENT;
     case DIAGONAL:
-        return self->local->diagonal(self->local->context, out);
+        return local ? local->diagonal(local->context, out) : HV_ERROR_ARGUMENT;
     case ENTRIES:
-        return self->local->entries(self->local->context, out);
+        return local ? local->entries(local->context, out) : HV_ERROR_ARGUMENT;
     case TASK:
         return part->perform(part->context,
                              &(hv_task){(int)head[KIND], head[PARAMETER],
