@@ -65,7 +65,6 @@ static void finish_polling(reader *self, bool failed)
         MPI_Wait(&self->poll, MPI_STATUS_IGNORE);
     }
 }
-// NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker)
 
 static hv_status add_rows(reader *self, const char *path, int part, int parts, hv_error *error)
 {
@@ -172,3 +171,4 @@ hv_data *cli_read_part(const char *path, int threads, hv_read_fn progress, void 
     hv_data_free(self.data);
     return NULL;
 }
+// NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker)
