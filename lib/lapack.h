@@ -17,7 +17,6 @@ void dgemm_(const char *transa, const char *transb, const int *m, const int *n, 
 void dtrsv_(const char *uplo, const char *trans, const char *diag, const int *n, const double *a,
             const int *lda, double *x, const int *incx, size_t, size_t, size_t);
 
-void dpotrf_(const char *uplo, const int *n, double *a, const int *lda, int *info, size_t);
 void dpttrf_(const int *n, double *d, double *e, int *info);
 void dpttrs_(const int *n, const int *nrhs, const double *d, const double *e, double *b,
              const int *ldb, int *info);
