@@ -73,7 +73,7 @@ typedef struct {
 
 static void set_up(run *self, hv_data *data)
 {
-    *self = (run){data, hv_trainer_create(set.kind.loss, NULL), make_solver("auto gtol=1e-9")};
+    *self = (run){data, hv_trainer_create(set.kind.loss, NULL), make_solver("auto gtol=3e-11")};
     assert_ok(hv_trainer_set(self->trainer, "intercept", 1, NULL));
     assert_ok(hv_trainer_set(self->trainer, "balanced", set.kind.classes > 0, NULL));
 }
@@ -117,7 +117,9 @@ static void compare_models(const teammate *self, const run *own, const compariso
     double distance = 0;
     for (int64_t j = 0; j < ours->columns * ours->outputs; j++)
         distance += pow(ours->weight[j] - theirs->weight[j], 2);
-    if (with->job == FIT) /* each is within gtol / l2 of the optimum */
+    /* With a free intercept each is within gtol (1 + |a|) / l2 of the optimum, where a is a mean of
+     * the rows, which are under 30 long. */
+    if (with->job == FIT)
         assert_near(sqrt(distance), 0, 2e-9 * set.kind.rows);
     if (self->rank > 0)
         return;
