@@ -30,7 +30,8 @@ int main(void)
     hv_solver *solver = hv_solver_create("auto", &error);
     const bool solved = problem && solver && hv_solve(solver, problem, x, &error) == HV_OK;
     if (solved)
-        printf("%s at (%.4f, %.4f)\n", hv_outcome_name(hv_solver_result(solver)->outcome), x[0], x[1]);
+        printf("%s at (%.4f, %.4f)\n", hv_outcome_name(hv_solver_result(solver)->outcome), x[0],
+               x[1]);
     else
         fprintf(stderr, "%s\n", error.message);
     hv_solver_free(solver);

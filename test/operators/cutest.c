@@ -11,7 +11,7 @@
 
 #define DATA(n, name, constraints)                                                                 \
     "         " #n "       0\n 3" name " 0\n" name " " #n " 0 0 0 0 0 0 1 0 " #constraints " 0 "   \
-                                                                                           "0\n"
+    "0\n"
 
 static const char TWO[] = DATA(2, "MOCK      ", 0);
 static const char THREE[] = DATA(3, "MOCK      ", 0);
