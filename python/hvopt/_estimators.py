@@ -23,7 +23,7 @@ from hvopt._linear import (
 ClassWeight = Mapping[Any, float] | Literal["balanced"] | None
 Classifier = TypeVar("Classifier", bound="LinearClassifier")
 
-TOL = 1e-8
+TOL = 1e-10  # scikit-learn asks equivalent fits to agree to seven digits
 
 
 def weigh_classes(class_weight: ClassWeight, classes: NDArray[Any], totals: Array) -> Array:
@@ -204,7 +204,7 @@ class Ridge(RegressorMixin, LinearModel):
         self,
         alpha: Any = 1.0,
         *,
-        tol: float = TOL / 100,
+        tol: float = TOL,
         fit_intercept: bool = True,
         max_iter: int | None = None,
         warm_start: bool = False,
