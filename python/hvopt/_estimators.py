@@ -24,6 +24,7 @@ ClassWeight = Mapping[Any, float] | Literal["balanced"] | None
 Classifier = TypeVar("Classifier", bound="LinearClassifier")
 
 TOL = 1e-10  # scikit-learn asks equivalent fits to agree to seven digits
+ROUNDING = 1e-14
 
 
 def weigh_classes(class_weight: ClassWeight, classes: NDArray[Any], totals: Array) -> Array:
@@ -227,6 +228,12 @@ class Ridge(RegressorMixin, LinearModel):
         alphas = np.broadcast_to(self.alpha, targets).tolist()
         return [check_number("alpha", alpha, zero=True) for alpha in alphas]
 
+    def _gradient_goal(self, rows: Any, objective: Objective, tol: float) -> float:
+        """Where X explains nothing, the first gradient is below the rounding of the intercept's."""
+        terms = objective.sample_weights * objective.labels / objective.total_weight
+        rounding = ROUNDING * np.abs(terms).sum() if self.fit_intercept else 0
+        return float(max(tol * np.sqrt(np.sum((rows.T @ terms) ** 2)), rounding))
+
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "Ridge":
         """Fits the model to a dense or sparse X, which it never changes."""
         tol = check_number("tol", self.tol, zero=True)
@@ -242,8 +249,7 @@ class Ridge(RegressorMixin, LinearModel):
         for k, target in enumerate(targets):
             mean = np.average(target, weights=sample_weights) if self.fit_intercept else 0.0
             objective = Objective("squared", strengths[k], target - mean, sample_weights, total)
-            first_gradient = rows.T @ (sample_weights * objective.labels) / total
-            gtol = tol * float(np.sqrt(np.sum(first_gradient**2)))
+            gtol = self._gradient_goal(rows, objective, tol)
             if self.warm_start and self.__sklearn_is_fitted__():
                 weights[k, -1] -= mean
             results.append(self._solve(rows, objective, gtol, weights[k : k + 1]))

@@ -36,6 +36,7 @@ else:
     except ImportError:
         from hvopt._standalone import *  # noqa: F403
 
+# What _estimators takes from whichever of the two was imported.
 __all__ = ["ClassifierMixin", "RegressorMixin", "check_classification_targets", "validate_data"]
 
 # Below this share of nonzeros, a dense matrix's nonzeros take less memory than its indices would.

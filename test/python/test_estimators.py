@@ -87,6 +87,11 @@ def test_ridge_does_not_mind_the_units_of_y(unit):
     assert_allclose(hvopt.Ridge().fit(X, TARGETS * unit).coef_ / unit, expected, atol=1e-6)
 
 
+@pytest.mark.parametrize(("given", "y"), [(X * 0, TARGETS[:, 0]), (X, np.full(200, 0.1))])
+def test_ridge_converges_where_x_explains_nothing(given, y):
+    assert_allclose(hvopt.Ridge().fit(given, y).predict(given), y.mean())
+
+
 @pytest.mark.parametrize("load", [datasets.load_breast_cancer, datasets.load_wine])
 def test_real_data_that_is_not_scaled(load):
     data = load(return_X_y=True)
