@@ -39,7 +39,9 @@ foreach suite : suites
     dependencies: test_support,
     build_by_default: false,
   )
-  test(suite, program, timeout: 300, env: suite_environment)
+  # A thousand small cases would spend their time on forks and on leak checks.
+  fork = suite == 'solvers/cases' ? ['CK_FORK=no'] : []
+  test(suite, program, timeout: 300, env: suite_environment + fork)
 endforeach
 
 # In these the linker sends allocations to support/allocation.c.
