@@ -69,7 +69,8 @@ static void colour_in_order(const hv_pattern *pattern, hv_colouring *colouring, 
 hv_status hv_colour(const hv_pattern *pattern, hv_colouring *colouring)
 {
     free(colouring->colour);
-    *colouring = (hv_colouring){.colour = HV_NEW(int64_t, pattern->n)};
+    colouring->colour = HV_NEW(int64_t, pattern->n);
+    colouring->count = 0;
     int64_t *work = HV_NEW(int64_t, 2 * pattern->n);
     const bool allocated = work && colouring->colour;
     if (allocated) {

@@ -36,6 +36,6 @@ static inline hv_secular hv_corner_equation(double corner, double unit, double a
 }
 
 /* An hv_rule whose context is an hv_secular. It sets out from step->shift. */
-hv_status hv_secular_rule(void *equation, hv_quadratic *model, hv_step *step);
+hv_status hv_secular_rule(void *context, hv_quadratic *model, hv_step *step);
 
 #endif

@@ -37,8 +37,8 @@ static void make_set(kind which)
     set.kind = which;
     const int band = which.columns / LENGTH;
     for (int i = 0; i < which.rows; i++) {
-        set.label[i] = which.classes > 0 ? 2 * (i * which.classes / which.rows) - 1
-                                         : 100 + 6.0 * i / which.rows;
+        const int group = i * which.classes / which.rows;
+        set.label[i] = which.classes > 0 ? 2 * group - 1 : 100 + 6.0 * i / which.rows;
         set.weight[i] = 1 + i % 3;
         set.start[i + 1] = set.start[i] + LENGTH;
         for (int k = 0; k < LENGTH; k++) {
@@ -243,7 +243,9 @@ START_TEST(appended_rows_keep_their_indices)
     assert_ok(hv_data_append(data, more, NULL));
     const hv_data_info *info = hv_data_describe(data);
     ck_assert(info->total_rows == 3 && info->columns == 10 && info->index_base == 0);
-    ck_assert_mem_eq(info->column, (_i ? (int32_t[]){0, 4, 2, 9} : (int32_t[]){2, 9, 0, 4}), 16);
+    static const int32_t columns[2][4] = {{2, 9, 0, 4}, {0, 4, 2, 9}};
+    for (int k = 0; k < 4; k++)
+        ck_assert_int_eq(info->column[k], columns[_i != 0][k]);
     ck_assert_mem_eq(info->row_start, (_i ? (int64_t[]){0, 2, 4, 4} : (int64_t[]){0, 2, 2, 4}), 32);
     assert_same_numbers(3, info->label, _i ? (double[]){3, 1, 2} : (double[]){1, 2, 3});
     ck_assert_int_eq(hv_data_append(data, data, NULL), HV_ERROR_ARGUMENT);

@@ -15,6 +15,7 @@ typedef struct {
 } jet;
 
 /* f(x) = sum of term(i, x_i), with faults to order. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is for the reader */
 typedef struct {
     jet (*term)(int i, double x);
     int n;
@@ -158,7 +159,7 @@ static void check_truth(const scenario *s, double gtol)
     ck_assert(hv_is_finite(s->n, s->x) && strlen(result->message) > 0);
     scenario copy = *s;
     double f = 0;
-    double g[MAX_N];
+    double g[MAX_N] = {0};
     objective(&copy, s->x, &f, g);
     if (isnan(f)) {
         ck_assert(isnan(result->f) && result->outcome == HV_EVALUATION_ERROR);
@@ -166,7 +167,8 @@ static void check_truth(const scenario *s, double gtol)
     }
     ck_assert_double_eq(result->f, f);
     ck_assert_double_eq(result->gradient_norm, hv_norm(s->n, g));
-    ck_assert_mem_eq(result->gradient, g, (size_t)s->n * sizeof *g);
+    for (int i = 0; i < s->n; i++)
+        ck_assert_double_eq(result->gradient[i], g[i]);
     if (result->outcome == HV_CONVERGED)
         ck_assert_double_le(result->gradient_norm, gtol);
     else
@@ -447,8 +449,9 @@ void add_tests(TCase *tests)
         callbacks_can_stop,
         limits_hold,
         solves_do_not_disturb_each_other,
+        NULL,
     };
-    for (int k = 0; k < COUNT(for_each_variant); k++)
+    for (int k = 0; for_each_variant[k]; k++)
         tcase_add_loop_test(tests, for_each_variant[k], 0, COUNT(VARIANTS));
     tcase_add_test(tests, every_method_has_a_variant);
 }
