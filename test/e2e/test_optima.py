@@ -69,3 +69,16 @@ def test_large_sets(hvopt, large_sets, optima, name):
 @pytest.mark.parametrize("name", SLOW)
 def test_slow_sets(hvopt, shared, optima, name):
     assert_optima(hvopt, optima, name, shared / f"data/{name}.xz")
+
+
+@pytest.mark.parametrize("name", ["a9a", "w8a"])
+def test_every_method_with_its_defaults(hvopt, shared, optima, name):
+    """`cr` has no default for the Lipschitz constant."""
+    optimum = next(row["f"] for row in optima if (row["set"], row["l2"]) == (name, "1e-05"))
+    methods = [
+        row["name"] for row in json.loads(hvopt("list", "methods", "--json").stdout)["methods"]
+    ]
+    for method in set(methods) - {"cr"}:
+        flags = ["--l2", 1e-5, "--method", method, "--gtol", GTOL, "--json"]
+        result = result_of(hvopt("train", shared / f"data/{name}.xz", *flags))
+        assert result["f"] == pytest.approx(float(optimum), abs=GTOL**2 / 2e-5 + 1e-13), method
