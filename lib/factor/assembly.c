@@ -119,8 +119,12 @@ static hv_status assemble_sparse(hv_assembly *self, const hv_operator *op, doubl
         modulus = 3;
     }
     HV_TRY(hv_probe(op, self->resources, modulus, budget, &self->matrix, assembled));
-    if (*assembled)
-        self->colouring.count = 0;
+    self->colouring.count = 0;
+    /* A pattern past mending says nothing of the next cost, and nor do the old samples. */
+    if (!*assembled && self->matrix.pattern && !op->pattern) {
+        hv_symmetric_release(&self->matrix);
+        self->sample = (hv_column_sample){0};
+    }
     return HV_OK;
 }
 

@@ -140,6 +140,23 @@ START_TEST(an_entry_outside_the_pattern_is_noticed_and_learnt)
 }
 END_TEST
 
+START_TEST(a_pattern_past_mending_is_forgotten)
+{
+    fixture *t = open_fixture(BAND);
+    assemble(t);
+    for (int i = 0; i < N; i++)
+        for (int j = 0; j < N; j++)
+            t->a[i][j] += 1;
+    bool assembled = true;
+    double cost = 0;
+    assert_ok(hv_assemble(&t->assembly, &t->op, 50, &assembled));
+    assert_ok(hv_assembly_cost(&t->assembly, &t->op, &cost));
+    ck_assert(!assembled && cost == N);
+    ck_assert_int_eq(assemble(t), N);
+    close_fixture(t);
+}
+END_TEST
+
 START_TEST(a_budget_is_kept)
 {
     fixture *t = open_fixture(SCATTERED);
@@ -244,6 +261,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, probing_costs_by_the_row_and_not_by_the_order, 0, SHAPES);
     tcase_add_loop_test(tests, a_declared_pattern_costs_its_colours, 0, FULL);
     tcase_add_loop_test(tests, an_entry_outside_the_pattern_is_noticed_and_learnt, 0, 2);
+    tcase_add_test(tests, a_pattern_past_mending_is_forgotten);
     tcase_add_test(tests, a_budget_is_kept);
     tcase_add_test(tests, the_memory_limit_is_met_before_the_matrix_is_made);
 #ifdef HV_HAVE_CHOLMOD

@@ -33,7 +33,8 @@ hv_status hv_price_assembled_step(hv_assembly *assembly, const hv_factored *fact
     double products = 0;
     HV_TRY(hv_assembly_cost(assembly, hessian, &products));
     const bool dense = hv_assembly_is_dense(assembly, hessian);
-    const double flops = factored->cholesky ? factored->cholesky->flops : dense ? n * n * n / 3 : 0;
+    const bool analyzed = factored->cholesky && factored->shape == assembly->matrix.shape;
+    const double flops = analyzed ? factored->cholesky->flops : dense ? n * n * n / 3 : 0;
     double solving = factorizations * flops / product_flops(assembly, hessian);
     /* However a sparse factor fills, Lanczos on the entries is at hand, and saves products. */
     if (!dense)

@@ -124,12 +124,14 @@ static hv_status assemble(hv_route *self, hv_run *run)
     HV_TRY(hv_assemble(&self->assembly, self->hessian, budget, &assembled));
     if (!assembled) {
         const int64_t wasted = run->result->products - products;
+        self->has_matrix = false;
         self->failures++;
         self->wasted += (double)wasted + self->price.next;
         self->first_product += wasted;
         return update_price(self, run);
     }
-    self->ever_assembled = true;
+    self->has_matrix = true;
+    self->has_last_gradient = false;
     self->regret = 0;
     self->fresh_steps = 0;
     return use_matrix(self, run);
@@ -180,7 +182,7 @@ static hv_status solve_by_products(hv_route *self, hv_run *run)
         return update_price(self, run);
     if (run->step.unfinished) {
         /* Krylov steps that fail at their first try are tried less and less often. */
-        const bool at_once = self->fresh_steps == 0 && self->ever_assembled;
+        const bool at_once = self->fresh_steps == 0 && self->has_matrix;
         self->wait = self->backoff = at_once ? 2 * self->backoff + 2 : 0;
         return assemble(self, run);
     }
@@ -267,7 +269,7 @@ static hv_status choose_way(hv_route *self, hv_run *run)
             HV_TRY(begin(self, run));
         else if (was_assembled)
             HV_TRY(follow_assembled_step(self, run, has_newton_factor));
-        else if (!self->ever_assembled)
+        else if (!self->has_matrix)
             HV_TRY(precondition_without_matrix(self, run));
         hessian = hv_region_operator(&self->region, hessian);
     }

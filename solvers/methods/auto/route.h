@@ -25,8 +25,8 @@ typedef struct {
     double *last_gradient;
     bool has_last_gradient;
 
-    bool priced; /* until then, no product has been spent on looking at columns */
-    bool ever_assembled;
+    bool priced;     /* until then, no product has been spent on looking at columns */
+    bool has_matrix; /* the last assembly succeeded */
     hv_price price;
     double factorizations; /* a step, as a running mean */
     int64_t first_product; /* the count when this iterate's basis was started */
