@@ -90,6 +90,12 @@ typedef enum { HV_KRYLOV, HV_FACTOR } hv_backend_kind;
 
 hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind);
 
+/* Whether the problem is convex, and can minimise itself along a line cheaply. */
+static inline bool hv_run_has_cheap_lines(const hv_run *run)
+{
+    return run->problem->convex && run->problem->guess_length;
+}
+
 /* How exactly to solve at run->current, for a method with no rule of its own. */
 hv_inexactness hv_run_inexactness(const hv_run *run);
 

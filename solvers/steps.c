@@ -33,7 +33,7 @@ hv_inexactness hv_run_inexactness(const hv_run *run)
     const double norm = run->current.gradient_norm;
     const double forcing = sqrt(norm / run->first_gradient_norm);
     const double enough = SHARE_OF_GOAL * run->gradient_goal;
-    if (run->problem->convex && run->problem->guess_length) {
+    if (hv_run_has_cheap_lines(run)) {
         const bool last =
             forcing < 1 / NEAR_GOAL && forcing * norm < NEAR_GOAL * run->gradient_goal;
         return (hv_inexactness){.forcing = last ? 0 : fmin(forcing, LOOSEST_CONVEX_FORCING),

@@ -31,15 +31,10 @@ static const hv_option OPTIONS[] = {
     {{0}},
 };
 
-static bool searches_lines(const hv_run *run)
-{
-    return run->problem->convex && run->problem->guess_length;
-}
-
 static hv_status start(void *self, hv_run *run)
 {
     HV_TRY(hv_run_use_backend(run, HV_KRYLOV));
-    return searches_lines(run) ? HV_OK : hv_route_start(self, run, FIRST_RADIUS);
+    return hv_run_has_cheap_lines(run) ? HV_OK : hv_route_start(self, run, FIRST_RADIUS);
 }
 
 static void release(void *self)
@@ -93,7 +88,7 @@ static hv_status trust_region_step(hv_route *route, hv_run *run)
 
 static hv_status step(void *self, hv_run *run)
 {
-    return searches_lines(run) ? line_search_step(run) : trust_region_step(self, run);
+    return hv_run_has_cheap_lines(run) ? line_search_step(run) : trust_region_step(self, run);
 }
 
 const hv_method hv_method_auto = {
