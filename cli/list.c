@@ -1,6 +1,6 @@
-#include "cli/arguments.h"
 #include "cli/commands.h"
-#include "cli/json.h"
+#include "cli/text/arguments.h"
+#include "cli/text/json.h"
 
 #include <string.h>
 

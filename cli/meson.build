@@ -1,5 +1,4 @@
 cli_sources = files(
-  'arguments.c',
   'commands.c',
   'common.c',
   'compare/compare.c',
@@ -9,18 +8,19 @@ cli_sources = files(
   'compare/summary.c',
   'compare/table.c',
   'compare/trial.c',
-  'json.c',
   'list.c',
-  'objective.c',
-  'output.c',
-  'predict.c',
-  'progress.c',
-  'score.c',
   'solve.c',
   'solving.c',
   'subject.c',
-  'train.c',
-  'validate.c',
+  'text/arguments.c',
+  'text/json.c',
+  'text/output.c',
+  'text/progress.c',
+  'train/objective.c',
+  'train/predict.c',
+  'train/score.c',
+  'train/train.c',
+  'train/validate.c',
 )
 
 # Each program adds its main.c, and one form of ranks.h.

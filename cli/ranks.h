@@ -3,8 +3,8 @@
 #ifndef HV_CLI_RANKS_H
 #define HV_CLI_RANKS_H
 
-#include "cli/arguments.h"
-#include "cli/json.h"
+#include "cli/text/arguments.h"
+#include "cli/text/json.h"
 
 /* The name of the program. */
 extern const char CLI_PROGRAM[];

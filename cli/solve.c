@@ -1,8 +1,8 @@
 #include "cli/commands.h"
-#include "cli/output.h"
-#include "cli/progress.h"
 #include "cli/solving.h"
 #include "cli/subject.h"
+#include "cli/text/output.h"
+#include "cli/text/progress.h"
 
 #include <stdlib.h>
 

@@ -2,8 +2,8 @@
 #ifndef HV_CLI_SOLVING_H
 #define HV_CLI_SOLVING_H
 
-#include "cli/arguments.h"
-#include "cli/json.h"
+#include "cli/text/arguments.h"
+#include "cli/text/json.h"
 
 /* Start from a zeroed one, and free `options`. Numbers stay text, for the solver to judge. */
 typedef struct {

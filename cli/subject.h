@@ -2,7 +2,7 @@
 #ifndef HV_CLI_SUBJECT_H
 #define HV_CLI_SUBJECT_H
 
-#include "cli/objective.h"
+#include "cli/train/objective.h"
 
 typedef struct {
     int64_t size; /* 0 for each problem's default */

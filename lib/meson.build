@@ -1,4 +1,10 @@
 sources += files(
+  'base/error.c',
+  'base/memory.c',
+  'base/options.c',
+  'base/random.c',
+  'base/text.c',
+  'base/version.c',
   'eigen/arpack.c',
   'eigen/eigen.c',
   'eigen/homogeneous.c',
@@ -6,7 +12,6 @@ sources += files(
   'eigen/leftmost.c',
   'eigen/oracle.c',
   'eigen/tridiagonal.c',
-  'error.c',
   'factor/assembly.c',
   'factor/cholmod.c',
   'factor/colouring.c',
@@ -15,12 +20,9 @@ sources += files(
   'factor/probing.c',
   'factor/scaling.c',
   'factor/symmetric.c',
-  'memory.c',
   'operator.c',
-  'options.c',
   'pattern.c',
   'problem.c',
-  'random.c',
   'ranks.c',
   'step/backend.c',
   'step/capped_cg.c',
@@ -30,10 +32,8 @@ sources += files(
   'step/quadratic.c',
   'step/secant.c',
   'step/secular.c',
-  'text.c',
   'tiled.c',
   'vector.c',
-  'version.c',
 )
 
 # SuiteSparse has a pkg-config file from version 7.2 on.

@@ -1,6 +1,6 @@
 #include "lib/operator.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #ifndef HV_LIB_OPERATOR_H
 #define HV_LIB_OPERATOR_H
 
-#include "lib/memory.h"
+#include "lib/base/memory.h"
 #include "lib/pattern.h"
 
 #include <hvopt/operator.h>

@@ -1,7 +1,7 @@
 #include "lib/pattern.h"
 
-#include "lib/error.h"
-#include "lib/memory.h"
+#include "lib/base/error.h"
+#include "lib/base/memory.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "lib/ranks.h"
 
-#include "lib/error.h"
-#include "lib/memory.h"
+#include "lib/base/error.h"
+#include "lib/base/memory.h"
 #include "lib/vector.h"
 
 #include <math.h>

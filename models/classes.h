@@ -2,7 +2,7 @@
 #ifndef HV_MODELS_CLASSES_H
 #define HV_MODELS_CLASSES_H
 
-#include "lib/memory.h"
+#include "lib/base/memory.h"
 
 #include <hvopt/data.h>
 

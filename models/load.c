@@ -1,6 +1,6 @@
 /* Reading a model file: ours, or any of LIBLINEAR's but the one-class. */
-#include "lib/error.h"
-#include "models/data.h"
+#include "lib/base/error.h"
+#include "models/data/data.h"
 #include "models/format.h"
 #include "models/model.h"
 #include "models/text/decimal.h"

@@ -1,9 +1,9 @@
 #include "models/model.h"
 
-#include "lib/error.h"
-#include "lib/text.h"
+#include "lib/base/error.h"
+#include "lib/base/text.h"
 #include "lib/vector.h"
-#include "models/data.h"
+#include "models/data/data.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 #include "models/predict.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/ranks.h"
-#include "models/data.h"
+#include "models/data/data.h"
 
 #include <math.h>
 #include <stdlib.h>

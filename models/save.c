@@ -1,7 +1,7 @@
 /* Writing a model file. */
-#include "lib/error.h"
-#include "lib/text.h"
-#include "lib/threads.h"
+#include "lib/base/error.h"
+#include "lib/base/text.h"
+#include "lib/base/threads.h"
 #include "models/format.h"
 #include "models/model.h"
 #include "models/text/decimal.h"

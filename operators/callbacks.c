@@ -1,5 +1,5 @@
 /* A problem from the user's callbacks, with differences of gradients where it has no product. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/problem.h"
 #include "lib/vector.h"
 

@@ -1,8 +1,8 @@
 /* The derivative checker. No one step suits every function, so a derivative is compared with
  * central differences over a ladder of steps, each of which estimates its own error. */
-#include "lib/error.h"
+#include "lib/base/error.h"
+#include "lib/base/random.h"
 #include "lib/problem.h"
-#include "lib/random.h"
 #include "lib/vector.h"
 
 #include <float.h>

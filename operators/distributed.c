@@ -4,7 +4,7 @@
  * keeps all of them in step. */
 #include "operators/distributed.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/problem.h"
 #include "lib/ranks.h"
 #include "lib/vector.h"

@@ -1,5 +1,5 @@
 /* Dense and sparse matrices as operators. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/operator.h"
 #include "lib/vector.h"
 

@@ -1,11 +1,11 @@
 #include "solvers/driver.h"
 
-#include "lib/clock.h"
+#include "lib/base/clock.h"
+#include "lib/base/error.h"
 #include "lib/eigen/eigen.h"
-#include "lib/error.h"
 #include "lib/vector.h"
+#include "solvers/run/search.h"
 #include "solvers/safeguards.h"
-#include "solvers/search.h"
 
 #include <math.h>
 

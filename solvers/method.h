@@ -2,7 +2,7 @@
 #ifndef HV_SOLVERS_METHOD_H
 #define HV_SOLVERS_METHOD_H
 
-#include "solvers/run.h"
+#include "solvers/run/run.h"
 
 /* `self` is `size` zeroed bytes, in which the options have been stored. The driver makes the
  * stopping tests between calls. A status other than HV_OK is passed up with HV_TRY. */

@@ -1,6 +1,6 @@
 /* The table of methods. */
-#include "lib/error.h"
-#include "lib/text.h"
+#include "lib/base/error.h"
+#include "lib/base/text.h"
 #include "solvers/method.h"
 
 #include <string.h>

@@ -1,9 +1,9 @@
 #include "solvers/safeguards.h"
 
+#include "lib/base/error.h"
 #include "lib/eigen/oracle.h"
-#include "lib/error.h"
 #include "lib/vector.h"
-#include "solvers/search.h"
+#include "solvers/run/search.h"
 
 #include <float.h>
 #include <math.h>

@@ -2,8 +2,8 @@
 #ifndef HV_SOLVERS_SETTINGS_H
 #define HV_SOLVERS_SETTINGS_H
 
-#include "lib/options.h"
-#include "lib/resources.h"
+#include "lib/base/options.h"
+#include "lib/base/resources.h"
 
 typedef enum { HV_TUNED, HV_PAPER } hv_preset;
 typedef enum { HV_NO_CHECK, HV_PROBE, HV_CERTIFY } hv_second_order;

@@ -1,9 +1,9 @@
 /* The solver handle: a method, the options set on it, and the last result. */
 #include "solvers/solver.h"
 
-#include "lib/error.h"
-#include "lib/text.h"
-#include "lib/threads.h"
+#include "lib/base/error.h"
+#include "lib/base/text.h"
+#include "lib/base/threads.h"
 #include "lib/vector.h"
 #include "solvers/driver.h"
 

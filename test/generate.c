@@ -4,8 +4,8 @@
  * have larger values, and rows have unit length. Labels are drawn from a softmax model whose
  * weights depend on the column and the class alone, so a model learnt from one seed predicts
  * another. */
-#include "lib/memory.h"
-#include "lib/random.h"
+#include "lib/base/memory.h"
+#include "lib/base/random.h"
 
 #include <math.h>
 #include <stdio.h>

@@ -1,7 +1,7 @@
 #include "cli/commands.h"
 #include "cli/compare/comparison.h"
-#include "cli/output.h"
 #include "cli/solving.h"
+#include "cli/text/output.h"
 
 #include <limits.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #include "cli/compare/page.h"
 #include "cli/compare/plot.h"
 #include "cli/compare/summary.h"
-#include "cli/json.h"
+#include "cli/text/json.h"
 
 #include <inttypes.h>
 #include <math.h>

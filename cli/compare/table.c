@@ -1,6 +1,6 @@
 /* The comparison as text, CSV and JSON. */
 #include "cli/compare/summary.h"
-#include "cli/json.h"
+#include "cli/text/json.h"
 
 #include <math.h>
 #include <string.h>

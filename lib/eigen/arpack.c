@@ -11,7 +11,7 @@
  * true value and residual, and only these are reported. */
 #include "lib/eigen/arpack.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 
 #ifdef HV_HAVE_ARPACK
 

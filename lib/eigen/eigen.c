@@ -1,7 +1,7 @@
 #include "lib/eigen/eigen.h"
 
+#include "lib/base/error.h"
 #include "lib/eigen/arpack.h"
-#include "lib/error.h"
 #include "lib/vector.h"
 
 #include <float.h>

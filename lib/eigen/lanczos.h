@@ -7,9 +7,9 @@
 #ifndef HV_LIB_LANCZOS_H
 #define HV_LIB_LANCZOS_H
 
+#include "lib/base/resources.h"
 #include "lib/eigen/tridiagonal.h"
 #include "lib/operator.h"
-#include "lib/resources.h"
 
 /* t.vector[HV_LAST_ROW] is the last row of R. The vectors before it are the caller's. */
 enum { HV_LAST_ROW = 4 };

@@ -1,9 +1,9 @@
 /* The eigen step as users call it: options, a counted product, and a check of the answer. */
+#include "lib/base/error.h"
+#include "lib/base/options.h"
+#include "lib/base/text.h"
+#include "lib/base/threads.h"
 #include "lib/eigen/eigen.h"
-#include "lib/error.h"
-#include "lib/options.h"
-#include "lib/text.h"
-#include "lib/threads.h"
 #include "lib/vector.h"
 
 #include <hvopt/eigen.h>

@@ -1,6 +1,6 @@
 #include "lib/eigen/oracle.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 
 #include <float.h>

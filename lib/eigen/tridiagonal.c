@@ -1,7 +1,7 @@
 #include "lib/eigen/tridiagonal.h"
 
+#include "lib/base/memory.h"
 #include "lib/lapack.h"
-#include "lib/memory.h"
 
 #include <float.h>
 #include <limits.h>

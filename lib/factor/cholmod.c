@@ -3,7 +3,7 @@
 
 #ifdef HV_HAVE_CHOLMOD
 
-#include "lib/threads.h"
+#include "lib/base/threads.h"
 #include "lib/vector.h"
 
 #include <stdlib.h>

@@ -6,7 +6,7 @@
  * takes two. Every path on four vertices has three colours, so this is a star colouring. */
 #include "lib/factor/colouring.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 #include "lib/factor/factored.h"
 
+#include "lib/base/error.h"
 #include "lib/eigen/eigen.h"
-#include "lib/error.h"
 #include "lib/vector.h"
 
 #include <float.h>

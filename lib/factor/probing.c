@@ -8,7 +8,7 @@
  * A mixture that passes for one entry is rare, and a later round finds its negative. */
 #include "lib/factor/probing.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 
 #include <math.h>

@@ -3,8 +3,8 @@
 #ifndef HV_LIB_PROBING_H
 #define HV_LIB_PROBING_H
 
+#include "lib/base/resources.h"
 #include "lib/factor/symmetric.h"
-#include "lib/resources.h"
 
 /* What a few columns show. */
 typedef struct {

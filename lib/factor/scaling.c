@@ -1,6 +1,6 @@
 #include "lib/factor/scaling.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 
 #include <math.h>
 #include <stdlib.h>

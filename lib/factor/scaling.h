@@ -3,8 +3,8 @@
 #ifndef HV_LIB_SCALING_H
 #define HV_LIB_SCALING_H
 
+#include "lib/base/random.h"
 #include "lib/factor/symmetric.h"
-#include "lib/random.h"
 
 /* Ruiz's iteration in the 1-norm. `size` is a guess on entry, or zero. An empty row gets zero. */
 void hv_equilibrate(const hv_symmetric *a, double *size, double *work);

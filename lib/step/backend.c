@@ -1,6 +1,6 @@
 #include "lib/step/backend.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 
 #include <math.h>

@@ -3,8 +3,8 @@
 #ifndef HV_LIB_BACKEND_H
 #define HV_LIB_BACKEND_H
 
+#include "lib/base/resources.h"
 #include "lib/operator.h"
-#include "lib/resources.h"
 #include "lib/step/quadratic.h"
 
 typedef enum { HV_KRYLOV_STEP, HV_FACTOR_STEP, HV_CURVATURE_STEP, HV_GRADIENT_STEP } hv_step_kind;

@@ -8,7 +8,7 @@
  * its residual holds all the same, as it rests on |H y_j| <= U |y_j| alone. */
 #include "lib/step/capped_cg.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 
 #include <float.h>

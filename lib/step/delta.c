@@ -5,7 +5,7 @@
  * extrapolated until two of them lie on either side of the interval. */
 #include "lib/step/delta.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/step/secular.h"
 #include "lib/vector.h"
 

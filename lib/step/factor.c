@@ -1,6 +1,6 @@
 /* The factor back end: the Hessian is assembled at each iterate, and each shift is factorised.
  * It has no use for a preconditioner, so M = I. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/factor/assembly.h"
 #include "lib/factor/factored.h"
 #include "lib/step/backend.h"

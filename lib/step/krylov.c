@@ -3,8 +3,8 @@
  * On it the model has the matrix T and the gradient |g| e_1. If (T + shift I) y = -|g| e_1, then
  * d = Q y leaves the residual (H + shift M) d + g = beta_k y_k r_{k+1}, so its size is known
  * before d is formed. */
+#include "lib/base/error.h"
 #include "lib/eigen/lanczos.h"
-#include "lib/error.h"
 #include "lib/step/backend.h"
 #include "lib/vector.h"
 

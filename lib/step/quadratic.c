@@ -1,6 +1,6 @@
 #include "lib/step/quadratic.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 
 #include <float.h>

@@ -3,7 +3,7 @@
 #ifndef HV_LIB_SECANT_H
 #define HV_LIB_SECANT_H
 
-#include "lib/memory.h"
+#include "lib/base/memory.h"
 
 #include <hvopt/base.h>
 

@@ -3,7 +3,7 @@
  * true one, so from the second iterate on the shifts rise to the solution. */
 #include "lib/step/secular.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 
 #include <float.h>

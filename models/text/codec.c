@@ -1,6 +1,6 @@
 #include "models/text/codec.h"
 
-#include "lib/memory.h"
+#include "lib/base/memory.h"
 
 #include <stdlib.h>
 #include <string.h>

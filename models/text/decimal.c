@@ -2,7 +2,7 @@
  * takes the others. */
 #include "models/text/decimal.h"
 
-#include "lib/text.h"
+#include "lib/base/text.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 #include "models/text/lines.h"
 
-#include "lib/error.h"
-#include "lib/memory.h"
-#include "lib/text.h"
+#include "lib/base/error.h"
+#include "lib/base/memory.h"
+#include "lib/base/text.h"
 #include "models/text/decimal.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "models/text/sink.h"
 
-#include "lib/error.h"
-#include "lib/text.h"
+#include "lib/base/error.h"
+#include "lib/base/text.h"
 #include "models/text/source.h"
 
 #include <errno.h>

@@ -1,7 +1,7 @@
 #include "models/text/source.h"
 
-#include "lib/error.h"
-#include "lib/memory.h"
+#include "lib/base/error.h"
+#include "lib/base/memory.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,9 +1,9 @@
 #include "operators/builtin/builtin.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
+#include "lib/base/random.h"
+#include "lib/base/text.h"
 #include "lib/problem.h"
-#include "lib/random.h"
-#include "lib/text.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -8,9 +8,9 @@
  * point, and a product reads them once. */
 #include "operators/builtin/sum.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
+#include "lib/base/random.h"
 #include "lib/problem.h"
-#include "lib/random.h"
 #include "lib/vector.h"
 
 enum { NEAR = 64 }; /* bits in a word */

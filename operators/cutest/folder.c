@@ -1,7 +1,7 @@
 /* The folder of a compiled CUTEst problem. Fortran ends the process when a read fails, so the
  * data file is inspected here first. */
-#include "lib/error.h"
-#include "lib/text.h"
+#include "lib/base/error.h"
+#include "lib/base/text.h"
 #include "operators/cutest/cutest.h"
 
 #include <dirent.h>

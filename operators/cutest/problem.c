@@ -1,6 +1,6 @@
 /* A compiled CUTEst problem as an hv_problem. */
 #include "lib/problem.h"
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "operators/cutest/cutest.h"
 
 #include <hvopt/collection.h>

@@ -1,7 +1,7 @@
 #include "operators/linear/columns.h"
 
-#include "lib/error.h"
-#include "lib/threads.h"
+#include "lib/base/error.h"
+#include "lib/base/threads.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -7,7 +7,7 @@
 #ifndef HV_LINEAR_COLUMNS_H
 #define HV_LINEAR_COLUMNS_H
 
-#include "lib/memory.h"
+#include "lib/base/memory.h"
 #include "operators/linear/linear.h"
 
 typedef struct {

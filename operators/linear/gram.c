@@ -2,7 +2,7 @@
  * and multiplied tile by tile. */
 #include "operators/linear/gram.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 
 #include <math.h>
 #include <string.h>

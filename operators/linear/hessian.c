@@ -2,7 +2,7 @@
  * faster and safe. */
 #include "operators/linear/hessian.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 #include "operators/linear/preconditioner/preconditioner.h"
 

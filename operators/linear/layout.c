@@ -1,6 +1,6 @@
 #include "operators/linear/layout.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "operators/linear/weights.h"
 
 #include <string.h>

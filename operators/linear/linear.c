@@ -2,9 +2,9 @@
  * over the data as given, in double precision, and the margins are kept for the next call. */
 #include "operators/linear/linear.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
+#include "lib/base/threads.h"
 #include "lib/problem.h"
-#include "lib/threads.h"
 #include "lib/vector.h"
 #include "operators/linear/preconditioner/preconditioner.h"
 #include "operators/linear/weights.h"

@@ -8,7 +8,7 @@
 #ifndef HV_OPERATORS_LINEAR_H
 #define HV_OPERATORS_LINEAR_H
 
-#include "lib/memory.h"
+#include "lib/base/memory.h"
 
 #include <hvopt/problem.h>
 

@@ -3,7 +3,7 @@
  */
 #include "operators/linear/sweep.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 
 #include <string.h>
 

@@ -20,7 +20,7 @@
  * - sigma follows the step that was tried; see fit_sigma.
  * - A Krylov space also stops growing at the driver's forcing term. Where mu is far below the
  *   curvature, (5.6) with a small kappa_b asks for more digits than the step can use. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 #include "solvers/method.h"
 

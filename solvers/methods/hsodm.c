@@ -24,12 +24,12 @@
  * - A small step gets the Wolfe search too, since |d| < radius may be far in the problem's units.
  * - The unit of length follows the steps taken. On a convex function |d| <= 1, so with a fixed
  *   unit a distant minimum is approached along little better than the gradient. */
+#include "lib/base/error.h"
 #include "lib/eigen/homogeneous.h"
-#include "lib/error.h"
 #include "lib/step/secular.h"
 #include "lib/vector.h"
 #include "solvers/method.h"
-#include "solvers/search.h"
+#include "solvers/run/search.h"
 
 #include <float.h>
 #include <math.h>

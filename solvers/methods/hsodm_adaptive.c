@@ -17,7 +17,7 @@
  * - Only the low end of each interval is used; otherwise sigma need never fall.
  * - sigma also follows what the trial showed: it falls further after a step that the driver has
  *   lengthened, and rises further after one that failed badly. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/step/delta.h"
 #include "lib/vector.h"
 #include "solvers/method.h"

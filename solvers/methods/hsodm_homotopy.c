@@ -21,11 +21,11 @@
  * - The residual of the eigenpair is held against |t| |phi|, which makes it a forcing term.
  * - The unit of length follows |x - center|. |v / t| <= 1, which is too short far from the centre.
  * - The warm start is rescaled, since successive steps differ more in length than in direction. */
+#include "lib/base/error.h"
 #include "lib/eigen/homogeneous.h"
-#include "lib/error.h"
 #include "lib/vector.h"
 #include "solvers/method.h"
-#include "solvers/search.h"
+#include "solvers/run/search.h"
 
 #include <float.h>
 #include <math.h>

@@ -17,7 +17,7 @@
  *   is above 1: the paper's length needs dozens of halvings on a badly scaled problem.
  * - CG also ends at the driver's forcing term, and a step that passes whole is doubled while f
  *   falls. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/step/capped_cg.h"
 #include "solvers/method.h"
 

@@ -11,10 +11,10 @@
  *   the step still leads downhill.
  * - The paper's residual is min(1e-4, zeta |g|), with a zeta of 1e3 that d = 0 would meet as soon
  *   as |g| < 1e-4. It is read as 1e-3. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/step/delta.h"
 #include "solvers/method.h"
-#include "solvers/search.h"
+#include "solvers/run/search.h"
 
 #include <math.h>
 

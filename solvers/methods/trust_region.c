@@ -6,7 +6,7 @@
  *
  * With search=delta the same step comes from the homogeneous model, as in section 2.2 of He, Jiang,
  * Zhang, Ge, Jiang and Ye, "Homogeneous Second-Order Descent Framework". */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/step/delta.h"
 #include "lib/step/secular.h"
 #include "solvers/method.h"

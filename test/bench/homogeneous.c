@@ -3,7 +3,7 @@
  *     homogeneous direction DATA GAMMA...                          Table 1
  *     homogeneous solve DATA L2 DEVIATION METHOD [NAME=VALUE...]   section 6.2 */
 #include "lib/eigen/homogeneous.h"
-#include "lib/memory.h"
+#include "lib/base/memory.h"
 #include "lib/vector.h"
 
 #include <hvopt/hvopt.h>

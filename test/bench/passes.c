@@ -1,9 +1,9 @@
 /* Times the linear model's passes over a data set, and a plain stream through memory, as JSON.
  *
  * A rate is in GB/s of the indices and values that the pass must read, with each counted once. */
-#include "lib/clock.h"
+#include "lib/base/clock.h"
+#include "lib/base/threads.h"
 #include "lib/problem.h"
-#include "lib/threads.h"
 #include "lib/vector.h"
 #include "operators/linear/hessian.h"
 

@@ -1,5 +1,5 @@
 /* The public eigenpair function, on diagonal matrices: among them, all that trip ARPACK up. */
-#include "lib/text.h"
+#include "lib/base/text.h"
 #include "lib/vector.h"
 #include "test/support/suite.h"
 

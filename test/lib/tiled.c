@@ -1,5 +1,5 @@
 #include "lib/tiled.h"
-#include "lib/memory.h"
+#include "lib/base/memory.h"
 #include "test/support/suite.h"
 
 #include <stdlib.h>

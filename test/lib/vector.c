@@ -1,6 +1,6 @@
 #include "lib/vector.h"
-#include "lib/memory.h"
-#include "lib/threads.h"
+#include "lib/base/memory.h"
+#include "lib/base/threads.h"
 #include "test/support/suite.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* The C library's strtod is the judge. */
 #include "models/text/decimal.h"
-#include "lib/random.h"
+#include "lib/base/random.h"
 #include "test/models/files.h"
 
 enum { SAMPLES = 100000, LONGEST = 900 };

@@ -2,7 +2,7 @@
 #ifndef HV_TEST_FILES_H
 #define HV_TEST_FILES_H
 
-#include "lib/text.h"
+#include "lib/base/text.h"
 #include "test/support/suite.h"
 
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "lib/random.h"
+#include "lib/base/random.h"
 #include "test/models/files.h"
 
 /* Format 1, as docs/model-format.md defines it. These files must load for good. */

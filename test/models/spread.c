@@ -1,5 +1,5 @@
 /* Training on rows that are spread over ranks must give what one process gets from all of them. */
-#include "lib/random.h"
+#include "lib/base/random.h"
 #include "test/models/files.h"
 #include "test/support/allocation.h"
 #include "test/support/solve.h"

@@ -1,4 +1,4 @@
-#include "lib/random.h"
+#include "lib/base/random.h"
 #include "test/models/files.h"
 #include "test/support/solve.h"
 

@@ -1,6 +1,6 @@
+#include "lib/base/random.h"
+#include "lib/base/text.h"
 #include "lib/problem.h"
-#include "lib/random.h"
-#include "lib/text.h"
 #include "lib/vector.h"
 #include "test/support/suite.h"
 

@@ -1,5 +1,5 @@
+#include "lib/base/text.h"
 #include "lib/operator.h"
-#include "lib/text.h"
 #include "test/support/suite.h"
 
 #include <dlfcn.h>

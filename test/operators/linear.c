@@ -1,5 +1,5 @@
+#include "lib/base/threads.h"
 #include "lib/problem.h"
-#include "lib/threads.h"
 #include "lib/vector.h"
 #include "test/operators/linear_reference.h"
 #include "test/support/solve.h"

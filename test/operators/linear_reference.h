@@ -2,8 +2,8 @@
 #ifndef HV_TEST_LINEAR_REFERENCE_H
 #define HV_TEST_LINEAR_REFERENCE_H
 
-#include "lib/memory.h"
-#include "lib/random.h"
+#include "lib/base/memory.h"
+#include "lib/base/random.h"
 #include "operators/linear/linear.h"
 #include "test/support/suite.h"
 

@@ -1,6 +1,6 @@
 /* The AN2C methods, step by step against the paper's formulas worked out densely. */
+#include "lib/base/text.h"
 #include "lib/problem.h"
-#include "lib/text.h"
 #include "lib/vector.h"
 #include "test/support/solve.h"
 #include "test/support/suite.h"

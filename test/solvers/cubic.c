@@ -1,6 +1,6 @@
 /* arc and cr: steps against the conditions for a global minimum of the cubic model, which are
  * (H + sigma |d| I) d = -g and sigma |d| >= -lambda_min, and the rules for sigma worked by hand. */
-#include "lib/text.h"
+#include "lib/base/text.h"
 #include "lib/vector.h"
 #include "test/support/solve.h"
 #include "test/support/suite.h"

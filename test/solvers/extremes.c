@@ -1,5 +1,5 @@
 /* Options at the ends of their ranges, and out of order. */
-#include "lib/text.h"
+#include "lib/base/text.h"
 #include "test/support/path.h"
 #include "test/support/suite.h"
 

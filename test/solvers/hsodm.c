@@ -1,5 +1,5 @@
 /* HSODM's iterates against a dense eigen-decomposition of the homogenised matrix. */
-#include "lib/text.h"
+#include "lib/base/text.h"
 #include "lib/vector.h"
 #include "test/support/solve.h"
 #include "test/support/suite.h"

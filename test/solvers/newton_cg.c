@@ -1,5 +1,5 @@
 /* Newton-CG against dense solves, and against its paper's rules worked by hand. */
-#include "lib/text.h"
+#include "lib/base/text.h"
 #include "lib/vector.h"
 #include "test/support/solve.h"
 #include "test/support/suite.h"

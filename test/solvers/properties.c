@@ -1,6 +1,6 @@
 /* Random functions in any units, through every method: each outcome must be true, and the tuned
  * methods must converge. */
-#include "lib/text.h"
+#include "lib/base/text.h"
 #include "lib/vector.h"
 #include "test/solvers/variants.h"
 #include "test/support/network.h"

@@ -1,5 +1,5 @@
 /* The solver handle: options, errors and stopping. */
-#include "lib/options.h"
+#include "lib/base/options.h"
 #include "test/support/solve.h"
 #include "test/support/suite.h"
 

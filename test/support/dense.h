@@ -2,7 +2,7 @@
 #ifndef HV_TEST_DENSE_H
 #define HV_TEST_DENSE_H
 
-#include "lib/random.h"
+#include "lib/base/random.h"
 
 #include <hvopt/hvopt.h>
 

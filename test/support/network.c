@@ -1,6 +1,6 @@
 #include "test/support/network.h"
 
-#include "lib/random.h"
+#include "lib/base/random.h"
 #include "lib/vector.h"
 #include "test/support/suite.h"
 

@@ -1,6 +1,6 @@
 #include "test/support/path.h"
 
-#include "lib/text.h"
+#include "lib/base/text.h"
 #include "lib/vector.h"
 #include "test/support/suite.h"
 

@@ -1,6 +1,6 @@
 #include "test/support/solve.h"
 
-#include "lib/text.h"
+#include "lib/base/text.h"
 #include "test/support/suite.h"
 
 #include <string.h>

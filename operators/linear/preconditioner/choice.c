@@ -9,7 +9,7 @@
  * ranks get the preconditioner of the whole set. */
 #include "operators/linear/preconditioner/preconditioner.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 #include "operators/linear/preconditioner/kinds.h"
 

@@ -1,5 +1,5 @@
 /* Cholesky factors of the outputs' blocks, formed from a sample of the rows. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/tiled.h"
 #include "operators/linear/preconditioner/kinds.h"
 

@@ -1,7 +1,7 @@
 /* A diagonal plus rank one. With the mean row c = A' d / sqrt(sum d), an output's block is
  * c c' + l2 I plus a covariance, of which M keeps the diagonal. Where the data has one sign, as
  * counts and pixels do, c c' holds the one large eigenvalue that a diagonal alone would miss. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/vector.h"
 #include "operators/linear/preconditioner/kinds.h"
 

@@ -3,11 +3,11 @@
  *
  * A convex problem that can minimise itself along a line cheaply, as a linear model can, needs no
  * region: it takes Newton's direction and a line search. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/step/secular.h"
 #include "solvers/method.h"
 #include "solvers/methods/auto/route.h"
-#include "solvers/search.h"
+#include "solvers/run/search.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 #include "solvers/methods/auto/costs.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 
 #include <math.h>
 

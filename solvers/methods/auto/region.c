@@ -1,6 +1,6 @@
 #include "solvers/methods/auto/region.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/factor/scaling.h"
 #include "lib/vector.h"
 

@@ -9,7 +9,7 @@
 
 #include "lib/factor/factored.h"
 #include "lib/step/secant.h"
-#include "solvers/run.h"
+#include "solvers/run/run.h"
 
 typedef struct {
     int64_t n;

@@ -5,7 +5,7 @@
  * an old factor has become too poor a preconditioner. */
 #include "solvers/methods/auto/route.h"
 
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/factor/scaling.h"
 #include "lib/step/secular.h"
 #include "lib/vector.h"

@@ -14,7 +14,7 @@
  * - The secular equation, which needs no eigenpair of H and fewer products.
  * - sigma is fitted to the value at a refused step. Doubling changes the step very little while
  *   sigma |d| is far below the curvature. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "lib/step/secular.h"
 #include "solvers/method.h"
 #include "solvers/methods/cubic/reformulation.h"

@@ -8,10 +8,10 @@
  * - A step that does not lower f shows that L is too small, and is halved until it does.
  * - Line 4 is the driver's stopping test and second-order check.
  * - The tuned preset ends the subproblem as Remark 1 allows, and doubles a step while f falls. */
-#include "lib/error.h"
+#include "lib/base/error.h"
 #include "solvers/method.h"
 #include "solvers/methods/cubic/reformulation.h"
-#include "solvers/search.h"
+#include "solvers/run/search.h"
 
 #include <math.h>
 

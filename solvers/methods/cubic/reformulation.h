@@ -16,7 +16,7 @@
 
 #include "lib/eigen/eigen.h"
 #include "solvers/methods/cubic/descent.h"
-#include "solvers/run.h"
+#include "solvers/run/run.h"
 
 typedef struct {
     /* Options. The last three are Algorithm 4's. */

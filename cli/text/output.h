@@ -1,0 +1,15 @@
+/* Files of results. */
+#ifndef HV_CLI_TEXT_OUTPUT_H
+#define HV_CLI_TEXT_OUTPUT_H
+
+#include "cli/common.h"
+
+#include <stdio.h>
+
+/* Fails, before the work is done, if `path` could not be written or holds data. */
+hv_status cli_check_output(const char *path, const char *flag, hv_error *error);
+
+hv_status cli_write_file(const char *path, void (*write)(const void *context, FILE *out),
+                         const void *context, hv_error *error);
+
+#endif

@@ -1,0 +1,270 @@
+#include "models/data/data.h"
+
+#include "lib/base/error.h"
+#include "lib/base/memory.h"
+#include "lib/base/text.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+enum { HUGE_PAGE = 2 << 20 };
+
+/* Huge pages are much cheaper to touch first, and to stream through. The advice covers whole pages,
+ * since a mapping that it split could no longer be grown without a copy. */
+static void advise_huge_pages(char *block, size_t size)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t offset = (uintptr_t)block % (size_t)sysconf(_SC_PAGESIZE);
+    if (size >= 2 * (size_t)HUGE_PAGE)
+        madvise(block - offset, offset + size, MADV_HUGEPAGE);
+#else
+    (void)block, (void)size;
+#endif
+}
+
+static void *resized(void *block, int64_t count, size_t size, bool *failed)
+{
+    void *moved = hv_reallocate(block, count, size);
+    if (!moved) {
+        *failed = true;
+        return block;
+    }
+    advise_huge_pages(moved, (size_t)count * size);
+    return moved;
+}
+
+hv_status hv_table_resize(hv_table *table, int64_t rows, int64_t nonzeros, hv_error *error)
+{
+    bool failed = false;
+    table->start = resized(table->start, rows + 1, sizeof *table->start, &failed);
+    table->label = resized(table->label, rows, sizeof *table->label, &failed);
+    table->column = resized(table->column, nonzeros, sizeof *table->column, &failed);
+    table->value = resized(table->value, nonzeros, sizeof *table->value, &failed);
+    if (failed)
+        return HV_OUT_OF_MEMORY(error);
+    table->start[0] = 0;
+    table->row_capacity = rows;
+    table->capacity = nonzeros;
+    return HV_OK;
+}
+
+void hv_table_append(hv_table *table, const hv_table *more)
+{
+    for (int64_t i = 1; i <= more->rows; i++)
+        table->start[table->rows + i] = table->nonzeros + more->start[i];
+    memcpy(table->label + table->rows, more->label, (size_t)more->rows * sizeof(double));
+    memcpy(table->column + table->nonzeros, more->column, (size_t)more->nonzeros * sizeof(int32_t));
+    memcpy(table->value + table->nonzeros, more->value, (size_t)more->nonzeros * sizeof(double));
+    table->rows += more->rows;
+    table->nonzeros += more->nonzeros;
+    table->lowest = more->lowest < table->lowest ? more->lowest : table->lowest;
+    table->end = more->end > table->end ? more->end : table->end;
+}
+
+void hv_table_release(hv_table *table)
+{
+    free(table->start);
+    free(table->label);
+    free(table->column);
+    free(table->value);
+    *table = (hv_table){0};
+}
+
+static hv_data *create(const hv_data_info *info, const char *name, hv_error *error)
+{
+    hv_data *data = HV_NEW(hv_data, 1);
+    if (!data) {
+        (void)HV_OUT_OF_MEMORY(error);
+        return NULL;
+    }
+    data->info = *info;
+    data->info.total_rows = info->rows;
+    data->info.total_nonzeros = info->row_start[info->rows];
+    hv_format(data->name, sizeof data->name, "%s", name);
+    return data;
+}
+
+/* Moves every column up or down, and makes the number of columns as small as it can be. */
+static void renumber(hv_data *data, int64_t index_base)
+{
+    hv_table *table = &data->table;
+    const int32_t shift = (int32_t)hv_column_shift(&data->info, index_base);
+    if (shift != 0 && table->nonzeros > 0) {
+        for (int64_t k = 0; k < table->nonzeros; k++)
+            table->column[k] += shift;
+        table->lowest += shift;
+        table->end += shift;
+    }
+    data->info.index_base = index_base;
+    data->info.columns = table->end;
+}
+
+static void point_at(hv_data_info *info, const hv_table *table)
+{
+    info->rows = info->total_rows = table->rows;
+    info->total_nonzeros = table->nonzeros;
+    info->row_start = table->start;
+    info->column = table->column;
+    info->value = table->value;
+    info->label = table->label;
+}
+
+hv_data *hv_data_adopt(hv_table *table, const char *name, hv_error *error)
+{
+    if (hv_table_resize(table, table->rows, table->nonzeros, error) != HV_OK)
+        return NULL;
+    hv_data_info info = {.index_base = 1};
+    point_at(&info, table);
+    hv_data *data = create(&info, name, error);
+    if (!data)
+        return NULL;
+    data->table = *table;
+    *table = (hv_table){0};
+    renumber(data, data->table.lowest < 0 ? 0 : 1);
+    return data;
+}
+
+static hv_status check_row(const hv_data_info *data, int64_t i, hv_error *error)
+{
+    const char *fault = NULL;
+    if (data->label && !isfinite(data->label[i]))
+        fault = "has a label that is not finite; remove the row";
+    int32_t previous = -1;
+    for (int64_t k = data->row_start[i]; k < data->row_start[i + 1] && !fault; k++) {
+        const int32_t column = data->column[k];
+        if (column < 0 || column >= data->columns)
+            fault = "has a column out of range; count them from 0, and give their number";
+        else if (column <= previous)
+            fault = "has columns that do not rise; sort them, and add up any that repeat";
+        else if (!isfinite(data->value[k]))
+            fault = "has a value that is not finite; replace it or leave it out";
+        previous = column;
+    }
+    return fault ? HV_FAIL(error, HV_ERROR_ARGUMENT, "row %lld %s", (long long)i, fault) : HV_OK;
+}
+
+static hv_status check_rows(const hv_data_info *data, hv_error *error)
+{
+    if (data->rows < 0 || data->columns < 0 || data->columns > HV_LARGEST_INDEX)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "%lld rows of %lld columns are out of range; the limit is %d columns",
+                       (long long)data->rows, (long long)data->columns, HV_LARGEST_INDEX);
+    bool rises = data->row_start && data->row_start[0] == 0;
+    for (int64_t i = 0; rises && i < data->rows; i++)
+        rises = data->row_start[i] <= data->row_start[i + 1];
+    if (!rises)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "row_start is wrong; give rows + 1 offsets that start at 0 and never fall");
+    if (data->row_start[data->rows] > 0 && (!data->column || !data->value))
+        return HV_FAIL(error, HV_ERROR_ARGUMENT, "column or value is NULL; give both arrays");
+    for (int64_t i = 0; i < data->rows; i++)
+        HV_TRY(check_row(data, i, error));
+    return HV_OK;
+}
+
+hv_data *hv_data_borrow(int64_t rows, int64_t columns, const int64_t *row_start,
+                        const int32_t *column, const double *value, const double *label,
+                        hv_error *error)
+{
+    const hv_data_info info = {rows, columns, -1, row_start, column, value, label};
+    return check_rows(&info, error) == HV_OK ? create(&info, "data", error) : NULL;
+}
+
+void hv_data_free(hv_data *data)
+{
+    if (!data)
+        return;
+    hv_table_release(&data->table);
+    free(data->weight);
+    free(data);
+}
+
+const hv_data_info *hv_data_describe(const hv_data *data)
+{
+    return &data->info;
+}
+
+hv_status hv_data_set_weights(hv_data *data, const double *weight, hv_error *error)
+{
+    const int64_t rows = data->info.rows;
+    double *copy = NULL;
+    if (weight) {
+        for (int64_t i = 0; i < rows; i++)
+            if (!isfinite(weight[i]) || weight[i] < 0)
+                return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                               "weight %lld of %lld is %g; give finite weights of at least 0",
+                               (long long)(data->info.first_row + i) + 1,
+                               (long long)data->info.total_rows, weight[i]);
+        copy = HV_NEW(double, rows);
+        if (!copy)
+            return HV_OUT_OF_MEMORY(error);
+        memcpy(copy, weight, (size_t)rows * sizeof *copy);
+    }
+    free(data->weight);
+    data->info.weight = data->weight = copy;
+    return HV_OK;
+}
+
+hv_status hv_data_check_whole(const hv_data *data, hv_error *error)
+{
+    if (!data->ranks)
+        return HV_OK;
+    return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                   "the data is already spread over ranks; make this call before that");
+}
+
+hv_status hv_data_set_columns(hv_data *data, int64_t index_base, int64_t columns, hv_error *error)
+{
+    HV_TRY(hv_data_check_whole(data, error));
+    if (data->info.index_base < 0)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "borrowed rows cannot be renumbered; borrow them with the right columns");
+    if (index_base < 0 || index_base > 1 || columns > HV_LARGEST_INDEX + 1 - index_base)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "the indices are out of range; start them at 0 or 1, and end them by %d",
+                       HV_LARGEST_INDEX);
+    const hv_table *table = &data->table;
+    const int64_t shift = hv_column_shift(&data->info, index_base);
+    if (table->nonzeros > 0 && table->lowest + shift < 0)
+        return HV_FAIL(error, HV_ERROR_INPUT, "%s: index 0 occurs; use an index base of 0",
+                       data->name);
+    if (table->nonzeros > 0 && columns >= 0 && table->end + shift > columns)
+        return HV_FAIL(error, HV_ERROR_INPUT, "%s: %lld columns are too few; allow at least %lld",
+                       data->name, (long long)columns, (long long)(table->end + shift));
+    renumber(data, index_base);
+    if (columns >= 0)
+        data->info.columns = columns;
+    return HV_OK;
+}
+
+hv_status hv_data_append(hv_data *data, const hv_data *more, hv_error *error)
+{
+    HV_TRY(hv_data_check_whole(data, error));
+    const hv_data_info *added = &more->info;
+    if (data == more || data->info.index_base < 0 || added->index_base < 0 || data->weight ||
+        more->weight)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "these rows cannot be joined; give two sets that were read from files, and "
+                       "set weights afterwards");
+    hv_table *table = &data->table;
+    const hv_status status = hv_table_resize(table, table->rows + added->rows,
+                                             table->nonzeros + more->table.nonzeros, error);
+    point_at(&data->info, table); /* some arrays may have moved even so */
+    HV_TRY(status);
+
+    const int64_t index_base = data->info.index_base && added->index_base;
+    const int32_t shift = (int32_t)hv_column_shift(added, index_base);
+    const int64_t columns = data->info.columns + hv_column_shift(&data->info, index_base);
+    renumber(data, index_base);
+    hv_table shifted = more->table;
+    shifted.end += shift;
+    hv_table_append(table, &shifted);
+    for (int64_t k = table->nonzeros - shifted.nonzeros; shift != 0 && k < table->nonzeros; k++)
+        table->column[k] += shift;
+    point_at(&data->info, table);
+    data->info.columns = added->columns + shift > columns ? added->columns + shift : columns;
+    return HV_OK;
+}

@@ -1,0 +1,208 @@
+/* One fit: the warm start, LIBLINEAR's stopping rule, the solve and the model. */
+#include "lib/base/error.h"
+#include "lib/base/text.h"
+#include "lib/base/threads.h"
+#include "lib/ranks.h"
+#include "lib/vector.h"
+#include "models/data/data.h"
+#include "models/train/spread.h"
+#include "operators/distributed.h"
+#include "solvers/solver.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static hv_status check_start(const hv_training *self, const hv_model *start, hv_error *error)
+{
+    bool same = start->info.classes == self->shape.classes;
+    for (int64_t k = 0; same && k < self->shape.classes; k++)
+        same = hv_class_of(&start->classes, self->shape.label[k]) >= 0;
+    if (same && start->info.outputs == self->outputs)
+        return HV_OK;
+    return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                   "the starting model (%s, %lld classes) does not fit this training (%s, %lld "
+                   "classes); start from one with the same labels and kind of loss",
+                   start->info.loss, (long long)start->info.classes, self->shape.loss->name,
+                   (long long)self->shape.classes);
+}
+
+/* Gives one output of `to` the same value as in `from`, as far as they share columns. */
+static void carry_output(const hv_training *self, const hv_model *from, int64_t output,
+                         hv_model *to)
+{
+    const int64_t outputs = self->outputs;
+    const int64_t place =
+        self->shape.classes > 0 ? hv_class_of(&from->classes, self->shape.label[output]) : 0;
+    const double sign = place >= outputs ? -1 : 1; /* two classes, the other way round */
+    const double *old = from->weight + place % outputs;
+    const int64_t shift = hv_column_shift(self->data, from->info.index_base);
+    for (int64_t j = shift < 0; j < to->info.columns && j + shift < from->info.columns; j++)
+        to->weight[j * outputs + output] = sign * old[(j + shift) * outputs];
+    if (from->info.bias > 0 && to->info.bias > 0)
+        to->weight[to->info.columns * outputs + output] =
+            sign * old[from->info.columns * outputs] * (from->info.bias / to->info.bias);
+}
+
+static hv_status start_from(hv_training *self, const hv_model *start, hv_error *error)
+{
+    HV_TRY(check_start(self, start, error));
+    hv_model *carried = hv_model_allocate(&self->shape, error);
+    if (!carried)
+        return HV_ERROR_MEMORY;
+    for (int64_t k = 0; k < self->outputs; k++)
+        carry_output(self, start, k, carried);
+    hv_linear_pack(self->problem, carried->weight, self->start);
+    hv_model_free(carried);
+    return HV_OK;
+}
+
+hv_training *hv_training_create(const hv_trainer *trainer, const hv_data *data, int threads,
+                                hv_error *error)
+{
+    hv_training *training = hv_training_lay_out(trainer, data, threads, error);
+    if (!training)
+        return NULL;
+    const bool warm = trainer->start && hv_ranks_lead(data->ranks);
+    const hv_status status = warm ? start_from(training, trainer->start, error) : HV_OK;
+    if (hv_ranks_agree(data->ranks, status, error) == HV_OK)
+        return training;
+    hv_training_free(training);
+    return NULL;
+}
+
+double hv_solver_option(const hv_solver *solver, const char *name)
+{
+    double value = 0;
+    hv_solver_get_number(solver, name, &value, NULL);
+    return value;
+}
+
+/* How far LIBLINEAR wants an output's gradient to fall: further where one side has few rows. */
+static double wanted_reduction(const hv_training *self, int64_t output)
+{
+    if (self->shape.loss->regression)
+        return self->settings.tolerance;
+    const double positives = self->class_rows[output];
+    return self->settings.tolerance * fmax(fmin(positives, self->rows - positives), 1) / self->rows;
+}
+
+/* A norm for the whole gradient that meets the rule for every output; 0 if there is none. */
+static hv_status wanted_gradient_norm(hv_training *self, hv_problem *objective, double *norm,
+                                      hv_error *error)
+{
+    const int64_t n = hv_problem_size(self->problem);
+    const int64_t size = hv_shape_weights(&self->shape);
+    double *zero = HV_NEW(double, 2 * n + size);
+    if (!zero)
+        return HV_OUT_OF_MEMORY(error);
+    double *gradient = zero + n;
+    double *unpacked = gradient + n;
+    *norm = 0;
+    if (hv_problem_evaluate(objective, zero, NULL, gradient) == HV_OK &&
+        hv_is_finite(n, gradient)) {
+        hv_linear_unpack(self->problem, gradient, unpacked);
+        for (int64_t k = 0; k < self->outputs; k++) {
+            double square = 0;
+            for (int64_t j = k; j < size; j += self->outputs)
+                square += unpacked[j] * unpacked[j];
+            const double wanted = wanted_reduction(self, k) * sqrt(square);
+            if (wanted > 0 && isfinite(wanted) && (*norm == 0 || wanted < *norm))
+                *norm = wanted;
+        }
+    }
+    free(zero);
+    return HV_OK;
+}
+
+static bool is_zero(int64_t n, const double *x)
+{
+    for (int64_t j = 0; j < n; j++)
+        if (x[j] != 0)
+            return false;
+    return true;
+}
+
+static hv_status solve(hv_training *self, hv_problem *objective, hv_solver *solver, double *x,
+                       hv_error *error)
+{
+    if (self->settings.tolerance == 0)
+        return hv_solve(solver, objective, x, error);
+
+    /* With one output and a start at zero, the rule is the solver's own relative test. */
+    const bool relative = self->outputs == 1 && is_zero(hv_problem_size(self->problem), x);
+    const char *option = relative ? "rtol" : "gtol";
+    double wanted = wanted_reduction(self, 0);
+    if (!relative)
+        HV_TRY(wanted_gradient_norm(self, objective, &wanted, error));
+    const double own = hv_solver_option(solver, option);
+    HV_TRY(hv_solver_set_number(solver, option, fmax(own, wanted), error));
+    const hv_status status = hv_solve(solver, objective, x, error);
+    hv_solver_set_number(solver, option, own, NULL);
+    return status;
+}
+
+static hv_status lead(hv_training *self, hv_solver *solver, double *x, hv_error *error)
+{
+    hv_problem *sum = self->ranks ? hv_problem_sum(self->problem, self->ranks, error) : NULL;
+    if (self->ranks && !sum)
+        return error->status;
+    const hv_status status = solve(self, sum ? sum : self->problem, solver, x, error);
+    hv_problem_free(sum);
+    HV_TRY(status);
+    const hv_result *result = hv_solver_result(solver);
+    self->last_solve = (hv_validation){.outcome = result->outcome,
+                                       .gradient_norm = result->gradient_norm,
+                                       .iterations = result->iterations,
+                                       .f_evals = result->f_evals,
+                                       .g_evals = result->g_evals,
+                                       .products = result->products,
+                                       .factorizations = result->factorizations};
+    return HV_OK;
+}
+
+static hv_status follow(hv_training *self, hv_solver *solver, hv_error *error)
+{
+    const int threads = hv_use_threads((int)hv_solver_option(solver, "threads"));
+    const hv_status status =
+        hv_serve_until(self->problem, self->ranks, hv_solver_poll, solver, error);
+    hv_use_threads(threads);
+    return status;
+}
+
+hv_status hv_training_solve(hv_training *self, hv_solver *solver, double *x, hv_error *error)
+{
+    const hv_status status =
+        hv_ranks_lead(self->ranks) ? lead(self, solver, x, error) : follow(self, solver, error);
+    HV_TRY(hv_ranks_agree(self->ranks, status, error));
+    return hv_share_solution(self, x, error);
+}
+
+static hv_status fit(hv_training *self, hv_solver *solver, hv_model **model, hv_error *error)
+{
+    HV_TRY(hv_training_solve(self, solver, self->start, error));
+    *model = hv_training_model(self, self->start, error);
+    if (*model) {
+        char *notes = (*model)->notes;
+        const size_t used = strlen(notes);
+        hv_format(notes + used, sizeof(*model)->notes - used, "outcome %s\ngradient_norm %.3g\n",
+                  hv_outcome_name(self->last_solve.outcome), self->last_solve.gradient_norm);
+    }
+    return hv_ranks_agree(self->ranks, *model ? HV_OK : HV_ERROR_MEMORY, error);
+}
+
+hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
+                   hv_error *error)
+{
+    hv_error ignored;
+    error = error ? error : &ignored;
+    hv_training *training =
+        hv_training_create(trainer, data, (int)hv_solver_option(solver, "threads"), error);
+    hv_model *model = NULL;
+    if (training && fit(training, solver, &model, error) != HV_OK) {
+        hv_model_free(model);
+        model = NULL;
+    }
+    hv_training_free(training);
+    return model;
+}

@@ -1,0 +1,30 @@
+/* The inside of a trainer. */
+#ifndef HV_MODELS_TRAIN_TRAINER_H
+#define HV_MODELS_TRAIN_TRAINER_H
+
+#include "models/model.h"
+
+#include <hvopt/train.h>
+
+/* As hv_trainer_set lists them. Of c and l2, one that is not in force is NaN. */
+typedef struct {
+    double c, l2, intercept, bias, insensitivity, balanced, tolerance, keep_columns;
+} hv_settings;
+
+typedef struct {
+    double label, weight;
+} hv_class_weight;
+
+struct hv_trainer {
+    const hv_model_loss *loss;
+    hv_settings settings;
+    hv_class_weight *class_weight;
+    int64_t class_weights;
+    hv_classes classes; /* empty unless they were fixed */
+    const hv_model *start;
+    hv_validation validation;
+    hv_score score;
+    hv_arena arena;
+};
+
+#endif

@@ -1,0 +1,50 @@
+/* A data set laid out for a loss, on which many solves can be run. */
+#ifndef HV_MODELS_TRAIN_TRAINING_H
+#define HV_MODELS_TRAIN_TRAINING_H
+
+#include "models/train/trainer.h"
+
+struct hv_training {
+    const hv_data_info *data;
+    hv_ranks *ranks; /* over which the set is spread, or NULL */
+    hv_settings settings;
+    hv_shape shape;
+    hv_classes classes;
+    int64_t outputs;
+    double *target; /* as hv_linear_spec has it */
+
+    double *given_weight; /* these three have a number for each class */
+    double *class_weight;
+    double *class_rows;
+    double rows; /* of the whole set, that are not held out */
+    double *row_weight;
+    hv_linear_terms terms;
+
+    hv_problem *problem;
+    double *start;
+    hv_validation last_solve; /* its outcome, gradient norm and counts */
+    hv_arena arena;
+};
+
+static inline hv_rows hv_rows_of(const hv_data_info *data)
+{
+    return (hv_rows){data->rows, data->columns, data->row_start, data->column, data->value};
+}
+
+/* A training that starts from zero, whatever the trainer's start. */
+hv_training *hv_training_lay_out(const hv_trainer *trainer, const hv_data *data, int threads,
+                                 hv_error *error);
+
+/* Makes the objective that of the settings, on the rows i whose fold[i] is not `held_out`; on all
+ * rows if `fold` is NULL. The layout stays as it is. */
+hv_status hv_training_weigh(hv_training *self, const int32_t *fold, int32_t held_out,
+                            hv_error *error);
+
+/* Minimises from x, to the solver's tolerances or the trainer's, whichever is met first.
+ * `error` must not be NULL. */
+hv_status hv_training_solve(hv_training *self, hv_solver *solver, double *x, hv_error *error);
+
+/* The value of one of the solver's common options. */
+double hv_solver_option(const hv_solver *solver, const char *name);
+
+#endif

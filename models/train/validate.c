@@ -1,0 +1,248 @@
+/* Cross-validation, and a search over C along a warm-started path. All folds share
+ * one layout of the data, in which a held-out row has the weight zero. A fold never starts from
+ * another fold's answer, which has seen its held-out rows. */
+#include "lib/base/error.h"
+#include "lib/ranks.h"
+#include "lib/vector.h"
+#include "models/data/data.h"
+#include "models/predict.h"
+#include "models/train/training.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* The search ends at the largest C, or once so many in a row have not moved the weights. */
+static const double LARGEST_C = 0x1p10;
+static const double LARGEST_REGRESSION_C = 0x1p21;
+enum { UNCHANGED_LIMIT = 5 };
+
+typedef struct {
+    hv_training *training;
+    hv_solver *solver;
+    int32_t *fold;   /* of each row */
+    double *x;       /* one point for all folds, or one for each */
+    bool warm;       /* each fold keeps its own */
+    hv_model *model; /* of the current fold */
+    double *scratch;
+    hv_validation result;
+    hv_score score;
+    hv_arena arena;
+} validator;
+
+/* The additive generator r[i] = r[i - 3] + r[i - 31] behind rand() on GNU systems. With seed 0 or 1
+ * the folds are therefore LIBLINEAR's. */
+enum { LAG = 31, SHORT_LAG = 3, WARM_UP = 310 };
+
+typedef struct {
+    uint32_t last[LAG];
+    int next;
+} generator;
+
+static int64_t draw(generator *self)
+{
+    const uint32_t sum = self->last[(self->next + SHORT_LAG) % LAG] += self->last[self->next];
+    self->next = (self->next + 1) % LAG;
+    return sum >> 1U;
+}
+
+static generator seeded(uint64_t seed)
+{
+    generator self = {{seed % INT32_MAX ? (uint32_t)(seed % INT32_MAX) : 1}};
+    for (int i = 1; i < LAG; i++)
+        self.last[i] = (uint32_t)(16807ULL * self.last[i - 1] % INT32_MAX);
+    for (int i = 0; i < WARM_UP; i++)
+        draw(&self);
+    return self;
+}
+
+/* Shuffles the rows of the whole set, and starts fold k at place floor(k rows / folds). */
+static hv_status draw_folds(validator *self, const hv_data_info *data, hv_error *error)
+{
+    const int64_t rows = data->total_rows;
+    int64_t *order = HV_NEW(int64_t, rows);
+    if (!order)
+        return HV_OUT_OF_MEMORY(error);
+    generator random = seeded((uint64_t)hv_solver_option(self->solver, "seed"));
+    for (int64_t i = 0; i < rows; i++)
+        order[i] = i - data->first_row;
+    const int64_t folds = self->result.folds;
+    for (int64_t i = 0; i < rows; i++) {
+        const int64_t other = i + draw(&random) % (rows - i);
+        if (order[other] >= 0 && order[other] < data->rows)
+            self->fold[order[other]] = (int32_t)(((i + 1) * folds - 1) / rows);
+        order[other] = order[i];
+    }
+    free(order);
+    return HV_OK;
+}
+
+static hv_status allocate(validator *self, const hv_data_info *data, hv_error *error)
+{
+    self->model = hv_model_allocate(&self->training->shape, error);
+    if (!self->model)
+        return HV_ERROR_MEMORY;
+    const int64_t points = self->warm ? self->result.folds : 1;
+    const int64_t scratch = self->model->info.outputs + self->model->info.classes;
+    self->x = HV_TAKE(&self->arena, double, hv_problem_size(self->training->problem) * points);
+    self->fold = HV_TAKE(&self->arena, int32_t, data->rows);
+    self->scratch = HV_TAKE(&self->arena, double, scratch);
+    return self->arena.failed ? HV_OUT_OF_MEMORY(error) : draw_folds(self, data, error);
+}
+
+static hv_status prepare(validator *self, const hv_trainer *trainer, const hv_data *data,
+                         int64_t folds, hv_error *error)
+{
+    const int64_t rows = data->info.total_rows;
+    if (folds < 2 || folds > INT32_MAX || rows < 2)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "cannot cross-validate %lld rows in %lld folds; give at least 2 of each",
+                       (long long)rows, (long long)folds);
+    self->result = (hv_validation){.score = &self->score, .folds = folds < rows ? folds : rows};
+    self->training =
+        hv_training_lay_out(trainer, data, (int)hv_solver_option(self->solver, "threads"), error);
+    if (!self->training)
+        return error->status;
+    return hv_ranks_agree(data->ranks, allocate(self, &data->info, error), error);
+}
+
+static void add_result(hv_validation *total, const hv_validation *result)
+{
+    if (total->outcome == HV_CONVERGED)
+        total->outcome = result->outcome;
+    if (!(result->gradient_norm <= total->gradient_norm))
+        total->gradient_norm = result->gradient_norm;
+    total->iterations += result->iterations;
+    total->f_evals += result->f_evals;
+    total->g_evals += result->g_evals;
+    total->products += result->products;
+    total->factorizations += result->factorizations;
+}
+
+static hv_status run_fold(validator *self, int32_t fold, hv_tally *tally, hv_error *error)
+{
+    hv_training *training = self->training;
+    const int64_t n = hv_problem_size(training->problem);
+    double *x = self->x + (self->warm ? fold * n : 0);
+    if (!self->warm)
+        hv_zero(n, x);
+    HV_TRY(hv_training_weigh(training, self->fold, fold, error));
+    HV_TRY(hv_training_solve(training, self->solver, x, error));
+    add_result(&self->result, &training->last_solve);
+    if (training->last_solve.outcome == HV_STOPPED)
+        return HV_FAIL(error, HV_GIVE_UP, "the cross-validation was stopped");
+    hv_linear_unpack(training->problem, x, self->model->weight);
+    for (int64_t i = 0; i < training->data->rows; i++)
+        if (self->fold[i] == fold)
+            hv_tally_row(tally, self->model, training->data, i, self->scratch);
+    return HV_OK;
+}
+
+static hv_status run_folds(validator *self, hv_error *error)
+{
+    hv_tally tally = {0};
+    for (int32_t fold = 0; fold < self->result.folds; fold++)
+        HV_TRY(run_fold(self, fold, &tally, error));
+    HV_TRY(hv_tally_unite(&tally, self->training->ranks, error));
+    const hv_settings *settings = &self->training->settings;
+    self->score = hv_tally_score(&tally, self->model->loss);
+    self->result.c = isnan(settings->c) && isnan(settings->l2) ? 1 : settings->c;
+    return HV_OK;
+}
+
+/* LIBLINEAR's: a power of two at which every margin is below 1, or for regression at which the
+ * loss has hardly begun to fall. */
+static hv_status smallest_useful_c(const hv_training *training, double *first, hv_error *error)
+{
+    const hv_data_info *data = training->data;
+    double longest = 0;
+    double sum = 0;
+    double loss = 0;
+    for (int64_t i = 0; i < data->rows; i++) {
+        const double *row = data->value + data->row_start[i];
+        longest = fmax(longest, hv_dot(data->row_start[i + 1] - data->row_start[i], row, row));
+        sum += fabs(data->label[i]);
+        loss += pow(fmax(fabs(data->label[i]) - training->settings.insensitivity, 0), 2);
+    }
+    HV_TRY(hv_ranks_largest(training->ranks, &longest, error));
+    HV_TRY(hv_ranks_add(training->ranks, 1, &sum, error));
+    HV_TRY(hv_ranks_add(training->ranks, 1, &loss, error));
+    longest += pow(fmax(training->shape.bias, 0), 2);
+    double c = 1 / ((double)data->total_rows * longest);
+    if (training->shape.loss->kind == HV_LOSS_SQUARED_HINGE)
+        c /= 2;
+    if (training->shape.loss->regression)
+        c = loss > 0 ? 0.01 * loss / (4 * sum * sum * longest) : INFINITY;
+    *first = exp2(floor(log2(fmax(c, 0x1p-100))));
+    return hv_ranks_broadcast(training->ranks, 1, first, error); /* libm may differ by machine */
+}
+
+static double merit(const hv_score *score)
+{
+    return isnan(score->accuracy) ? -score->mean_squared_error : score->accuracy;
+}
+
+static hv_status search(validator *self, hv_validation_fn callback, void *user, hv_error *error)
+{
+    hv_settings *settings = &self->training->settings;
+    if (!isnan(settings->l2))
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "a search over C cannot keep l2 fixed; leave l2 out, or give the first C");
+    const double largest = self->model->loss->regression ? LARGEST_REGRESSION_C : LARGEST_C;
+    if (isnan(settings->c))
+        HV_TRY(smallest_useful_c(self->training, &settings->c, error));
+    settings->c = fmin(settings->c, largest);
+    hv_score best = {0};
+    double best_c = NAN;
+    for (int unchanged = 0; settings->c <= largest && unchanged < UNCHANGED_LIMIT;) {
+        const int64_t iterations = self->result.iterations;
+        HV_TRY(run_folds(self, error));
+        const bool stopped = callback && callback(user, &self->result) != HV_OK;
+        HV_TRY(hv_ranks_agree(
+            self->training->ranks,
+            stopped ? HV_FAIL(error, HV_GIVE_UP, "the search was stopped") : HV_OK, error));
+        unchanged = isnan(best_c) || self->result.iterations == iterations ? unchanged + 1 : 0;
+        if (isnan(best_c) || merit(&self->score) > merit(&best)) {
+            best = self->score;
+            best_c = settings->c;
+        }
+        settings->c *= 2;
+    }
+    self->score = best;
+    self->result.c = best_c;
+    return HV_OK;
+}
+
+static const hv_validation *validate(validator *self, hv_trainer *trainer, const hv_data *data,
+                                     int64_t folds, hv_validation_fn callback, void *user,
+                                     hv_error *error)
+{
+    hv_error ignored;
+    error = error ? error : &ignored;
+    hv_status status = prepare(self, trainer, data, folds, error);
+    if (status == HV_OK)
+        status = self->warm ? search(self, callback, user, error) : run_folds(self, error);
+    hv_model_free(self->model);
+    hv_training_free(self->training);
+    hv_arena_release(&self->arena);
+    if (status != HV_OK)
+        return NULL;
+    trainer->score = self->score;
+    trainer->validation = self->result;
+    trainer->validation.score = &trainer->score;
+    return &trainer->validation;
+}
+
+const hv_validation *hv_cross_validate(hv_trainer *trainer, hv_solver *solver, const hv_data *data,
+                                       int64_t folds, hv_error *error)
+{
+    validator self = {.solver = solver};
+    return validate(&self, trainer, data, folds, NULL, NULL, error);
+}
+
+const hv_validation *hv_search_c(hv_trainer *trainer, hv_solver *solver, const hv_data *data,
+                                 int64_t folds, hv_validation_fn callback, void *user,
+                                 hv_error *error)
+{
+    validator self = {.solver = solver, .warm = true};
+    return validate(&self, trainer, data, folds, callback, user, error);
+}

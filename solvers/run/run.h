@@ -1,0 +1,141 @@
+/* One solve in progress, as a method sees it. */
+#ifndef HV_SOLVERS_RUN_RUN_H
+#define HV_SOLVERS_RUN_RUN_H
+
+#include "lib/problem.h"
+#include "lib/step/backend.h"
+#include "solvers/settings.h"
+
+#include <stdatomic.h>
+
+typedef struct hv_method hv_method;
+
+typedef struct {
+    double *x;
+    double f; /* INFINITY where the problem is undefined */
+    double *g;
+    double gradient_norm; /* NaN until g has been evaluated */
+    double length;        /* of a trial: x = current.x + length d */
+} hv_point;
+
+typedef struct {
+    /* For methods to read. */
+    int64_t n;
+    hv_settings settings;
+    hv_problem *problem;
+    hv_point current;
+    hv_point trial;
+    double first_gradient_norm;
+    double gradient_goal; /* max(gtol, rtol |g_0|) */
+    double epsilon;       /* the papers' tolerance: the goal, or a positive floor */
+    bool moved;           /* this is the method's first try from run->current */
+    hv_result *result;    /* the counts so far */
+
+    /* For methods to use. */
+    hv_resources resources;
+    hv_arena arena;
+    hv_step step;
+    hv_backend *backend; /* freed with the run */
+    bool stuck;          /* no step from here can be expected to help */
+
+    /* The driver's own. */
+    struct {
+        const hv_operator *given;
+        hv_operator counted;
+        bool ready;    /* these are of run->current */
+        bool prepared; /* and so is the back end */
+    } hessian;
+    struct {
+        hv_point spare;    /* the better trial, while another is made */
+        hv_point best;     /* the lowest point, once a higher one has been accepted */
+        double lowest_f;   /* of the accepted points */
+        double largest_f;  /* in magnitude */
+        double f_mark;     /* f when it last fell by more than rounding */
+        double least_norm; /* the least gradient norm since then */
+        double last_norm;  /* the gradient norm before the last step */
+        int idle_steps;    /* steps since either improved */
+        int flat_steps;    /* steps in a row that showed no positive curvature */
+        int trials;        /* points tried from run->current */
+    } progress;
+    hv_iteration iteration;
+    double started;
+    atomic_bool *stop;
+    hv_poll_fn poll;
+    void *poll_user;
+} hv_run;
+
+/* The problem, counted and within the limits (evaluation.c). */
+
+/* HV_GIVE_UP if the solve is to end; run->result->outcome then says why. */
+hv_status hv_run_check_limits(hv_run *run);
+
+/* Evaluates at point->x. Where the problem is undefined, point->f becomes INFINITY. */
+hv_status hv_run_evaluate(hv_run *run, hv_point *point, bool value, bool gradient);
+
+/* The Hessian at run->current. A product that is not finite gives HV_CANNOT_EVALUATE. */
+hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian);
+
+/* sqrt(v' inverse(M) v), once hv_run_hessian has been called. If there is a preconditioner,
+ * `work` is left holding inverse(M) v. */
+hv_status hv_run_dual_norm(hv_run *run, const double *v, double *work, double *norm);
+
+/* Steps from the back end (steps.c). */
+
+typedef enum { HV_KRYLOV, HV_FACTOR } hv_backend_kind;
+
+/* The row of the option `backend`, for a method that can use either. */
+#define HV_BACKEND_OPTION(owner, default_value)                                                    \
+    HV_OPTION(owner, backend, HV_CHOICE, "krylov|factor", default_value, NULL,                     \
+              "steps from a Lanczos basis, or from Cholesky factors")
+
+hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind);
+
+/* Whether the problem is convex, and can minimise itself along a line cheaply. */
+static inline bool hv_run_has_cheap_lines(const hv_run *run)
+{
+    return run->problem->convex && run->problem->guess_length;
+}
+
+/* How exactly to solve at run->current, for a method with no rule of its own. */
+hv_inexactness hv_run_inexactness(const hv_run *run);
+
+/* The same, but under preset=paper with no `forcing` given: |r| <= min(residual, forcing |g|). */
+hv_inexactness hv_run_paper_inexactness(const hv_run *run, double residual, double forcing);
+
+/* Fills run->step by applying a rule at run->current. */
+hv_status hv_run_solve(hv_run *run, hv_rule rule, void *context, hv_inexactness inexactness);
+
+/* Trials along run->step, whose slope and curvature must be set (trial.c). */
+
+/* The error in a computed value of f near run->current. */
+double hv_run_rounding(const hv_run *run);
+
+/* Evaluates f, and g if asked, at run->trial = current + length d. The decrease in f is -INFINITY
+ * where it is undefined, and is taken from gradients where rounding would hide it. The first d
+ * from a point may be scaled up, if it is too short to change x. */
+hv_status hv_run_try(hv_run *run, double length, bool gradient, double *decrease);
+
+/* The trials from one point are limited. A method whose searches are meant to fail, one after
+ * another, gives each its own allowance with this. The limit on rejected steps then ends it. */
+static inline void hv_run_renew_trials(hv_run *run)
+{
+    run->progress.trials = 0;
+}
+
+/* Doubles the length of the trial for as long as f falls. */
+hv_status hv_run_lengthen(hv_run *run);
+
+/* Moves to the trial, unless its gradient is undefined. run->current.length is the length taken. */
+hv_status hv_run_accept(hv_run *run, bool *accepted);
+
+/* The ratio test: tries the whole step, and accepts it if decrease / predicted >= threshold.
+ * After a refusal the ratio is below the threshold. */
+hv_status hv_run_judge(hv_run *run, double predicted, double threshold, double *ratio);
+
+/* For `start`: an error unless the threshold for accepting is at most that for a very good step. */
+hv_status hv_run_check_thresholds(hv_run *run, double eta1, double eta2);
+
+/* Exchanges run->trial with a spare point, so that one trial is kept while another is made. */
+void hv_run_swap_trial(hv_run *run);
+
+#endif

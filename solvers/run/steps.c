@@ -1,0 +1,65 @@
+/* A method's way to the step back end. */
+#include "lib/base/error.h"
+#include "solvers/run/run.h"
+
+#include <math.h>
+
+/* The forcing term is sqrt(|g| / |g_0|), within bounds. */
+static const double LOOSEST_FORCING = 0.5;
+static const double SHIFT_SLACK = 0.3;
+
+/* After a huge first gradient that would ask for needless digits. So a solve aims no further than
+ * this share of what the last step achieved. */
+static const double SHARE_OF_LAST_GAIN = 0.03;
+
+/* The next gradient is about the residual, so a residual much below the goal is wasted work. */
+static const double SHARE_OF_GOAL = 0.8;
+
+/* Where a step costs several products besides its own, and the model is trustworthy, fewer and
+ * better steps pay; and a solve that would end near the goal goes all the way. */
+static const double LOOSEST_CONVEX_FORCING = 0.1;
+static const double NEAR_GOAL = 30;
+
+hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind)
+{
+    run->backend = (kind == HV_FACTOR ? hv_factor_backend : hv_krylov_backend)(&run->resources);
+    return run->backend ? HV_OK : HV_ERROR_MEMORY;
+}
+
+hv_inexactness hv_run_inexactness(const hv_run *run)
+{
+    if (!isnan(run->settings.forcing))
+        return (hv_inexactness){.forcing = run->settings.forcing};
+    const double norm = run->current.gradient_norm;
+    const double forcing = sqrt(norm / run->first_gradient_norm);
+    const double enough = SHARE_OF_GOAL * run->gradient_goal;
+    if (hv_run_has_cheap_lines(run)) {
+        const bool last =
+            forcing < 1 / NEAR_GOAL && forcing * norm < NEAR_GOAL * run->gradient_goal;
+        return (hv_inexactness){.forcing = last ? 0 : fmin(forcing, LOOSEST_CONVEX_FORCING),
+                                .enough = enough};
+    }
+    const double gain = fmin(norm / run->progress.last_norm, 1);
+    return (hv_inexactness){.forcing =
+                                fmin(fmax(forcing, SHARE_OF_LAST_GAIN * gain), LOOSEST_FORCING),
+                            .slack = SHIFT_SLACK,
+                            .enough = enough};
+}
+
+hv_inexactness hv_run_paper_inexactness(const hv_run *run, double residual, double forcing)
+{
+    if (run->settings.preset != HV_PAPER || !isnan(run->settings.forcing))
+        return hv_run_inexactness(run);
+    return (hv_inexactness){.enough = fmin(residual, forcing * run->current.gradient_norm)};
+}
+
+hv_status hv_run_solve(hv_run *run, hv_rule rule, void *context, hv_inexactness inexactness)
+{
+    if (!run->hessian.prepared) {
+        const hv_operator *hessian = NULL;
+        HV_TRY(hv_run_hessian(run, &hessian));
+        HV_TRY(run->backend->prepare(run->backend, hessian, run->current.g));
+        run->hessian.prepared = true;
+    }
+    return run->backend->solve(run->backend, rule, context, inexactness, &run->step);
+}
