@@ -220,7 +220,6 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
                   .result = result,
                   .resources = {.eigensolver = settings->eigensolver,
                                 .max_inner = settings->max_inner,
-                                .reorthogonalize = settings->reorthogonalize,
                                 .basis_megabytes = settings->basis_megabytes,
                                 .factor_megabytes = settings->factor_megabytes,
                                 .random = {(uint64_t)settings->seed},

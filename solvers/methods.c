@@ -8,17 +8,17 @@
 #define METHODS(X)                                                                                 \
     X(auto)                                                                                        \
     X(hsodm)                                                                                       \
+    X(hsodm_adaptive)                                                                              \
+    X(hsodm_homotopy)                                                                              \
     X(an2ce)                                                                                       \
     X(an2cer)                                                                                      \
     X(an2cku)                                                                                      \
     X(an2ckyu)                                                                                     \
-    X(hsodm_adaptive)                                                                              \
-    X(hsodm_homotopy)                                                                              \
-    X(regularized_newton)                                                                          \
     X(newton_cg)                                                                                   \
     X(arc)                                                                                         \
     X(cr)                                                                                          \
-    X(trust_region)
+    X(trust_region)                                                                                \
+    X(regularized_newton)
 
 #define DECLARE(name) extern const hv_method hv_method_##name;
 #define ADDRESS(name) &hv_method_##name,

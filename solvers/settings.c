@@ -28,8 +28,6 @@ const hv_option hv_common_options[] = {
     OPTION(forcing, HV_REAL, "[0, 1)", "auto", NULL,
            "relative residual at which a Krylov solve ends; auto follows the progress"),
     OPTION(max_inner, HV_INTEGER, "[1, inf]", "inf", NULL, "limit on the steps of a Krylov solve"),
-    OPTION(reorthogonalize, HV_INTEGER, "[0, inf]", "0", NULL,
-           "keep this many Lanczos vectors orthogonal"),
     OPTION(basis_megabytes, HV_REAL, "[0, inf]", "1000", NULL,
            "memory for a Lanczos basis; past it, vectors are made again"),
     OPTION(factor_megabytes, HV_REAL, "[0, inf]", "4000", NULL,

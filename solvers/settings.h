@@ -26,7 +26,6 @@ typedef struct {
     bool lengthen;
     double forcing;
     int64_t max_inner;
-    int64_t reorthogonalize;
     double basis_megabytes;
     double factor_megabytes;
 } hv_settings;

@@ -72,8 +72,8 @@ static const hv_option REG_STEP_OPTIONS[] = {
     OPTION(kappa_a, HV_REAL, "[1, inf)", "100", NULL,
            "first try the shift sqrt(kappa_a sigma |g|)"),
     OPTION(kappa_theta, HV_REAL, "(0, inf)", "1", NULL,
-           "that step may be (1 + kappa_theta) / varsigma1 times |g| / shift long"),
-    OPTION(varsigma1, HV_REAL, "(0, 1)", "0.5", NULL, "see kappa_theta"),
+           "the first try may be (1 + kappa_theta) / varsigma1 times |g| / shift long"),
+    OPTION(varsigma1, HV_REAL, "(0, 1)", "0.5", NULL, "the divisor in that bound"),
     {{0}},
 };
 

@@ -42,8 +42,8 @@ static const double UNIT_RANGE = 1e100;
 
 typedef struct {
     enum { WOLFE, BACKTRACKING, FIXED_RADIUS } step_rule;
-    enum { RELATIVE, ABSOLUTE, EXACT } accuracy;
-    enum { SKEWED, PLAIN } start;
+    enum { RELATIVE, ABSOLUTE, EXACT } eigen_accuracy;
+    enum { SKEWED, PLAIN } eigen_start;
     hv_backend_kind backend;
     double delta;
     double nu;
@@ -64,9 +64,9 @@ typedef struct {
 static const hv_option OPTIONS[] = {
     OPTION(step_rule, HV_CHOICE, "wolfe|backtracking|radius", "wolfe", NULL,
            "a Wolfe search, Algorithm 2, or the fixed radius"),
-    OPTION(accuracy, HV_CHOICE, "relative|absolute|exact", "relative", "absolute",
+    OPTION(eigen_accuracy, HV_CHOICE, "relative|absolute|exact", "relative", "absolute",
            "of the eigenpair: relative to the gradient, as in Algorithm 3, or as in Algorithm 1"),
-    OPTION(start, HV_CHOICE, "skewed|plain", "skewed", NULL,
+    OPTION(eigen_start, HV_CHOICE, "skewed|plain", "skewed", NULL,
            "of Lanczos: Algorithm 4's, or [0; 1], which is blind to curvature orthogonal to g"),
     HV_BACKEND_OPTION(hsodm, "krylov"),
     OPTION(delta, HV_REAL, "[0, inf)", "auto", NULL,
@@ -88,8 +88,8 @@ static hv_status start(void *context, hv_run *run)
     self->unit = 1;
     self->basis.resources = &run->resources;
     if (run->problem->convex)
-        self->start = PLAIN;
-    const bool plain = self->start == PLAIN;
+        self->eigen_start = PLAIN;
+    const bool plain = self->eigen_start == PLAIN;
     if (self->backend == HV_FACTOR || (plain && run->settings.eigensolver == HV_LANCZOS))
         return hv_run_use_backend(run, self->backend);
     self->pair.vector = HV_TAKE(&run->arena, double, run->n + 1);
@@ -158,13 +158,13 @@ static hv_status solve_by_eigen_step(hsodm *self, hv_run *run, subproblem *sub)
     const double border = gradient_norm / self->unit;
     const hv_eigen_tolerance tolerance = {forcing * border, sub->inexactness.slack, true};
     /* Algorithm 3's loose tolerance can pass the start itself, which must then be a small step. */
-    const double finest =
-        self->accuracy == ABSOLUTE ? fmin(tolerance.absolute, run->epsilon) : tolerance.absolute;
+    const double finest = self->eigen_accuracy == ABSOLUTE ? fmin(tolerance.absolute, run->epsilon)
+                                                           : tolerance.absolute;
     const double weight = hv_skew_weight(fmax(finest, LEAST_SKEW * border), self->norm + border);
 
     hv_eigenpair *pair = &self->pair;
     const hv_operator matrix = hv_homogeneous_operator(&model);
-    HV_TRY(hv_skewed_start(&model, self->start == SKEWED ? weight : 0, &run->resources.random,
+    HV_TRY(hv_skewed_start(&model, self->eigen_start == SKEWED ? weight : 0, &run->resources.random,
                            pair->vector, run->step.d));
     HV_TRY(hv_leftmost(&self->basis, &matrix, tolerance, pair));
     self->norm = pair->norm;
@@ -211,11 +211,11 @@ static bool is_small(const hsodm *self, const subproblem *sub)
 static hv_status find_eigenvector(hsodm *self, hv_run *run, subproblem *sub)
 {
     const double root_epsilon = sqrt(run->epsilon);
-    const bool absolute = self->accuracy == ABSOLUTE && !self->after_small_step;
+    const bool absolute = self->eigen_accuracy == ABSOLUTE && !self->after_small_step;
     *sub = (subproblem){.delta = choose_delta(self, run)};
-    if (self->accuracy == RELATIVE)
+    if (self->eigen_accuracy == RELATIVE)
         sub->inexactness = hv_run_inexactness(run);
-    else if (self->accuracy == ABSOLUTE)
+    else if (self->eigen_accuracy == ABSOLUTE)
         sub->inexactness.enough = absolute ? root_epsilon : run->epsilon / 2;
     HV_TRY(solve_subproblem(self, run, sub));
     if (!absolute || !is_small(self, sub) || sub->residual <= run->epsilon)

@@ -26,7 +26,7 @@
 
 typedef struct {
     double lipschitz, holder_exponent;
-    enum { FULL, BOUNDED } search;
+    enum { FULL, BOUNDED } step_rule;
     double gamma, gamma_min;
     double expand;
     double zeta, beta, eta;
@@ -42,7 +42,7 @@ static const hv_option OPTIONS[] = {
            "H_nu, the Hessian's Hölder constant, for Algorithm 1; auto is Algorithm 2"),
     OPTION(holder_exponent, HV_REAL, "[0, 1]", "1", NULL,
            "nu, the exponent that goes with lipschitz"),
-    OPTION(search, HV_CHOICE, "full|bounded", "full", "bounded",
+    OPTION(step_rule, HV_CHOICE, "full|bounded", "full", "bounded",
            "shorten a step until it passes, or only as far as Algorithm 2 allows"),
     OPTION(gamma, HV_REAL, "(0, inf)", "1", "10", "the first estimate of the Hölder weight"),
     OPTION(gamma_min, HV_REAL, "(0, inf)", "1e-20", "10", "the least such estimate"),
@@ -119,7 +119,7 @@ static line_rule rule_for_curvature(const newton_cg *self, hv_run *run)
 {
     hv_step *step = &run->step;
     hv_step_scale(run->n, 1 / step->norm, step);
-    const double weight = self->search == FULL ? self->gamma : fmin(1, self->gamma);
+    const double weight = self->step_rule == FULL ? self->gamma : fmin(1, self->gamma);
     hv_step_scale(run->n, fabs(step->curvature) / weight, step);
     return (line_rule){self->eta * weight * pow(step->norm, 3) / 4,
                        self->beta * fmin(1, 1 / self->gamma)};
@@ -160,7 +160,7 @@ static double next_gamma(const newton_cg *self, const hv_run *run, bool accepted
     if (!accepted)
         return self->gamma * self->expand;
     const double length = run->current.length;
-    if (self->search == BOUNDED || length >= 1)
+    if (self->step_rule == BOUNDED || length >= 1)
         return self->gamma / self->expand;
     if (run->step.kind == HV_CURVATURE_STEP)
         return self->gamma / length;
@@ -170,7 +170,7 @@ static double next_gamma(const newton_cg *self, const hv_run *run, bool accepted
 static hv_status step(void *context, hv_run *run)
 {
     newton_cg *self = context;
-    const bool bounded = self->search == BOUNDED && !knows_constants(self);
+    const bool bounded = self->step_rule == BOUNDED && !knows_constants(self);
     HV_TRY(find_direction(self, run));
     line_rule rule = run->step.kind == HV_CURVATURE_STEP
                          ? rule_for_curvature(self, run)

@@ -27,10 +27,10 @@ static const double SHIFT_TOLERANCE = 1e-10; /* of the search on delta */
 typedef struct {
     hv_backend_kind backend;
     hv_search_kind search;
-    enum { ADAPTIVE, FIXED } weight;
+    bool adapt_sigma;
     double sigma, sigma_min;
     double eta1, eta2;
-    double decrease, increase;
+    double shrink, expand;
 
     double shift;
 } regularized_newton;
@@ -40,14 +40,14 @@ typedef struct {
 static const hv_option OPTIONS[] = {
     HV_BACKEND_OPTION(regularized_newton, "krylov"),
     HV_SEARCH_OPTION(regularized_newton),
-    OPTION(weight, HV_CHOICE, "adaptive|fixed", "adaptive", "fixed",
-           "sigma follows a ratio test, or stays as it is and the step is shortened"),
+    OPTION(adapt_sigma, HV_SWITCH, "off|on", "on", "off",
+           "let sigma follow a ratio test; otherwise a poor step is shortened"),
     OPTION(sigma, HV_REAL, "(0, inf)", "1e-2", "1e-4", "the first or fixed weight on sqrt(|g|)"),
     OPTION(sigma_min, HV_REAL, "(0, inf)", "1e-12", NULL, "the least adaptive weight"),
     OPTION(eta1, HV_REAL, "(0, 1)", "1e-4", NULL, "accept a step from this ratio up"),
     OPTION(eta2, HV_REAL, "(0, 1)", "0.75", NULL, "lower the weight from this ratio up"),
-    OPTION(decrease, HV_REAL, "(0, 1]", "0.25", NULL, "the factor on sigma after a very good step"),
-    OPTION(increase, HV_REAL, "(1, inf)", "8", NULL, "the factor on sigma after a refusal"),
+    OPTION(shrink, HV_REAL, "(0, 1]", "0.25", NULL, "the factor on sigma after a very good step"),
+    OPTION(expand, HV_REAL, "(1, inf)", "8", NULL, "the factor on sigma after a refusal"),
     {{0}},
 };
 
@@ -93,7 +93,7 @@ static hv_status step(void *context, hv_run *run)
     self->shift = self->sigma * sqrt(run->current.gradient_norm);
     HV_TRY(hv_run_solve(run, regularize, self,
                         hv_run_paper_inexactness(run, PAPER_RESIDUAL, PAPER_FORCING)));
-    if (self->weight == FIXED)
+    if (!self->adapt_sigma)
         return hv_backtrack(run,
                             (hv_backtracking){.first_length = 1,
                                               .shrink = 0.5,
@@ -101,9 +101,9 @@ static hv_status step(void *context, hv_run *run)
     double ratio = 0;
     HV_TRY(hv_run_judge(run, hv_model_decrease(&run->step, 1), self->eta1, &ratio));
     if (ratio < self->eta1)
-        self->sigma *= self->increase;
+        self->sigma *= self->expand;
     else if (ratio >= self->eta2)
-        self->sigma = fmax(self->sigma * self->decrease, self->sigma_min);
+        self->sigma = fmax(self->sigma * self->shrink, self->sigma_min);
     return HV_OK;
 }
 

@@ -19,7 +19,7 @@ typedef struct {
     double radius;
     double eta1, eta2;
     double shrink, expand;
-    double boundary_tol;
+    double search_tol;
 
     double delta;
 } trust_region;
@@ -34,7 +34,7 @@ static const hv_option OPTIONS[] = {
     OPTION(eta2, HV_REAL, "(0, 1)", "0.75", NULL, "widen the region from this ratio up"),
     OPTION(shrink, HV_REAL, "(0, 1)", "0.25", NULL, "the radius over a refused step's length"),
     OPTION(expand, HV_REAL, "[1, inf)", "2", NULL, "the radius over a very good step's length"),
-    OPTION(boundary_tol, HV_REAL, "(0, 1)", "0.01", NULL,
+    OPTION(search_tol, HV_REAL, "(0, 1)", "0.01", NULL,
            "the relative error allowed in the length of a step on the boundary"),
     {{0}},
 };
@@ -50,11 +50,11 @@ static hv_status keep_within_radius(void *context, hv_quadratic *model, hv_step 
 {
     trust_region *self = context;
     if (self->search == HV_SEARCH_SHIFT) {
-        hv_secular equation = hv_radius_equation(self->radius, self->boundary_tol);
+        hv_secular equation = hv_radius_equation(self->radius, self->search_tol);
         return hv_secular_rule(&equation, model, step);
     }
-    hv_delta_search search = {HV_AIM_AT_LENGTH, self->radius * (1 - self->boundary_tol),
-                              self->radius * (1 + self->boundary_tol), self->delta};
+    hv_delta_search search = {HV_AIM_AT_LENGTH, self->radius * (1 - self->search_tol),
+                              self->radius * (1 + self->search_tol), self->delta};
     HV_TRY(hv_delta_rule(&search, model, step));
     self->delta = search.delta;
     return HV_OK;

@@ -44,7 +44,7 @@ START_TEST(the_step_is_the_global_minimum_of_the_model)
     const int solver = _i / DENSE_KINDS;
     dense_model model = dense_random(kind, N, 1 + (uint64_t)kind);
     const trace *seen = solve(&model,
-                              "arc sigma=3 max_iterations=1 forcing=1e-7 secular_tol=1e-9 "
+                              "arc sigma=3 max_iterations=1 forcing=1e-7 search_tol=1e-9 "
                               "epsilon1=inf",
                               SOLVERS[solver]);
     const double shift = 3 * hv_norm(N, seen->x[1]);
@@ -124,7 +124,7 @@ START_TEST(a_refused_step_fits_sigma)
     const char *const first[] = {"sigma=0.25", "sigma=0.36", "sigma=0.01"};
     const double fitted[] = {1.5, 4 * 0.36, 100 * 0.01};
     dense_model model = {1, {0}, {1}};
-    const trace *seen = solve(&model, "arc max_iterations=2 secular_tol=1e-10", first[_i]);
+    const trace *seen = solve(&model, "arc max_iterations=2 search_tol=1e-10", first[_i]);
     assert_near(sigma_of(seen, 1), fitted[_i], 1e-8);
     ck_assert_int_ge(seen->result.rejected_steps, 1);
 }
@@ -137,7 +137,7 @@ START_TEST(a_rejected_step_finds_no_new_eigenpair)
         "arc subproblem=unconstrained epsilon1=inf forcing=0.999999 max_iterations=1";
     dense_model model = dense_random(HARD_CASE, N, 6);
     const hv_result first = solve(&model, words, "sigma=3")->result;
-    const hv_result later = solve(&model, words, "sigma=0.01 update=classic")->result;
+    const hv_result later = solve(&model, words, "sigma=0.01 fit_sigma=off")->result;
     ck_assert(first.rejected_steps == 0 && later.rejected_steps >= 5);
     ck_assert_int_le(later.products, first.products + later.rejected_steps);
 }

@@ -13,7 +13,7 @@ static const char *const EXACT_SOLVERS[] = {
 #ifdef HV_HAVE_ARPACK
     "eigensolver=arpack",
 #endif
-    "start=plain",
+    "eigen_start=plain",
 };
 
 static const trace *run(dense_model *model, const char *words, const char *more)
@@ -60,9 +60,9 @@ START_TEST(exact_steps_are_those_of_algorithm_1)
         const bool fixed = k % 2;
         dense_model model = dense_random(k / 2 % HARD_CASE, N, k);
         const trace *seen = run(&model,
-                                fixed ? "accuracy=exact delta=0.1 max_iterations=2 "
+                                fixed ? "eigen_accuracy=exact delta=0.1 max_iterations=2 "
                                         "step_rule=radius radius=0.02"
-                                      : "accuracy=exact delta=0.1 max_iterations=2 "
+                                      : "eigen_accuracy=exact delta=0.1 max_iterations=2 "
                                         "step_rule=backtracking gamma=5",
                                 EXACT_SOLVERS[_i]);
         ck_assert_int_eq(seen->count, 3);
@@ -95,8 +95,8 @@ END_TEST
 START_TEST(a_small_step_is_whole_and_clears_delta)
 {
     dense_model model = dense_random(DEFINITE, N, 1);
-    const trace *seen =
-        run(&model, "accuracy=exact delta=0.5 radius=5", _i ? "preset=paper" : "step_rule=radius");
+    const trace *seen = run(&model, "eigen_accuracy=exact delta=0.5 radius=5",
+                            _i ? "preset=paper" : "step_rule=radius");
     for (int j = 0; j < 2; j++) {
         const dense_model local = dense_at(&model, seen->x[j]);
         double d[N];
@@ -112,7 +112,7 @@ START_TEST(a_loose_small_step_is_solved_again)
 {
     dense_model model = dense_random(DEFINITE, N, 2);
     hv_scale(N, 1e-4, model.g, model.g);
-    const trace *seen = run(&model, "preset=paper step_rule=radius", _i ? "start=plain" : "");
+    const trace *seen = run(&model, "preset=paper step_rule=radius", _i ? "eigen_start=plain" : "");
     const double shift = seen->iteration[1].shift;
     assert_near(shift, 3e-3, 1e-6);
     assert_near(dense_residual(&model, shift, seen->x[1]), 0, 1e-12);
@@ -126,7 +126,7 @@ START_TEST(the_second_delta_counts_the_norm_of_the_hessian)
     dense_model model = dense_random(DEFINITE, N, 2);
     hv_scale(N, 1e-3, model.g, model.g);
     const trace *seen =
-        run(&model, "preset=paper radius=1 max_iterations=1", _i ? "start=plain" : "");
+        run(&model, "preset=paper radius=1 max_iterations=1", _i ? "eigen_start=plain" : "");
     ck_assert_double_ge(seen->iteration[1].shift, dense_lowest(&model));
 }
 END_TEST
@@ -139,8 +139,8 @@ START_TEST(a_convex_problem_takes_the_plain_start)
     for (int convex = 0; convex < 2; convex++) {
         hv_problem_set_convex(problem, convex);
         char words[128];
-        hv_format(words, sizeof words, "hsodm max_iterations=1 %s %s", convex ? "" : "start=plain",
-                  EXACT_SOLVERS[_i]);
+        hv_format(words, sizeof words, "hsodm max_iterations=1 %s %s",
+                  convex ? "" : "eigen_start=plain", EXACT_SOLVERS[_i]);
         ck_assert_int_eq(solve_traced(words, problem, x[convex])->result.iterations, 1);
     }
     ck_assert_mem_eq(x[0], x[1], sizeof x[0]);
@@ -153,7 +153,7 @@ START_TEST(a_basis_of_the_start_alone_gives_a_gradient_step)
 {
     dense_model model = dense_random(DEFINITE, N, 5);
     const trace *seen =
-        run(&model, "max_inner=1 max_iterations=1", "start=plain eigensolver=arpack");
+        run(&model, "max_inner=1 max_iterations=1", "eigen_start=plain eigensolver=arpack");
     ck_assert_int_eq(seen->result.gradient_steps, 1);
     assert_near(hv_dot(N, seen->x[1], model.g) / hv_norm(N, seen->x[1]), -hv_norm(N, model.g),
                 1e-12);

@@ -26,7 +26,7 @@ static void assert_step(const dense_move *move, double shift, double length)
 START_TEST(a_fixed_weight_gives_the_papers_step_halved_until_f_falls)
 {
     dense_model model = dense_random(SINGULAR, N, 1);
-    const trace *path = trace_dense(WAYS[_i], EXACT "weight=fixed sigma=0.01", &model, 0);
+    const trace *path = trace_dense(WAYS[_i], EXACT "adapt_sigma=off sigma=0.01", &model, 0);
     ck_assert_int_eq(path->result.outcome, HV_CONVERGED);
     ck_assert_int_gt(move_at(&model, path, 0).refusals, 0);
     for (int k = 0; k + 1 < path->count; k++) {

@@ -10,7 +10,7 @@ static const char *const WAYS[] = {
     "trust-region backend=factor search=delta",
 };
 
-#define EXACT "forcing=1e-13 boundary_tol=1e-10 lengthen=off "
+#define EXACT "forcing=1e-13 search_tol=1e-10 lengthen=off "
 
 /* Moré and Sorensen's conditions for a global minimiser within the radius. */
 static void assert_optimal(const dense_move *move, double radius)

@@ -35,11 +35,11 @@ typedef struct {
     enum { AUTOMATIC, SECULAR, UNCONSTRAINED, CONSTRAINED } subproblem;
     hv_backend_kind backend;
     hv_descent_method inner;
-    enum { FITTED, CLASSIC } update;
+    bool fit_sigma;
     double sigma, sigma_min;
     double eta1, eta2;
     double shrink, expand, gamma;
-    double secular_tol;
+    double search_tol;
     double epsilon1, epsilon2;
     double lipschitz;
 
@@ -56,22 +56,22 @@ static const hv_option OPTIONS[] = {
            "unconstrained for Algorithm 2 and for preset=paper with backend=krylov"),
     HV_BACKEND_OPTION(arc, "krylov"),
     HV_INNER_OPTION(arc),
-    OPTION(update, HV_CHOICE, "fitted|classic", "fitted", "classic",
-           "of sigma in Algorithm 4: fitted to the values seen, or Cartis, Gould and Toint's"),
+    OPTION(fit_sigma, HV_SWITCH, "off|on", "on", "off",
+           "fit Algorithm 4's sigma to the values seen; off is Cartis, Gould and Toint's rule"),
     OPTION(sigma, HV_REAL, "(0, inf)", "1", NULL, "the first weight of the cubic term"),
     OPTION(sigma_min, HV_REAL, "(0, inf)", "1e-30", "2.2e-16", "the least weight"),
     OPTION(eta1, HV_REAL, "(0, 1)", "1e-4", "0.1", "accept a step from this ratio up"),
     OPTION(eta2, HV_REAL, "(0, 1)", "0.75", "0.9", "lower sigma above this ratio"),
     OPTION(shrink, HV_REAL, "(0, 1]", "0.2", NULL,
-           "the factor on sigma after a very good step, with update=fitted"),
+           "the factor on sigma after a very good step, with fit_sigma=on"),
     OPTION(expand, HV_REAL, "(1, inf)", "2", NULL, "the least factor on sigma after a refusal"),
     OPTION(gamma, HV_REAL, "(1, 2)", "1.9", NULL, "the factor on sigma, both ways, in Algorithm 2"),
-    OPTION(secular_tol, HV_REAL, "(0, 1)", "0.01", "1e-8",
+    OPTION(search_tol, HV_REAL, "(0, 1)", "0.01", "1e-8",
            "the relative error allowed in shift = sigma |d|"),
     OPTION(epsilon1, HV_REAL, "[0, inf]", "0.01", NULL,
            "reformulate only where |g| <= epsilon1 max(f, 1)"),
     OPTION(epsilon2, HV_REAL, "(0, inf)", "1e-4", NULL,
-           "and only where an eigenvalue is below minus this"),
+           "reformulate only where an eigenvalue is below minus this"),
     OPTION(lipschitz, HV_REAL, "(0, inf)", "auto", NULL,
            "the Hessian's Lipschitz constant in Algorithm 2's tolerance; auto is 2 sigma"),
     {{0}},
@@ -120,7 +120,7 @@ static hv_status solve_subproblem(arc *self, hv_run *run)
                               isnan(self->lipschitz) ? 2 * self->sigma : self->lipschitz);
     if (self->subproblem != SECULAR)
         return hv_practical_step(&self->reformulation, run, self->sigma, inexactness(run));
-    hv_secular equation = hv_cubic_equation(self->sigma, self->secular_tol);
+    hv_secular equation = hv_cubic_equation(self->sigma, self->search_tol);
     return hv_run_solve(run, hv_secular_rule, &equation, inexactness(run));
 }
 
@@ -146,12 +146,11 @@ static double next_sigma(const arc *self, const hv_run *run, double ratio, doubl
         return ratio >= self->eta1 ? sigma / self->gamma : sigma * self->gamma;
     if (ratio < self->eta1) {
         const double decrease = ratio * hv_cubic_decrease(&run->step, sigma);
-        return fmax(self->expand * sigma,
-                    self->update == FITTED ? fitted_sigma(&run->step, decrease) : 0);
+        return fmax(self->expand * sigma, self->fit_sigma ? fitted_sigma(&run->step, decrease) : 0);
     }
     if (ratio <= self->eta2)
         return sigma;
-    if (self->update == CLASSIC)
+    if (!self->fit_sigma)
         return fmin(sigma, gradient_norm);
     return sigma * fmin(self->shrink, pow(run->current.length, -2));
 }

@@ -24,7 +24,7 @@ typedef struct {
 
 static const hv_option OPTIONS[] = {
     HV_OPTION(cr, lipschitz, HV_REAL, "(0, inf)", "auto", NULL,
-              "a Lipschitz constant of the Hessian, which must be given"),
+              "a Lipschitz constant of the Hessian; it must be given, as auto is refused"),
     HV_INNER_OPTION(cr),
     {{0}},
 };
