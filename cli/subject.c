@@ -108,7 +108,7 @@ hv_status cli_load_subject(cli_subject *subject, int threads, hv_error *error)
                            ? hv_cutest_load(subject->operand, settings->hessian, error)
                            : hv_builtin_create(subject->name, subject->size, error);
     if (subject->problem && settings->products_only)
-        hv_problem_withhold_pattern(subject->problem);
+        hv_problem_clear_pattern(subject->problem);
     return cli_made(subject->problem, error);
 }
 

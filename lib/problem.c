@@ -38,6 +38,12 @@ hv_status hv_problem_set_pattern(hv_problem *problem, int64_t count, const int64
     return HV_OK;
 }
 
+void hv_problem_clear_pattern(hv_problem *problem)
+{
+    hv_pattern_free(problem->pattern);
+    problem->pattern = NULL;
+}
+
 void hv_problem_set_convex(hv_problem *problem, bool convex)
 {
     problem->convex = convex;

@@ -20,9 +20,6 @@ HV_API const hv_builtin_info *hv_builtin_at(int64_t index);
  * the default size. Where the formula needs a square or a multiple, n is rounded down to one. */
 HV_API hv_problem *hv_builtin_create(const char *name, int64_t n, hv_error *error);
 
-/* Takes back the problem's declared pattern, which leaves a built-in one with products only. */
-HV_API void hv_problem_withhold_pattern(hv_problem *problem);
-
 /* n standard normal numbers, the same for the same seed: a random start, or noise on one. */
 HV_API void hv_draw_normal(uint64_t seed, int64_t n, double *x);
 

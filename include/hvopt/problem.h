@@ -34,6 +34,9 @@ HV_API void hv_problem_set_preconditioner(hv_problem *problem, hv_product_fn sol
 HV_API hv_status hv_problem_set_pattern(hv_problem *problem, int64_t count, const int64_t *row,
                                         const int64_t *column, hv_error *error);
 
+/* Takes back the problem's declared pattern, which leaves a built-in one with products only. */
+HV_API void hv_problem_clear_pattern(hv_problem *problem);
+
 /* Declares the function convex, which spares the search for negative curvature. */
 HV_API void hv_problem_set_convex(hv_problem *problem, bool convex);
 

@@ -79,12 +79,6 @@ hv_problem *hv_builtin_create(const char *name, int64_t n, hv_error *error)
     return problem;
 }
 
-void hv_problem_withhold_pattern(hv_problem *problem)
-{
-    hv_pattern_free(problem->pattern);
-    problem->pattern = NULL;
-}
-
 void hv_draw_normal(uint64_t seed, int64_t n, double *x)
 {
     /* A solver with the same seed must not draw the same numbers. */

@@ -161,7 +161,7 @@ static hv_problem *load(const char *name, int64_t n, bool with_pattern)
     if (!problem)
         fprintf(stderr, "%s\n", error.message);
     else if (!with_pattern)
-        hv_problem_withhold_pattern(problem);
+        hv_problem_clear_pattern(problem);
     return problem;
 }
 

@@ -178,7 +178,7 @@ START_TEST(patterns_are_tight_and_can_be_withheld)
     for (int k = 0; k < COUNT(cases); k++) {
         hv_problem *problem = create(cases[k].name, 100);
         ck_assert_int_eq(problem->pattern->start[100], cases[k].entries);
-        hv_problem_withhold_pattern(problem);
+        hv_problem_clear_pattern(problem);
         hv_verdict verdict;
         assert_ok(
             hv_problem_check(problem, problem->start, HV_CHECK_PATTERN, &verdict, NULL, NULL));
