@@ -144,7 +144,7 @@ void write_json(const comparison *self, FILE *out)
     cli_json_real(&json, "gtol", self->gtol);
     cli_json_real(&json, "rtol", self->rtol);
     cli_json_real(&json, "cpu_limit", self->cpu_limit);
-    cli_json_integer(&json, "problems", self->problem_count);
+    cli_json_integer(&json, "problem_count", self->problem_count);
     cli_json_switch(&json, "interrupted", self->interrupted);
     cli_json_open(&json, "methods", '[');
     for (int method = 0; method < self->method_count; method++) {

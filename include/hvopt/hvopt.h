@@ -2,10 +2,13 @@
  *
  * Throughout the interface:
  * - A call that can fail takes an hv_error last, which may be NULL. It returns a status, or NULL
- *   if it makes a handle.
- * - Each hv_*_free accepts NULL.
+ *   if it returns a pointer. A call that only runs a callback returns that callback's status.
+ * - Each hv_*_free accepts NULL. Nothing else that the library returns is the caller's to free.
+ * - Text and arrays need to last only for the call, unless they are said to be borrowed.
  * - A handle serves one thread at a time. Different handles are independent.
- * - A struct that the library owns may grow at its end: read it through the pointer given. */
+ * - A callback must return: no exception or longjmp may leave it.
+ * - Every struct but hv_error is the library's, and may grow at its end: read it through the
+ *   pointer given. Enums and lists of words may grow too, so give a switch on one a default. */
 #ifndef HVOPT_HVOPT_H
 #define HVOPT_HVOPT_H
 

@@ -12,7 +12,7 @@ typedef hv_status (*hv_apply_fn)(void *user, const double *v, double *out);
 /* Writes numbers that describe the operator: its diagonal, or its entries. */
 typedef hv_status (*hv_fill_fn)(void *user, double *out);
 
-/* `user` goes to `apply` and to the callbacks of the extras. */
+/* `user` goes to `apply`, and to the callbacks of the hv_operator_set_* calls. */
 HV_API hv_operator *hv_operator_create(int64_t n, hv_apply_fn apply, void *user, hv_error *error);
 
 /* A symmetric matrix of n x n numbers. The array is borrowed, and may change between solves or
@@ -30,6 +30,9 @@ HV_API void hv_operator_free(hv_operator *op);
 HV_API int64_t hv_operator_size(const hv_operator *op);
 
 HV_API hv_status hv_operator_apply(const hv_operator *op, const double *v, double *out);
+
+/* The rest is for an operator from hv_operator_create. A matrix has its diagonal, pattern and
+ * entries already, and takes its preconditioner from hv_problem_set_preconditioner. */
 
 /* `solve` gives out = inverse(M) v, for a symmetric positive definite M that resembles A. */
 HV_API void hv_operator_set_preconditioner(hv_operator *op, hv_apply_fn solve);

@@ -18,7 +18,8 @@ typedef hv_status (*hv_product_fn)(void *user, const double *x, const double *v,
  * the objective is evaluated elsewhere meanwhile. */
 typedef hv_status (*hv_hessian_fn)(void *user, const double *x, const hv_operator **hessian);
 
-/* With `product` NULL, differences of gradients stand in for it. */
+/* With `product` NULL, differences of gradients stand in for it. `user` goes to both, and to the
+ * callbacks of the hv_problem_set_* calls: so give none to a problem that the library made. */
 HV_API hv_problem *hv_problem_create(int64_t n, hv_objective_fn objective, hv_product_fn product,
                                      void *user, hv_error *error);
 
@@ -42,7 +43,8 @@ HV_API void hv_problem_set_convex(hv_problem *problem, bool convex);
 
 HV_API int64_t hv_problem_size(const hv_problem *problem);
 
-/* The customary starting point of a problem that the library made; NULL if there is none. */
+/* The customary starting point of a problem that the library made; NULL if there is none. It
+ * lasts as long as the problem. */
 HV_API const double *hv_problem_start(const hv_problem *problem);
 
 /* Call the problem as a solver does, under the rules of hv_objective_fn and hv_hessian_fn. */

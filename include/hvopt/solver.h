@@ -64,8 +64,7 @@ typedef struct {
 /* Anything but HV_OK ends the solve as HV_STOPPED. */
 typedef hv_status (*hv_iteration_fn)(void *user, const hv_iteration *iteration);
 
-/* Called often, on the caller's thread, so it should be quick. It ends the solve in the same way.
- */
+/* Called often, on the caller's thread, so keep it quick. It ends the solve in the same way. */
 typedef hv_status (*hv_poll_fn)(void *user);
 
 /* `method` is one of those that hv_method_at lists; NULL means "auto". */
@@ -79,10 +78,11 @@ HV_API hv_status hv_solver_set(hv_solver *solver, const char *name, const char *
 HV_API hv_status hv_solver_set_number(hv_solver *solver, const char *name, double value,
                                       hv_error *error);
 
-/* The value in force of an option that is a number or a switch. */
+/* The value in force of an option that is a number or a switch; NaN for "auto". */
 HV_API hv_status hv_solver_get_number(const hv_solver *solver, const char *name, double *value,
                                       hv_error *error);
 
+/* NULL removes it. `iteration` and its x last only for the call. */
 HV_API void hv_solver_set_callback(hv_solver *solver, hv_iteration_fn callback, void *user);
 
 /* Has `poll` asked wherever hv_solver_stop would take effect, within a step too. It is for a host
@@ -93,7 +93,8 @@ HV_API void hv_solver_set_poll(hv_solver *solver, hv_poll_fn poll, void *user);
  * not be HV_CONVERGED. After an error, x is the best point accepted before it. */
 HV_API hv_status hv_solve(hv_solver *solver, hv_problem *problem, double *x, hv_error *error);
 
-/* Of the last solve, and valid until the next. NULL if there was none, or it failed. */
+/* Of the last solve, and valid until the next or hv_solver_free. NULL if there was none, or it
+ * failed. */
 HV_API const hv_result *hv_solver_result(const hv_solver *solver);
 
 /* Ends the running solve, or else the next, as HV_STOPPED before it evaluates anything more.
