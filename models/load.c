@@ -4,7 +4,7 @@
 #include "models/format.h"
 #include "models/model.h"
 #include "models/text/decimal.h"
-#include "models/text/lines.h"
+#include "models/text/words.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -12,10 +12,7 @@
 #define REMEDY "copy the file again, or train again"
 
 typedef struct {
-    hv_lines lines;
-    hv_block block;
-    const char *word; /* the next word; NULL at the end of the file */
-    int64_t line;     /* where it is */
+    hv_words words;
     hv_error error;
 
     hv_shape shape; /* a size that is negative is still to come */
@@ -25,49 +22,15 @@ typedef struct {
     hv_model *model;
 } loader;
 
-static bool is_space(char c)
-{
-    return c == ' ' || c == '\t' || hv_is_line_end(c);
-}
-
-/* Finds the first word from `text` on. */
-static hv_status advance(loader *self, const char *text)
-{
-    for (;;) {
-        if (text == self->block.text + self->block.size) {
-            HV_TRY(hv_lines_read(&self->lines, &self->block, &self->error));
-            text = self->block.size > 0 ? self->block.text : NULL;
-        }
-        if (!text || !is_space(*text)) {
-            self->line -= !text && self->line > 1;
-            self->word = text;
-            return HV_OK;
-        }
-        self->line += hv_is_line_end(*text);
-        text = hv_is_line_end(*text) ? hv_pass_line_end(text) : text + 1;
-    }
-}
-
 static hv_status pass_word(loader *self)
 {
-    const char *text = self->word;
-    while (!is_space(*text))
-        text++;
-    return advance(self, text);
-}
-
-static hv_status pass_line(loader *self)
-{
-    const char *text = self->word;
-    while (!hv_is_line_end(*text))
-        text++;
-    return advance(self, text);
+    return hv_words_pass(&self->words, &self->error);
 }
 
 static bool word_is(const char *word, const char *wanted)
 {
     const size_t length = strlen(wanted);
-    return word && strncmp(word, wanted, length) == 0 && is_space(word[length]);
+    return word && strncmp(word, wanted, length) == 0 && hv_is_space(word[length]);
 }
 
 static hv_status cut_short(loader *self)
@@ -77,33 +40,35 @@ static hv_status cut_short(loader *self)
 
 static hv_status unexpected(loader *self, const char *wanted)
 {
-    if (!self->word)
+    if (!self->words.word)
         return cut_short(self);
     char quote[HV_QUOTE_SIZE];
     return HV_FAIL(&self->error, HV_ERROR_INPUT, "'%s' stands where the model needs %s; " REMEDY,
-                   hv_quote_word(self->word, quote), wanted);
+                   hv_quote_word(self->words.word, quote), wanted);
 }
 
 static hv_status expect(loader *self, const char *word)
 {
-    return word_is(self->word, word) ? pass_word(self) : unexpected(self, word);
+    return word_is(self->words.word, word) ? pass_word(self) : unexpected(self, word);
 }
 
 /* A number that the file ends in may have lost digits. */
 static hv_status read_real(loader *self, double *value)
 {
-    const char *end = self->word ? hv_read_decimal(self->word, value) : NULL;
-    if (end && self->lines.unterminated && end + 1 == self->block.text + self->block.size)
+    const char *end = self->words.word ? hv_read_decimal(self->words.word, value) : NULL;
+    if (end && self->words.lines.unterminated &&
+        end + 1 == self->words.block.text + self->words.block.size)
         return cut_short(self);
-    if (!end || !is_space(*end) || !isfinite(*value))
+    if (!end || !hv_is_space(*end) || !isfinite(*value))
         return unexpected(self, "a finite number");
-    return advance(self, end);
+    return hv_words_move(&self->words, end, &self->error);
 }
 
 static hv_status read_count(loader *self, int64_t most, int64_t *count)
 {
     double value;
-    if (!self->word || !hv_read_decimal(self->word, &value) || value != trunc(value) || value < 0)
+    if (!self->words.word || !hv_read_decimal(self->words.word, &value) || value != trunc(value) ||
+        value < 0)
         return unexpected(self, "a whole number");
     if (value > (double)most)
         return HV_FAIL(&self->error, HV_ERROR_INPUT, "%.15g is above the limit of %lld; " REMEDY,
@@ -114,15 +79,15 @@ static hv_status read_count(loader *self, int64_t most, int64_t *count)
 
 static hv_status read_solver_type(loader *self)
 {
-    if (!word_is(self->word, "solver_type"))
+    if (!word_is(self->words.word, "solver_type"))
         return HV_FAIL(&self->error, HV_ERROR_INPUT,
                        "this is not a model file, which starts with solver_type; give a file that "
                        "'train' wrote, after the data");
     HV_TRY(pass_word(self));
-    if (!self->word)
+    if (!self->words.word)
         return cut_short(self);
-    self->marked = strncmp(self->word, HV_OWN_TYPE, strlen(HV_OWN_TYPE)) == 0;
-    const char *name = self->word + (self->marked ? strlen(HV_OWN_TYPE) : 0);
+    self->marked = strncmp(self->words.word, HV_OWN_TYPE, strlen(HV_OWN_TYPE)) == 0;
+    const char *name = self->words.word + (self->marked ? strlen(HV_OWN_TYPE) : 0);
     for (int type = 0; type < HV_SOLVER_TYPE_COUNT; type++) {
         if (word_is(name, HV_SOLVER_TYPES[type].name)) {
             self->shape.loss = hv_find_loss(HV_SOLVER_TYPES[type].loss, false, NULL);
@@ -132,7 +97,7 @@ static hv_status read_solver_type(loader *self)
     char quote[HV_QUOTE_SIZE];
     return HV_FAIL(&self->error, HV_ERROR_INPUT,
                    "models of the type '%s' cannot be read; predict with the program that wrote it",
-                   hv_quote_word(self->word, quote));
+                   hv_quote_word(self->words.word, quote));
 }
 
 static hv_status read_labels(loader *self)
@@ -148,20 +113,20 @@ static hv_status read_labels(loader *self)
 static hv_status read_header_line(loader *self)
 {
     hv_shape *shape = &self->shape;
-    if (word_is(self->word, "nr_feature") && shape->columns < 0) {
+    if (word_is(self->words.word, "nr_feature") && shape->columns < 0) {
         self->marked |= shape->classes < 0;
         HV_TRY(pass_word(self));
         return read_count(self, HV_LARGEST_INDEX + 1, &shape->columns);
     }
-    if (word_is(self->word, "nr_class") && shape->classes < 0) {
+    if (word_is(self->words.word, "nr_class") && shape->classes < 0) {
         HV_TRY(pass_word(self));
         return read_count(self, HV_MOST_CLASSES, &shape->classes);
     }
-    if (word_is(self->word, "label") && shape->classes >= 0 && !self->label) {
+    if (word_is(self->words.word, "label") && shape->classes >= 0 && !self->label) {
         HV_TRY(pass_word(self));
         return read_labels(self);
     }
-    if (word_is(self->word, "bias") && !self->has_bias) {
+    if (word_is(self->words.word, "bias") && !self->has_bias) {
         self->has_bias = true;
         HV_TRY(pass_word(self));
         return read_real(self, &shape->bias);
@@ -191,7 +156,8 @@ static hv_status confirm_labels(loader *self)
     HV_TRY(expect(self, "labels"));
     for (int64_t k = 0; k < self->shape.classes; k++) {
         double label;
-        if (!self->word || !hv_read_decimal(self->word, &label) || label != self->label[k])
+        if (!self->words.word || !hv_read_decimal(self->words.word, &label) ||
+            label != self->label[k])
             return unexpected(self, "the same labels as in its header");
         HV_TRY(read_real(self, &label));
     }
@@ -201,7 +167,7 @@ static hv_status confirm_labels(loader *self)
 static hv_status read_facts(loader *self)
 {
     HV_TRY(expect(self, "hvopt_format"));
-    if (self->word && !word_is(self->word, "1")) {
+    if (self->words.word && !word_is(self->words.word, "1")) {
         _Static_assert(HV_MODEL_FORMAT == 1, "every earlier format must still be read");
         return HV_FAIL(&self->error, HV_ERROR_INPUT,
                        "the model is not of format 1; read it with a newer hvopt");
@@ -213,36 +179,31 @@ static hv_status read_facts(loader *self)
     HV_TRY(read_count(self, 1, &self->model->info.index_base));
     if (self->shape.classes > 0)
         HV_TRY(confirm_labels(self));
-    while (self->word && !word_is(self->word, "end"))
-        HV_TRY(pass_line(self));
+    while (self->words.word && !word_is(self->words.word, "end"))
+        HV_TRY(hv_words_pass_line(&self->words, &self->error));
     return expect(self, "end");
 }
 
 static hv_status read_model(loader *self, const char *path)
 {
-    HV_TRY(hv_lines_open(&self->lines, path, &self->error));
-    HV_TRY(hv_lines_read(&self->lines, &self->block, &self->error));
-    HV_TRY(advance(self, self->block.text));
+    HV_TRY(hv_words_open(&self->words, path, &self->error));
     HV_TRY(read_header(self));
     for (int64_t k = 0; k < self->model->size; k++)
         HV_TRY(read_real(self, &self->model->weight[k]));
-    if (self->marked || word_is(self->word, "hvopt_format"))
+    if (self->marked || word_is(self->words.word, "hvopt_format"))
         HV_TRY(read_facts(self));
-    return self->word ? unexpected(self, "nothing more") : HV_OK;
+    return self->words.word ? unexpected(self, "nothing more") : HV_OK;
 }
 
 hv_model *hv_model_load(const char *path, hv_error *error)
 {
-    loader self = {.line = 1, .shape = {.classes = -1, .columns = -1, .index_base = 1}};
-    if (read_model(&self, path) != HV_OK) {
-        hv_lines_locate(&self.lines, self.line, &self.error);
-        if (error)
-            *error = self.error;
-        hv_model_free(self.model);
-        self.model = NULL;
-    }
+    loader self = {.shape = {.classes = -1, .columns = -1, .index_base = 1}};
+    const hv_status status = read_model(&self, path);
     free(self.label);
-    free(self.block.text);
-    hv_lines_close(&self.lines);
-    return self.model;
+    if (hv_words_close(&self.words, status, &self.error) == HV_OK)
+        return self.model;
+    if (error)
+        *error = self.error;
+    hv_model_free(self.model);
+    return NULL;
 }

@@ -33,10 +33,11 @@ const hv_model_loss *hv_find_loss(const char *name, bool trainable, hv_error *er
             return &LOSSES[k];
         hv_suggest(&suggestion, LOSSES[k].name);
     }
-    hv_report(error, HV_ERROR_ARGUMENT,
-              "there is no loss '%s'; use logistic, squared-hinge, squared or softmax (the nearest "
-              "is '%s')",
-              suggestion.wanted, suggestion.nearest);
+    hv_report(
+        error, HV_ERROR_ARGUMENT,
+        "there is no loss '%.80s'; use logistic, squared-hinge, squared or softmax (the nearest "
+        "is '%s')",
+        suggestion.wanted, suggestion.nearest);
     return NULL;
 }
 

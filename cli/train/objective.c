@@ -127,16 +127,20 @@ static hv_status check_flags(const cli_objective *flags, hv_error *error)
     return HV_OK;
 }
 
+/* Weights that are given for one label multiply, as in LIBLINEAR. */
 static hv_status weigh_classes(const cli_objective *flags, hv_trainer *trainer, hv_error *error)
 {
+    const char **word = flags->class_weights.item;
     for (int k = 0; k < flags->class_weights.count; k += 2) {
         double label;
         double weight;
-        CLI_TRY(cli_read_real("the label of -w", flags->class_weights.item[k], &label, error));
-        CLI_TRY(
-            cli_read_real("the weight of -w", flags->class_weights.item[k + 1], &weight, error));
+        CLI_TRY(cli_read_real("the label of -w", word[k], &label, error));
+        CLI_TRY(cli_read_real("the weight of -w", word[k + 1], &weight, error));
+        for (int earlier = 0; earlier < k && weight > 0; earlier += 2)
+            if (strtod(word[earlier], NULL) == label)
+                weight *= strtod(word[earlier + 1], NULL);
         if (!is_regression(flags))
-            CLI_TRY(hv_trainer_weigh_class(trainer, label, weight, error));
+            CLI_TRY(hv_trainer_set_class_weight(trainer, label, weight, error));
     }
     return HV_OK;
 }
@@ -160,7 +164,7 @@ static hv_status configure(const cli_objective *flags, bool searching, hv_traine
     };
     for (int k = 0; k < CLI_COUNT(settings); k++)
         if (!isnan(settings[k].value))
-            CLI_TRY(hv_trainer_set(trainer, settings[k].name, settings[k].value, error));
+            CLI_TRY(hv_trainer_set_number(trainer, settings[k].name, settings[k].value, error));
     return weigh_classes(flags, trainer, error);
 }
 
@@ -174,27 +178,6 @@ hv_trainer *cli_create_trainer(const cli_objective *flags, bool searching, hv_er
         return NULL;
     }
     return trainer;
-}
-
-/* A file of numbers is a LIBSVM file with labels alone. */
-static hv_status read_row_weights(const char *path, hv_data *data, hv_error *error)
-{
-    hv_data *file = hv_data_read(path, 1, NULL, NULL, error);
-    CLI_TRY(cli_made(file, error));
-    const hv_data_info *weights = hv_data_describe(file);
-    const int64_t rows = hv_data_describe(data)->total_rows;
-    hv_error cause;
-    hv_status status = HV_ERROR_INPUT;
-    if (weights->rows != rows || weights->columns > 0)
-        cli_report(error, status,
-                   "%s: this is not one weight for each row; give %lld lines of one "
-                   "number each",
-                   path, (long long)rows);
-    else if ((status = hv_data_set_weights(data, weights->label + hv_data_describe(data)->first_row,
-                                           &cause)) != HV_OK)
-        cli_report(error, HV_ERROR_INPUT, "%s: %s", path, cause.message);
-    hv_data_free(file);
-    return status;
 }
 
 static void warn_of_labels(const cli_objective *flags, const hv_data_info *data)
@@ -236,6 +219,7 @@ hv_status cli_prepare_data(const cli_objective *flags, hv_data *data, bool quiet
         cli_warn(isnan(flags->insensitivity), "-p has no effect on classification");
         warn_of_labels(flags, hv_data_describe(data));
     }
-    return flags->row_weights ? cli_agree(read_row_weights(flags->row_weights, data, error), error)
-                              : HV_OK;
+    if (!flags->row_weights)
+        return HV_OK;
+    return cli_agree(hv_data_read_weights(data, flags->row_weights, error), error);
 }

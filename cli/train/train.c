@@ -76,7 +76,7 @@ static hv_status set_tolerance(cli_training *run, hv_error *error)
         cli_tolerance(&run->objective, !has_gtol && !sets_option(&run->solving, "rtol="));
     if (tolerance > 0 && !has_gtol)
         CLI_TRY(hv_solver_set_number(run->solver, "gtol", 0, error));
-    return hv_trainer_set(run->trainer, "tolerance", tolerance, error);
+    return hv_trainer_set_number(run->trainer, "liblinear_tolerance", tolerance, error);
 }
 
 static hv_status check_model_path(const cli_training *run, hv_error *error)

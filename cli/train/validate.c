@@ -72,7 +72,7 @@ static hv_status record(void *user, const hv_validation *validation)
 static hv_status search_c(cli_training *run, double insensitivity, hv_error *error)
 {
     if (!isnan(insensitivity))
-        CLI_TRY(hv_trainer_set(run->trainer, "insensitivity", insensitivity, error));
+        CLI_TRY(hv_trainer_set_number(run->trainer, "insensitivity", insensitivity, error));
     const bool first = run->path_length == 0;
     searcher self = {run, insensitivity};
     const hv_validation *best =
@@ -99,7 +99,7 @@ static hv_status search_c_and_insensitivity(cli_training *run, hv_error *error)
         first = fmin(first, run->objective.insensitivity / (largest / INSENSITIVITY_STEPS));
     for (int step = (int)first; step >= 0; step--)
         CLI_TRY(search_c(run, step * largest / INSENSITIVITY_STEPS, error));
-    return hv_trainer_set(run->trainer, "insensitivity", run->best.insensitivity, error);
+    return hv_trainer_set_number(run->trainer, "insensitivity", run->best.insensitivity, error);
 }
 
 static hv_status search(cli_training *run, hv_error *error)
@@ -116,7 +116,7 @@ static hv_status search(cli_training *run, hv_error *error)
         else
             printf("  CV accuracy = %g%%\n", 100 * best->score.accuracy);
     }
-    return hv_trainer_set(run->trainer, "c", best->c * factor, error);
+    return hv_trainer_set_number(run->trainer, "c", best->c * factor, error);
 }
 
 static hv_status cross_validate(cli_training *run, hv_error *error)

@@ -15,7 +15,7 @@ int main(void)
     hv_trainer *trainer = hv_trainer_create("logistic", &error);
     hv_solver *solver = hv_solver_create("auto", &error);
     hv_model *model = NULL;
-    if (data && trainer && solver && hv_trainer_set(trainer, "c", 10, &error) == HV_OK)
+    if (data && trainer && solver && hv_trainer_set_number(trainer, "c", 10, &error) == HV_OK)
         model = hv_train(trainer, solver, data, &error);
 
     if (model && hv_predict(model, data, predicted, NULL, NULL, &error) == HV_OK)

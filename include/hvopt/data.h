@@ -37,12 +37,8 @@ typedef hv_status (*hv_read_fn)(void *user, const hv_read_progress *progress);
 HV_API hv_data *hv_data_read(const char *path, int threads, hv_read_fn progress, void *user,
                              hv_error *error);
 
-/* Reads the lines that start in one of `parts` equal byte ranges, counted from 0. A part may have
- * no rows. With more than one part the file must be a plain one, in ASCII or UTF-8. */
-HV_API hv_data *hv_data_read_part(const char *path, int64_t part, int64_t parts, int threads,
-                                  hv_read_fn progress, void *user, hv_error *error);
-
-/* Checks and borrows arrays laid out as in hv_data_info. They must not change while in use. */
+/* Checks and borrows arrays laid out as in hv_data_info. They must not change while in use.
+ * `label` may be NULL for rows that are only predicted. */
 HV_API hv_data *hv_data_borrow(int64_t rows, int64_t columns, const int64_t *row_start,
                                const int32_t *column, const double *value, const double *label,
                                hv_error *error);
@@ -54,10 +50,21 @@ HV_API const hv_data_info *hv_data_describe(const hv_data *data);
 /* Copies a factor on the loss of each row: finite, and not negative. NULL removes them. */
 HV_API hv_status hv_data_set_weights(hv_data *data, const double *weight, hv_error *error);
 
+/* The same from a file with a number on each line, compressed or encoded as data may be. The file
+ * has a line for each of the `total_rows`. */
+HV_API hv_status hv_data_read_weights(hv_data *data, const char *path, hv_error *error);
+
 /* Renumbers data that was read, to agree with another file: column 0 becomes index `index_base`,
  * and there are `columns` in all, or as many as needed if that is negative. */
 HV_API hv_status hv_data_set_columns(hv_data *data, int64_t index_base, int64_t columns,
                                      hv_error *error);
+
+/* The rest is for a set that several processes share. */
+
+/* Reads the lines that start in one of `parts` equal byte ranges, counted from 0. A part may have
+ * no rows. With more than one part the file must be a plain one, in ASCII or UTF-8. */
+HV_API hv_data *hv_data_read_part(const char *path, int64_t part, int64_t parts, int threads,
+                                  hv_read_fn progress, void *user, hv_error *error);
 
 /* Adds the rows of `more` at the end. Both were read, and have no weights. The index base becomes
  * the lower of the two. */

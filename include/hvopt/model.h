@@ -40,7 +40,7 @@ typedef struct {
     double squared_correlation;
 } hv_score;
 
-/* Copies a model from the fields of hv_model_info. `weight` ends with the bias weights. */
+/* Copies a model from the fields of hv_model_info. `weight` ends with any bias weights. */
 HV_API hv_model *hv_model_create(const char *loss, int64_t classes, const double *label,
                                  int64_t columns, int64_t index_base, double bias,
                                  const double *weight, hv_error *error);
@@ -65,7 +65,8 @@ HV_API hv_status hv_model_check_path(const char *path, hv_error *error);
 HV_API hv_status hv_predict(const hv_model *model, const hv_data *data, double *label,
                             double *output, double *probability, hv_error *error);
 
-/* Valid until the model is scored again or freed. */
+/* Compares the predictions with the data's labels. The model holds the result until it is scored
+ * again, so of the calls on one model only this may not be made from two threads at once. */
 HV_API const hv_score *hv_model_score(hv_model *model, const hv_data *data, hv_error *error);
 
 #endif

@@ -18,22 +18,23 @@ HV_API void hv_trainer_free(hv_trainer *trainer);
 
 /* The settings, with their defaults:
  *
- *   c              1   l2 = 1 / (c m). Of c and l2, the one set last holds.
+ *   c                    1  l2 = 1 / (c m). Of c and l2, the one set last holds.
  *   l2
- *   intercept      0   1 adds an intercept, which is not penalised
- *   bias          -1   from 0 up, adds a feature of this value, penalised unless intercept is 1
- *   insensitivity  0   p in the regression loss max(0, |z - y| - p)^2 / 2
- *   balanced       0   1 weights the classes so that each has the same total weight
- *   tolerance      0   also stop by LIBLINEAR's rule: for each output, the gradient's norm is at
- *                      most tolerance * min(positives, negatives) / m of that at w = 0
- *   keep_columns   0   1 makes the variables of hv_training_problem the weights themselves */
-HV_API hv_status hv_trainer_set(hv_trainer *trainer, const char *name, double value,
-                                hv_error *error);
+ *   intercept            0  1 adds an intercept, which is not penalised
+ *   bias                -1  from 0 up, adds a feature of this value: penalised, or the intercept
+ *   insensitivity        0  p in the regression loss max(0, |z - y| - p)^2 / 2
+ *   balanced             0  1 weights the classes so that each has the same total weight
+ *   liblinear_tolerance  0  also stop where each output's gradient is at most this share of its
+ *                           norm at w = 0; with classes, times min(positives, negatives) / m
+ *   keep_columns         0  1 makes the variables of hv_training_problem the weights themselves */
+HV_API hv_status hv_trainer_set_number(hv_trainer *trainer, const char *name, double value,
+                                       hv_error *error);
 
-/* Multiplies the loss of the rows with this label. Where each class is taken against the rest, it
- * does so only for their own class's output. A label that is no class has no effect. */
-HV_API hv_status hv_trainer_weigh_class(hv_trainer *trainer, double label, double weight,
-                                        hv_error *error);
+/* Sets the factor, by default 1, on the loss of the rows with this label. Where each class is taken
+ * against the rest, it acts only on their own class's output.
+ * A label that is no class has no effect. */
+HV_API hv_status hv_trainer_set_class_weight(hv_trainer *trainer, double label, double weight,
+                                             hv_error *error);
 
 /* Fixes the classes and their order. By default they are the data's labels in order of first
  * appearance, except that 1 comes before -1 where those are the only two. */
@@ -48,8 +49,8 @@ HV_API void hv_trainer_set_start(hv_trainer *trainer, const hv_model *model);
 HV_API hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
                           hv_error *error);
 
-/* The steps of hv_train, for a caller who solves. A training borrows the data, but not the trainer.
- * `threads`, 0 for OpenMP's default, is for laying out the rows. */
+/* The steps of hv_train, for a caller who solves, and so chooses when to stop. A training borrows
+ * the data, but not the trainer. `threads`, 0 for OpenMP's default, is for laying out the rows. */
 HV_API hv_training *hv_training_create(const hv_trainer *trainer, const hv_data *data, int threads,
                                        hv_error *error);
 HV_API void hv_training_free(hv_training *training);
@@ -59,7 +60,7 @@ HV_API void hv_training_free(hv_training *training);
  * this rank's part of the objective, for hv_problem_sum and hv_problem_serve. */
 HV_API hv_problem *hv_training_problem(hv_training *training);
 
-/* The model at the point x of that problem. */
+/* The model at the point x of that problem, which must be finite. */
 HV_API hv_model *hv_training_model(const hv_training *training, const double *x, hv_error *error);
 
 typedef struct {
@@ -78,7 +79,9 @@ typedef struct {
 /* Anything but HV_OK ends the search with HV_GIVE_UP. */
 typedef hv_status (*hv_validation_fn)(void *user, const hv_validation *validation);
 
-/* The solver's `seed` draws the folds, of which there are at most m. A solve that is stopped makes
+/* Scores each row by a model of the rows in the other folds.
+ *
+ * The solver's `seed` draws the folds, of which there are at most m. A solve that is stopped makes
  * the call fail with HV_GIVE_UP. The result is valid until the trainer's next one. */
 HV_API const hv_validation *hv_cross_validate(hv_trainer *trainer, hv_solver *solver,
                                               const hv_data *data, int64_t folds, hv_error *error);

@@ -187,27 +187,6 @@ const hv_data_info *hv_data_describe(const hv_data *data)
     return &data->info;
 }
 
-hv_status hv_data_set_weights(hv_data *data, const double *weight, hv_error *error)
-{
-    const int64_t rows = data->info.rows;
-    double *copy = NULL;
-    if (weight) {
-        for (int64_t i = 0; i < rows; i++)
-            if (!isfinite(weight[i]) || weight[i] < 0)
-                return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                               "weight %lld of %lld is %g; give finite weights of at least 0",
-                               (long long)(data->info.first_row + i) + 1,
-                               (long long)data->info.total_rows, weight[i]);
-        copy = HV_NEW(double, rows);
-        if (!copy)
-            return HV_OUT_OF_MEMORY(error);
-        memcpy(copy, weight, (size_t)rows * sizeof *copy);
-    }
-    free(data->weight);
-    data->info.weight = data->weight = copy;
-    return HV_OK;
-}
-
 hv_status hv_data_check_whole(const hv_data *data, hv_error *error)
 {
     if (!data->ranks)

@@ -82,9 +82,10 @@ double hv_solver_option(const hv_solver *solver, const char *name)
 static double wanted_reduction(const hv_training *self, int64_t output)
 {
     if (self->shape.loss->regression)
-        return self->settings.tolerance;
+        return self->settings.liblinear_tolerance;
     const double positives = self->class_rows[output];
-    return self->settings.tolerance * fmax(fmin(positives, self->rows - positives), 1) / self->rows;
+    return self->settings.liblinear_tolerance * fmax(fmin(positives, self->rows - positives), 1) /
+           self->rows;
 }
 
 /* A norm for the whole gradient that meets the rule for every output; 0 if there is none. */
@@ -126,7 +127,7 @@ static bool is_zero(int64_t n, const double *x)
 static hv_status solve(hv_training *self, hv_problem *objective, hv_solver *solver, double *x,
                        hv_error *error)
 {
-    if (self->settings.tolerance == 0)
+    if (self->settings.liblinear_tolerance == 0)
         return hv_solve(solver, objective, x, error);
 
     /* With one output and a start at zero, the rule is the solver's own relative test. */

@@ -1,32 +1,24 @@
 #include "models/train/trainer.h"
 
 #include "lib/base/error.h"
+#include "lib/base/options.h"
 #include "lib/base/text.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-typedef struct {
-    const char *name;
-    size_t offset;
-    double least, most;
-    bool whole;
-    const char *range;
-} setting;
-
-#define FIELD(name) #name, offsetof(hv_settings, name)
-
-static const setting SETTINGS[] = {
-    {FIELD(c), 1e-300, 1e300, false, "a positive number"},
-    {FIELD(l2), 0, DBL_MAX, false, "a number of at least 0"},
-    {FIELD(intercept), 0, 1, true, "0 or 1"},
-    {FIELD(bias), -DBL_MAX, DBL_MAX, false, "a finite number"},
-    {FIELD(insensitivity), 0, DBL_MAX, false, "a number of at least 0"},
-    {FIELD(balanced), 0, 1, true, "0 or 1"},
-    {FIELD(tolerance), 0, DBL_MAX, false, "a number of at least 0"},
-    {FIELD(keep_columns), 0, 1, true, "0 or 1"},
+/* <hvopt/train.h> says what each is for. */
+static const hv_option SETTINGS[] = {
+    HV_OPTION(hv_settings, c, HV_REAL, "[1e-300, 1e300]", "auto", NULL, NULL),
+    HV_OPTION(hv_settings, l2, HV_REAL, "[0, inf)", "auto", NULL, NULL),
+    HV_OPTION(hv_settings, intercept, HV_SWITCH, "off|on", "off", NULL, NULL),
+    HV_OPTION(hv_settings, bias, HV_REAL, "(-inf, inf)", "-1", NULL, NULL),
+    HV_OPTION(hv_settings, insensitivity, HV_REAL, "[0, inf)", "0", NULL, NULL),
+    HV_OPTION(hv_settings, balanced, HV_SWITCH, "off|on", "off", NULL, NULL),
+    HV_OPTION(hv_settings, liblinear_tolerance, HV_REAL, "[0, inf)", "0", NULL, NULL),
+    HV_OPTION(hv_settings, keep_columns, HV_SWITCH, "off|on", "off", NULL, NULL),
+    {{0}},
 };
 
 hv_trainer *hv_trainer_create(const char *loss, hv_error *error)
@@ -40,7 +32,8 @@ hv_trainer *hv_trainer_create(const char *loss, hv_error *error)
         return NULL;
     }
     trainer->loss = found;
-    trainer->settings = (hv_settings){.c = NAN, .l2 = NAN, .bias = -1};
+    for (const hv_option *setting = SETTINGS; setting->info.name; setting++)
+        hv_option_store(setting, hv_option_default(&setting->info, false), &trainer->settings);
     return trainer;
 }
 
@@ -53,33 +46,32 @@ void hv_trainer_free(hv_trainer *trainer)
     free(trainer);
 }
 
-static hv_status store(hv_trainer *trainer, const setting *rule, double value, hv_error *error)
+static hv_status store(hv_trainer *trainer, const hv_option *setting, double value, hv_error *error)
 {
-    if (!(value >= rule->least && value <= rule->most) || (rule->whole && value != trunc(value)))
-        return HV_FAIL(error, HV_ERROR_ARGUMENT, "%s cannot be %g; give %s", rule->name, value,
-                       rule->range);
+    HV_TRY(hv_option_check(&setting->info, value, error));
     hv_settings next = trainer->settings;
-    if (rule->offset == offsetof(hv_settings, c) || rule->offset == offsetof(hv_settings, l2))
+    if (setting->offset == offsetof(hv_settings, c) || setting->offset == offsetof(hv_settings, l2))
         next.c = next.l2 = NAN;
-    memcpy((char *)&next + rule->offset, &value, sizeof value);
-    if (trainer->loss->regression ? next.balanced != 0 : next.insensitivity != 0)
+    hv_option_store(setting, value, &next);
+    if (trainer->loss->regression ? next.balanced : next.insensitivity != 0)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                       "'%s' does not apply to the loss '%s'; leave it out", rule->name,
+                       "'%s' does not apply to the loss '%s'; leave it out", setting->info.name,
                        trainer->loss->name);
     trainer->settings = next;
     return HV_OK;
 }
 
-hv_status hv_trainer_set(hv_trainer *trainer, const char *name, double value, hv_error *error)
+hv_status hv_trainer_set_number(hv_trainer *trainer, const char *name, double value,
+                                hv_error *error)
 {
-    hv_suggestion suggestion = {.wanted = name};
-    for (size_t k = 0; k < sizeof SETTINGS / sizeof *SETTINGS; k++) {
-        if (strcmp(name, SETTINGS[k].name) == 0)
-            return store(trainer, &SETTINGS[k], value, error);
-        hv_suggest(&suggestion, SETTINGS[k].name);
+    hv_suggestion suggestion = {.wanted = name ? name : ""};
+    for (const hv_option *setting = SETTINGS; setting->info.name; setting++) {
+        if (strcmp(suggestion.wanted, setting->info.name) == 0)
+            return store(trainer, setting, value, error);
+        hv_suggest(&suggestion, setting->info.name);
     }
-    return HV_FAIL(error, HV_ERROR_ARGUMENT, "a trainer has no setting '%s'; did you mean '%s'?",
-                   name, suggestion.nearest);
+    return HV_FAIL(error, HV_ERROR_ARGUMENT, "a trainer has no setting '%.80s'; did you mean '%s'?",
+                   suggestion.wanted, suggestion.nearest);
 }
 
 static hv_status need_classes(const hv_trainer *trainer, hv_error *error)
@@ -91,7 +83,8 @@ static hv_status need_classes(const hv_trainer *trainer, hv_error *error)
                    trainer->loss->name);
 }
 
-hv_status hv_trainer_weigh_class(hv_trainer *trainer, double label, double weight, hv_error *error)
+hv_status hv_trainer_set_class_weight(hv_trainer *trainer, double label, double weight,
+                                      hv_error *error)
 {
     HV_TRY(need_classes(trainer, error));
     if (!isfinite(weight) || weight < 0)

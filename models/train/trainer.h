@@ -6,9 +6,10 @@
 
 #include <hvopt/train.h>
 
-/* As hv_trainer_set lists them. Of c and l2, one that is not in force is NaN. */
+/* As hv_trainer_set_number lists them. Of c and l2, one that is not in force is NaN. */
 typedef struct {
-    double c, l2, intercept, bias, insensitivity, balanced, tolerance, keep_columns;
+    double c, l2, bias, insensitivity, liblinear_tolerance;
+    bool intercept, balanced, keep_columns;
 } hv_settings;
 
 typedef struct {
@@ -18,7 +19,7 @@ typedef struct {
 struct hv_trainer {
     const hv_model_loss *loss;
     hv_settings settings;
-    hv_class_weight *class_weight;
+    hv_class_weight *class_weight; /* of those with one label, the last holds */
     int64_t class_weights;
     hv_classes classes; /* empty unless they were fixed */
     const hv_model *start;

@@ -32,7 +32,7 @@ static hv_status check_request(const hv_trainer *trainer, const hv_data *data, h
     if (data->info.rows > 0 ? !data->info.label : data->info.total_rows == 0)
         return HV_FAIL(error, HV_ERROR_INPUT, "%s: there are no labelled rows; give some",
                        data->name);
-    if (settings->intercept != 0 && settings->bias == 0)
+    if (settings->intercept && settings->bias == 0)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "a bias of 0 leaves no intercept; make it positive, or leave it out");
     return HV_OK;
@@ -50,7 +50,7 @@ static hv_status find_shape(hv_training *self, const hv_trainer *trainer, const 
         .label = self->classes.label,
         .columns = data->info.columns,
         .index_base = data->info.index_base != 0,
-        .bias = settings->intercept != 0 && settings->bias < 0 ? 1 : settings->bias,
+        .bias = settings->intercept && settings->bias < 0 ? 1 : settings->bias,
     };
     self->outputs = hv_shape_outputs(&self->shape);
     return hv_shape_check(&self->shape, error);
@@ -94,7 +94,7 @@ static hv_status find_class_weights(hv_training *self, const hv_trainer *trainer
     for (int64_t k = 0; k < trainer->class_weights; k++) {
         const int64_t own = hv_class_of(&self->classes, trainer->class_weight[k].label);
         if (own >= 0)
-            self->given_weight[own] *= trainer->class_weight[k].weight;
+            self->given_weight[own] = trainer->class_weight[k].weight;
     }
     return HV_OK;
 }
@@ -135,7 +135,7 @@ static bool weigh_classes(hv_training *self)
     }
     bool weighted = false;
     for (int64_t k = 0; k < classes; k++) {
-        const bool balanced = self->settings.balanced != 0 && mass[k] > 0;
+        const bool balanced = self->settings.balanced && mass[k] > 0;
         self->class_weight[k] = self->given_weight[k] * (balanced ? total / present / mass[k] : 1);
         weighted |= self->class_weight[k] != 1;
     }
@@ -191,8 +191,8 @@ static hv_status create_problem(hv_training *self, const hv_whole *whole, int th
         .outputs = self->outputs,
         .target = self->target,
         .constant = fmax(self->shape.bias, 0),
-        .penalize_constant = self->settings.intercept == 0,
-        .keep_columns = self->settings.keep_columns != 0,
+        .penalize_constant = !self->settings.intercept,
+        .keep_columns = self->settings.keep_columns,
         .threads = threads,
         .whole = whole,
     };
@@ -265,7 +265,7 @@ hv_model *hv_training_model(const hv_training *training, const double *x, hv_err
         return NULL;
     hv_linear_unpack(training->problem, x, model->weight);
     const hv_settings *settings = &training->settings;
-    hv_format(model->notes, sizeof model->notes, "l2 %.17g\nintercept %g\ninsensitivity %.15g\n",
+    hv_format(model->notes, sizeof model->notes, "l2 %.17g\nintercept %d\ninsensitivity %.15g\n",
               training->terms.l2, settings->intercept, settings->insensitivity);
     return model;
 }

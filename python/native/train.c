@@ -48,12 +48,13 @@ static bool set_up_trainer(fit *self, hv_error *error)
     const int64_t classes = self->class_label.len / 8;
     const double *label = self->class_label.buf, *weight = self->class_weight.buf;
     hv_trainer *trainer = self->trainer = hv_trainer_create(self->loss, error);
-    bool valid = trainer && hv_trainer_set(trainer, "l2", self->l2, error) == HV_OK &&
-                 hv_trainer_set(trainer, "bias", self->bias, error) == HV_OK &&
-                 hv_trainer_set(trainer, "intercept", self->free_intercept, error) == HV_OK &&
-                 (classes == 0 || hv_trainer_set_classes(trainer, classes, label, error) == HV_OK);
+    bool valid =
+        trainer && hv_trainer_set_number(trainer, "l2", self->l2, error) == HV_OK &&
+        hv_trainer_set_number(trainer, "bias", self->bias, error) == HV_OK &&
+        hv_trainer_set_number(trainer, "intercept", self->free_intercept, error) == HV_OK &&
+        (classes == 0 || hv_trainer_set_classes(trainer, classes, label, error) == HV_OK);
     for (int64_t k = 0; valid && k < classes; k++)
-        valid = hv_trainer_weigh_class(trainer, label[k], weight[k], error) == HV_OK;
+        valid = hv_trainer_set_class_weight(trainer, label[k], weight[k], error) == HV_OK;
     if (!valid || !self->warm)
         return valid;
     self->first = hv_model_create(self->loss, classes, label, self->columns, 1, self->bias,

@@ -130,8 +130,8 @@ static hv_training *logistic(const hv_data *data, double l2)
 {
     const double classes[] = {1, -1};
     hv_trainer *trainer = hv_trainer_create("logistic", &error);
-    require(trainer && hv_trainer_set(trainer, "l2", l2, &error) == HV_OK &&
-            hv_trainer_set(trainer, "keep_columns", 1, &error) == HV_OK &&
+    require(trainer && hv_trainer_set_number(trainer, "l2", l2, &error) == HV_OK &&
+            hv_trainer_set_number(trainer, "keep_columns", 1, &error) == HV_OK &&
             hv_trainer_set_classes(trainer, 2, classes, &error) == HV_OK);
     hv_training *training = hv_training_create(trainer, data, 0, &error);
     require(training);

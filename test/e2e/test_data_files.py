@@ -113,6 +113,41 @@ def test_bad_input_gives_its_place_and_no_model(hvopt, tmp_path, data, message):
     assert refusal(hvopt, tmp_path, data).startswith(message)
 
 
+@pytest.mark.parametrize(
+    "weights",
+    [
+        b"3\n0\n0.5\n",
+        b"# weight\r\n 3e0\t# first\r\n\r\n0#\r\n+.5",
+        gzip.compress("3\n0\n0.5\n".encode("utf-16")),
+    ],
+    ids=range(3),
+)
+def test_row_weights_are_read_as_people_save_them(hvopt, tmp_path, weights):
+    (tmp_path / "weights").write_bytes(weights)
+    flags = ["--loss", "squared", "--intercept", "-W", "weights", "--gtol", 1e-12]
+    hvopt("train", "-", "model", *flags, input="1\n100\n8\n", cwd=tmp_path)
+    assert read_model(tmp_path / "model")[1].item() == pytest.approx((3 + 0.5 * 8) / 3.5)
+
+
+@pytest.mark.parametrize(
+    ("weights", "message"),
+    [
+        ("weight\n1\n2\n", "1: 'weight' is not a weight; put one number"),
+        ("1\n\n-2\n", "3: '-2' is not a weight"),
+        ("1\n0,5\n", "2: '0,5' is not a weight"),
+        ("1\n1e999\n", "2: '1e999' is not a weight"),
+        ("1 2\n", "1: the line has more than a weight"),
+        ("1\n2\n3\n", "3: there are more weights than the 2 rows"),
+        ("1\n", "1: there are 1 weights for 2 rows"),
+        ("", "1: there are 0 weights for 2 rows"),
+    ],
+)
+def test_a_wrong_row_weight_is_named_as_one(hvopt, tmp_path, weights, message):
+    (tmp_path / "weights").write_text(weights)
+    done = hvopt("train", "-", "-W", "weights", input="1\n-1\n", status=2, cwd=tmp_path)
+    assert done.stderr.startswith(f"weights:{message}")
+
+
 def test_an_endless_line_is_refused(hvopt):
     endless = "while True: print(' ' * 2**20, end='')"
     with subprocess.Popen([sys.executable, "-c", endless], stdout=subprocess.PIPE) as spaces:

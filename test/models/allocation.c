@@ -9,10 +9,10 @@ static bool whole_journey(const char *data_path, const char *model_path, hv_erro
     hv_trainer *trainer = solver ? hv_trainer_create(NULL, error) : NULL;
     bool done = trainer && hv_solver_set(solver, "max_iterations", "1", error) == HV_OK &&
                 hv_data_set_weights(data, (double[]){1, 2, 3, 4}, error) == HV_OK &&
-                hv_trainer_set(trainer, "tolerance", 0.1, error) == HV_OK &&
-                hv_trainer_set(trainer, "c", 1024, error) == HV_OK &&
+                hv_trainer_set_number(trainer, "liblinear_tolerance", 0.1, error) == HV_OK &&
+                hv_trainer_set_number(trainer, "c", 1024, error) == HV_OK &&
                 hv_trainer_set_classes(trainer, 3, (double[]){3, 2, 1}, error) == HV_OK &&
-                hv_trainer_weigh_class(trainer, 1, 2, error) == HV_OK &&
+                hv_trainer_set_class_weight(trainer, 1, 2, error) == HV_OK &&
                 hv_search_c(trainer, solver, data, 2, NULL, NULL, error);
     hv_model *first = done ? hv_train(trainer, solver, data, error) : NULL;
     done = first && hv_model_save(first, model_path, 1, error) == HV_OK;

@@ -74,8 +74,8 @@ typedef struct {
 static void set_up(run *self, hv_data *data)
 {
     *self = (run){data, hv_trainer_create(set.kind.loss, NULL), make_solver("auto gtol=3e-11")};
-    assert_ok(hv_trainer_set(self->trainer, "intercept", 1, NULL));
-    assert_ok(hv_trainer_set(self->trainer, "balanced", set.kind.classes > 0, NULL));
+    assert_ok(hv_trainer_set_number(self->trainer, "intercept", 1, NULL));
+    assert_ok(hv_trainer_set_number(self->trainer, "balanced", set.kind.classes > 0, NULL));
 }
 
 static hv_data *own_part(const teammate *self)
@@ -87,7 +87,7 @@ static hv_data *own_part(const teammate *self)
 static void work(run *self, job what)
 {
     if (what == ROUGH_FIT)
-        assert_ok(hv_trainer_set(self->trainer, "tolerance", 0.01, NULL));
+        assert_ok(hv_trainer_set_number(self->trainer, "liblinear_tolerance", 0.01, NULL));
     if (what == SEARCH)
         self->validation =
             hv_search_c(self->trainer, self->solver, self->data, 3, NULL, NULL, &self->error);

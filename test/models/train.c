@@ -44,8 +44,8 @@ static hv_data *borrow(const sample *set, int first, int rows)
 static hv_trainer *make_trainer(int kind)
 {
     hv_trainer *trainer = hv_trainer_create(KINDS[kind].loss, NULL);
-    assert_ok(hv_trainer_set(trainer, "intercept", 1, NULL));
-    assert_ok(hv_trainer_set(trainer, "c", 0.5, NULL));
+    assert_ok(hv_trainer_set_number(trainer, "intercept", 1, NULL));
+    assert_ok(hv_trainer_set_number(trainer, "c", 0.5, NULL));
     return trainer;
 }
 
@@ -101,8 +101,9 @@ START_TEST(a_weighted_fit_is_the_minimum_of_the_stated_objective)
     hv_trainer *trainer = make_trainer(_i);
     double class_weight[3] = {1, 3, 1};
     if (classes > 0) {
-        assert_ok(hv_trainer_set(trainer, "balanced", 1, NULL));
-        assert_ok(hv_trainer_weigh_class(trainer, 1, 3, NULL));
+        assert_ok(hv_trainer_set_number(trainer, "balanced", 1, NULL));
+        assert_ok(hv_trainer_set_class_weight(trainer, 1, 7, NULL));
+        assert_ok(hv_trainer_set_class_weight(trainer, 1, 3, NULL));
         double mass[3] = {0};
         for (int i = 0; i < ROWS; i++)
             mass[(int)set.label[i]] += set.weight[i];
@@ -178,7 +179,7 @@ START_TEST(kept_columns_make_the_weights_the_variables)
     double w[MOST_WEIGHTS];
     hv_random_normal(&(hv_random){6}, COUNT(w), w);
     hv_trainer *trainer = make_trainer(_i);
-    assert_ok(hv_trainer_set(trainer, "keep_columns", 1, NULL));
+    assert_ok(hv_trainer_set_number(trainer, "keep_columns", 1, NULL));
     hv_data *data = borrow(&set, 0, ROWS);
     assert_ok(hv_data_set_weights(data, set.weight, NULL));
     hv_training *training = hv_training_create(trainer, data, 1, NULL);
@@ -197,7 +198,7 @@ START_TEST(leaving_one_out_agrees_with_fits_on_the_other_rows)
     const int classes = KINDS[_i].classes;
     const sample set = make_sample(classes);
     hv_trainer *trainer = make_trainer(_i);
-    assert_ok(hv_trainer_set(trainer, "balanced", classes > 0, NULL));
+    assert_ok(hv_trainer_set_number(trainer, "balanced", classes > 0, NULL));
     hv_score sum = {0};
     for (int i = 0; i < ROWS; i++) {
         sample rest = set;
@@ -256,7 +257,7 @@ START_TEST(the_warm_path_scores_as_cold_starts_do_with_fewer_products)
     int64_t cold_products = 0;
     int winner = 0;
     for (int k = 0; k < seen.count; k++) {
-        assert_ok(hv_trainer_set(trainer, "c", ldexp(seen.c[0], k), NULL));
+        assert_ok(hv_trainer_set_number(trainer, "c", ldexp(seen.c[0], k), NULL));
         const hv_validation *cold = hv_cross_validate(trainer, solver, data, 4, NULL);
         assert_near(seen.score[k].log_loss, cold->score->log_loss, 1e-4);
         cold_products += cold->products;
@@ -280,12 +281,12 @@ START_TEST(wrong_settings_name_their_fix)
     ck_assert_ptr_null(hv_trainer_create("hinge", &error));
     assert_says(error, "squared-hinge");
     hv_trainer *trainer = hv_trainer_create(NULL, NULL);
-    ck_assert_int_eq(hv_trainer_set(trainer, "intercpt", 1, &error), HV_ERROR_ARGUMENT);
+    ck_assert_int_eq(hv_trainer_set_number(trainer, "intercpt", 1, &error), HV_ERROR_ARGUMENT);
     assert_says(error, "did you mean 'intercept'");
-    ck_assert_int_eq(hv_trainer_set(trainer, "c", 0, NULL), HV_ERROR_ARGUMENT);
-    ck_assert_int_eq(hv_trainer_set(trainer, "l2", NAN, NULL), HV_ERROR_ARGUMENT);
-    ck_assert_int_eq(hv_trainer_set(trainer, "insensitivity", 1, NULL), HV_ERROR_ARGUMENT);
-    ck_assert_int_eq(hv_trainer_weigh_class(trainer, 1, -1, NULL), HV_ERROR_ARGUMENT);
+    ck_assert_int_eq(hv_trainer_set_number(trainer, "c", 0, NULL), HV_ERROR_ARGUMENT);
+    ck_assert_int_eq(hv_trainer_set_number(trainer, "l2", NAN, NULL), HV_ERROR_ARGUMENT);
+    ck_assert_int_eq(hv_trainer_set_number(trainer, "insensitivity", 1, NULL), HV_ERROR_ARGUMENT);
+    ck_assert_int_eq(hv_trainer_set_class_weight(trainer, 1, -1, NULL), HV_ERROR_ARGUMENT);
     hv_data *data = data_of("1 1:1\n2 1:2\n");
     ck_assert_int_eq(hv_data_set_weights(data, (double[]){1, -1}, NULL), HV_ERROR_ARGUMENT);
     assert_ok(hv_trainer_set_classes(trainer, 2, (double[]){1, 3}, NULL));
