@@ -21,7 +21,7 @@ static void print_usage(menu all, FILE *out)
         fprintf(out, "  %-10s%s\n", all.command[k].name, all.command[k].summary);
     fprintf(out,
             "\n'%s COMMAND --help' describes a command; '%s --version' gives the version.\n"
-            "Exit status: 0 done or converged, 1 a solve ended otherwise, 2 bad usage or input.\n",
+            "Exit status: 0 done, 1 a solve did not converge, 2 bad usage or input.\n",
             CLI_PROGRAM, CLI_PROGRAM);
 }
 

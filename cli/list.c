@@ -108,6 +108,8 @@ static hv_status list(const char *topic, const char *method, bool as_json, hv_er
         k++;
     if (k == CLI_COUNT(TOPICS))
         return CLI_FAIL(error, "there is no list of '%s'; ask for " TOPIC_NAMES, topic);
+    if (method && TOPICS[k].list == list_problems)
+        return CLI_FAIL(error, "--method is for methods and options; leave it out");
     if (method) {
         hv_solver *solver = hv_solver_create(method, error);
         CLI_TRY(cli_made(solver, error));

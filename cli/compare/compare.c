@@ -25,7 +25,7 @@ static hv_status parse(compare_run *self, int argc, char **argv, hv_error *error
 {
     cli_group solving = cli_solving_flags(&self->solving);
     solving.flag[0] = (cli_flag){"--methods", "--method", "LIST",
-                                 "such as arc,hsodm:preset=paper:seed=2 (default: every method)",
+                                 "such as arc,hsodm:preset=paper:seed=2 (default: all but cr)",
                                  .each = &self->method_lists};
     const cli_syntax syntax = {
         "compare",
@@ -94,7 +94,8 @@ static hv_status add_methods(compare_run *self, hv_error *error)
 {
     const hv_method_info *method = NULL;
     for (int64_t k = 0; self->method_lists.count == 0 && (method = hv_method_at(k)); k++)
-        CLI_TRY(add_method(self, method->name, strlen(method->name), error));
+        if (strcmp(method->name, "cr") != 0) /* which cannot run until it is given a constant */
+            CLI_TRY(add_method(self, method->name, strlen(method->name), error));
     for (int k = 0; k < self->method_lists.count; k++)
         for (const char *item = self->method_lists.item[k];; item++) {
             const size_t length = strcspn(item, ",");

@@ -43,8 +43,8 @@ void cli_print_wrapped(int column, const char *text)
 
 static void print_help(const cli_syntax *syntax)
 {
-    printf("usage: %s %s %s%s\n\n%s\n", CLI_PROGRAM, syntax->command,
-           syntax->group[0].title ? "[FLAGS] " : "", syntax->operands, syntax->summary);
+    printf("usage: %s %s [FLAGS] %s\n\n%s\n", CLI_PROGRAM, syntax->command, syntax->operands,
+           syntax->summary);
     for (int k = 0; k < FLAGS; k++) {
         const cli_group *group = &syntax->group[k / CLI_GROUP_SIZE];
         const cli_flag *flag = &group->flag[k % CLI_GROUP_SIZE];

@@ -105,6 +105,12 @@ def test_means_areas_and_profiles_follow_from_the_csv(hvopt, tmp_path):
     assert not any({"src", "href"} & attributes.keys() for _, attributes in page.tags)
 
 
+def test_the_default_methods_all_run(hvopt):
+    runs = compare(hvopt, "TRIDIA:5")["runs"]
+    assert len(runs) >= 12
+    assert {run["outcome"] for run in runs} == {"converged"}
+
+
 def test_solved_is_judged_by_the_gradient_and_not_the_outcome(hvopt):
     methods = "hsodm:gtol=1,hsodm:gtol=0:max_iterations=60"
     lax, strict = compare(hvopt, "DQRTIC:10", "--methods", methods)["runs"]
