@@ -1,7 +1,7 @@
 project(
   'hvopt',
   'c',
-  version: '0.1.0',
+  version: '1.0.0',
   license: 'MIT',
   meson_version: '>=0.61',
   default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'],
@@ -45,26 +45,40 @@ subdir('operators')
 subdir('solvers')
 subdir('models')
 
-libhvopt = both_libraries(
+# A parent project gets the one kind of library that its default_library names.
+libhvopt = build_target(
   'hvopt',
   sources,
+  target_type: meson.is_subproject() ? 'library' : 'both_libraries',
   objects: objects,
   c_args: feature_arguments,
   include_directories: private_include,
   dependencies: dependencies,
   gnu_symbol_visibility: 'hidden',
   version: meson.project_version(),
+  soversion: 1,
   build_by_default: not wheel,
   install: not wheel,
 )
-
 hvopt_dep = declare_dependency(link_with: libhvopt, include_directories: public_include)
+meson.override_dependency('hvopt', hvopt_dep)
+
+if not wheel
+  install_subdir('include/hvopt', install_dir: get_option('includedir'))
+  import('pkgconfig').generate(
+    libhvopt,
+    description: 'Minimisation of smooth functions from Hessian-vector products',
+  )
+endif
+if meson.is_subproject()
+  subdir_done()
+endif
+
 hvopt_static_dep = declare_dependency(
   link_with: libhvopt.get_static_lib(),
   include_directories: public_include,
   dependencies: dependencies,
 )
-meson.override_dependency('hvopt', hvopt_dep)
 
 if wheel or get_option('python') != ''
   subdir('python/hvopt')
@@ -73,18 +87,14 @@ if wheel
   subdir_done()
 endif
 
-install_subdir('include/hvopt', install_dir: get_option('includedir'))
-import('pkgconfig').generate(
-  libhvopt,
-  description: 'Minimisation of smooth functions from Hessian-vector products',
-)
-
 subdir('cli')
 executable('hvopt', hvopt_sources, dependencies: cli_dep, install: true)
+install_man('docs/man/hvopt.1')
 
 mpi = dependency('mpi', language: 'c', required: get_option('mpi'), include_type: 'system')
 if mpi.found()
   executable('hvopt-mpi', hvopt_mpi_sources, dependencies: [cli_dep, mpi], install: true)
+  install_man('docs/man/hvopt-mpi.1')
 endif
 
 subdir('test')

@@ -1,17 +1,31 @@
 """Fixtures for the tests that run the built programs."""
 
+import json
 import os
 import subprocess
 from pathlib import Path
 
 import pytest
-
-ROOT = Path(__file__).resolve().parents[2]
+from programs import ROOT
 
 
 @pytest.fixture(scope="session")
 def build():
     return Path(os.environ.get("HVOPT_BUILD", ROOT / "build"))
+
+
+@pytest.fixture(scope="session")
+def build_options(build):
+    options = json.loads((build / "meson-info/intro-buildoptions.json").read_text())
+    return {option["name"]: option["value"] for option in options}
+
+
+@pytest.fixture(scope="session")
+def lacking(build):
+    """The optional libraries that the build was configured without."""
+    targets = (build / "meson-info/intro-targets.json").read_text()
+    libraries = ("arpack", "cholmod", "gzip", "bzip2", "xz", "zstd")
+    return [name for name in libraries if f'"-DHV_HAVE_{name.upper()}"' not in targets]
 
 
 @pytest.fixture(scope="session")
@@ -24,13 +38,17 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def hvopt(build):
-    """Runs the command and checks its exit status."""
+def hvopt(build, lacking):
+    """Runs the command and checks its exit status. A true lack of a library skips the test."""
 
     def run(*arguments, status=0, **options):
         command = [build / "hvopt", *map(str, arguments)]
         options = {"capture_output": True, "text": True, "timeout": 300} | options
         done = subprocess.run(command, check=False, **options)
+        complaint = str(done.stderr).lower()
+        for name in lacking:
+            if done.returncode == 2 and "this build" in complaint and name in complaint:
+                pytest.skip(f"this build has no {name}")
         assert done.returncode == status, done.stderr
         return done
 

@@ -2,12 +2,11 @@
 
 import re
 import subprocess
-import sys
-from pathlib import Path
 
+import pages
 import pytest
+from programs import ROOT
 
-ROOT = Path(__file__).resolve().parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 
 
@@ -23,9 +22,13 @@ def test_the_manual_quotes_the_first_example():
 
 
 def test_the_options_page_is_current(build):
-    command = [sys.executable, ROOT / "test/options_page.py", build / "hvopt"]
-    page = subprocess.check_output(command, text=True)
-    assert (ROOT / "docs/options.md").read_text() == page, "run ./dev format"
+    assert pages.OPTIONS.read_text() == pages.options_page(build), "run ./dev format"
+
+
+def test_the_manual_page_is_current(build):
+    if not (build / "hvopt-mpi").exists():
+        pytest.skip("this build has no hvopt-mpi")
+    assert pages.MANUAL.read_text() == pages.manual_page(build), "run ./dev format"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

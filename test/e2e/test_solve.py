@@ -4,9 +4,9 @@ import json
 import math
 import re
 import statistics
-from pathlib import Path
 
 import pytest
+from programs import ROOT
 
 
 def solve(hvopt, *arguments, status=0):
@@ -21,12 +21,16 @@ def test_every_listed_problem_passes_the_check_and_is_documented(hvopt):
     problems = json.loads(hvopt("list", "problems", "--json").stdout)["problems"]
     names = [problem["name"] for problem in problems]
     assert [line.split()[0] for line in hvopt("list", "problems").stdout.splitlines()] == names
-    manual = (Path(__file__).parents[2] / "docs/problems.md").read_text()
+    manual = (ROOT / "docs/problems.md").read_text()
     assert re.findall(r"^\| `([\w-]+)` \| \d+ \|", manual, re.MULTILINE) == names
     for name in names:
         result = solve(hvopt, name, "--size", 36, "--check")
         assert result["n"] == 36
         assert result["product"]["verdict"] == "passed"
+
+
+def test_problems_are_not_listed_by_method(hvopt):
+    assert "leave it out" in hvopt("list", "problems", "--method", "arc", status=2).stderr
 
 
 def test_writes_the_minimum_and_starts_from_it(hvopt, tmp_path):
