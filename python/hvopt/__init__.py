@@ -8,16 +8,20 @@ from hvopt import _native
 from hvopt._eigen import Eigenpair, leftmost_eigenpair
 from hvopt._libsvm import load_libsvm
 from hvopt._minimize import minimize, scipy_method
+from hvopt._solver import show_options
+
+# They come on first use, as importing scikit-learn is slow.
+_ESTIMATORS = {"LinearSVC": "_classifiers", "LogisticRegression": "_classifiers", "Ridge": "_ridge"}
 
 if TYPE_CHECKING:
-    from hvopt._estimators import LinearSVC, LogisticRegression, Ridge
+    from hvopt._classifiers import LinearSVC, LogisticRegression
+    from hvopt._ridge import Ridge
 else:
 
     def __getattr__(name: str) -> Any:
-        """The estimators come on first use, as importing scikit-learn is slow."""
-        if name in __all__:
-            return getattr(importlib.import_module("hvopt._estimators"), name)
-        raise AttributeError(f"module 'hvopt' has no attribute {name!r}")
+        if name not in _ESTIMATORS:
+            raise AttributeError(f"module 'hvopt' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"hvopt.{_ESTIMATORS[name]}"), name)
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
@@ -32,6 +36,7 @@ __all__ = [
     "load_libsvm",
     "minimize",
     "scipy_method",
+    "show_options",
 ]
 __version__ = _native.version()
 

@@ -1,7 +1,6 @@
 """From what users give to what the extension takes."""
 
 import numbers
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,7 +20,9 @@ def plain(array: Any, dtype: Any = np.float64) -> NDArray[Any]:
 
 def as_reals(value: object, name: str) -> Array:
     array = np.asarray(value)
-    if not np.can_cast(array.dtype, np.float64, "same_kind"):
+    if not np.can_cast(array.dtype, np.float64, "same_kind") and not (
+        array.dtype == object and all(isinstance(entry, numbers.Real) for entry in array.flat)
+    ):
         found = type(value).__name__ if array.dtype == object else array.dtype
         raise TypeError(f"{name} is of type {found}; give real numbers")
     return plain(array)
@@ -42,13 +43,24 @@ def as_vector(value: object, n: int, name: str) -> Array:
     return array.reshape(n)
 
 
+def check_finite(X: Any) -> None:
+    if not np.isfinite(X.data if sparse.issparse(X) else X).all():
+        raise ValueError("X contains NaN or infinity; replace them") from None
+
+
+def is_function(value: object) -> bool:
+    """A LinearOperator can be called too."""
+    return callable(value) and not hasattr(value, "matvec")
+
+
 def check_square(shape: tuple[int, ...], n: int, name: str) -> None:
     if tuple(shape) != (n, n):
         raise ValueError(f"{name} has shape {shape}; give shape ({n}, {n})")
 
 
 def as_operator(matrix: Any, n: int, name: str) -> "_Operator":
-    """Of an array, a sparse matrix or a LinearOperator, whose memory it may share."""
+    """Of an array, whose memory it may share, a LinearOperator, or a sparse matrix. The last is
+    copied, as SciPy reorders the entries in place even when it is only asked to read them."""
     if hasattr(matrix, "matvec"):
         check_square(matrix.shape, n, name)
         product: _Operator = matrix.matvec
@@ -58,27 +70,6 @@ def as_operator(matrix: Any, n: int, name: str) -> "_Operator":
         check_square(entries.shape, n, name)
         return (entries,)
     check_square(matrix.shape, n, name)
-    rows = matrix.tocsr()
+    rows = matrix.tocsr(copy=True)
     values = as_reals(rows.data[: rows.nnz], name)
     return values, plain(rows.indptr, np.int64), plain(rows.indices[: rows.nnz], np.int64)
-
-
-def as_text(name: str, value: object) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "on" if value else "off"
-    if isinstance(value, str | numbers.Integral):
-        return str(value)
-    return repr(as_number(value, f"the option {name}"))
-
-
-def as_options(options: Mapping[str, object]) -> tuple[str, ...]:
-    """Names and values in turn. An option that is None keeps its default."""
-    given = [(name, value) for name, value in options.items() if value is not None]
-    return tuple(text for name, value in given for text in (name, as_text(name, value)))
-
-
-def print_step(state: Mapping[str, Any]) -> None:
-    if state["nit"] == 0:
-        print(f"{'step':>6} {'f':>22} {'gradient':>10} {'products':>9}  kind")
-    line = "{nit:6} {fun:22.15g} {gradient_norm:10.3e} {products:9}  {step}"
-    print(line.format_map(state), flush=True)

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from hvopt import _native
-from hvopt._convert import Array, as_operator, as_options, as_vector
+from hvopt._convert import Array, as_operator, as_vector, is_function
+from hvopt._solver import as_options
 
 # Of the largest entry. It passes the rounding of single precision.
 ASYMMETRY = 1e-5
@@ -26,8 +27,14 @@ class Eigenpair:
     products: int
 
 
+Eigenpair.__module__ = "hvopt"  # for pickles
+
+
 def check_symmetric(matrix: Any) -> None:
-    matrix = (sparse.csr_matrix if sparse.issparse(matrix) else np.asarray)(matrix, dtype=float)
+    if sparse.issparse(matrix):
+        matrix = sparse.csr_matrix(matrix, dtype=float, copy=True)  # as abs would sort it
+    else:
+        matrix = np.asarray(matrix, dtype=float)
     if abs(matrix - matrix.T).max() > ASYMMETRY * abs(matrix).max():
         raise ValueError("the matrix is not symmetric; give both triangles, or (A + A.T) / 2")
 
@@ -43,19 +50,17 @@ def leftmost_eigenpair(
 
     Missing the tolerance is no error: look at `converged`.
     """
-    is_function = callable(operator) and not hasattr(operator, "matvec")
     if n is None:
-        sized: Any = start if is_function else operator
+        sized: Any = start if is_function(operator) else operator
         shape = np.shape(sized)
         if not shape:
             raise TypeError("the operator has no shape; give a matrix, or a function and n")
         n = shape[0]
     if n < 1:
         raise ValueError(f"the operator has order {n}; give one of order 1 or more")
-    source = operator if is_function else as_operator(operator, n, "the operator")
-    if callable(source):
-        options = {"threads": 1} | options  # as in minimize
-    else:
+    source = operator if is_function(operator) else as_operator(operator, n, "the operator")
+    defaults = {"threads": 1} if callable(source) else {}  # as in minimize
+    if not callable(source):
         check_symmetric(operator)
     guess = None if start is None else as_vector(start, n, "start")
-    return Eigenpair(*_native.leftmost(n, source, guess, as_options(options)))
+    return Eigenpair(*_native.leftmost(n, source, guess, as_options(defaults, options)))

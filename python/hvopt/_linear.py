@@ -9,38 +9,34 @@ import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from hvopt import _native
-from hvopt._convert import Array, as_options, as_reals, plain, print_step
+from hvopt._convert import Array, plain
+from hvopt._sklearn import BaseEstimator, ConvergenceWarning, check_is_fitted, validate_data
+from hvopt._solver import as_method, as_options, print_step
 
-if TYPE_CHECKING:
-    from hvopt._standalone import (
-        BaseEstimator,
-        ClassifierMixin,
-        ConvergenceWarning,
-        RegressorMixin,
-        check_classification_targets,
-        check_is_fitted,
-        validate_data,
-    )
-else:
-    try:
-        from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
-        from sklearn.exceptions import ConvergenceWarning
-        from sklearn.utils.multiclass import check_classification_targets
-        from sklearn.utils.validation import check_is_fitted, validate_data
-    except ImportError:
-        from hvopt._standalone import *  # noqa: F403
+TOL = 1e-10  # scikit-learn asks equivalent fits to agree to seven digits
+SWITCH = (True, False)
 
-# What _estimators takes from whichever of the two was imported.
-__all__ = ["ClassifierMixin", "RegressorMixin", "check_classification_targets", "validate_data"]
+# A fit that rounding ends below this `tol` is as good as anyone needs, and gives no warning.
+HARMLESS_MISS = 1e-6
 
-# Below this share of nonzeros, a dense matrix's nonzeros take less memory than its indices would.
-MOSTLY_ZERO = 0.1
+ADVICE = {
+    "iteration_limit": "raise max_iter",
+    "precision_limit": "scale the features, or raise tol",
+    "stalled": "scale the features, or raise tol",
+}
+
+# For validate_data in `fit`. See checked_rows for the last.
+FOR_FITTING: dict[str, Any] = {
+    "accept_sparse": "csr",
+    "dtype": np.float64,
+    "order": "C",
+    "ensure_all_finite": False,
+}
 
 
 def check_number(name: str, value: object, *, zero: bool = False, infinity: bool = False) -> float:
@@ -52,37 +48,14 @@ def check_number(name: str, value: object, *, zero: bool = False, infinity: bool
     raise ValueError(f"{name} cannot be {value!r}; give {wanted}")
 
 
-def as_rows(X: Any) -> Any:
-    """A CSR matrix with sorted rows. It shares the values of X wherever their layout allows."""
-    if not sparse.issparse(X):
-        rows, width = X.shape
-        if np.count_nonzero(X) < MOSTLY_ZERO * X.size:
-            return sparse.csr_matrix(X)
-        columns = np.tile(np.arange(width, dtype=np.int32), rows)
-        start = np.arange(rows + 1) * width
-        return sparse.csr_matrix((plain(X).ravel(), columns, start), shape=X.shape)
-    if not X.has_canonical_format:
-        X = X.copy()
-        X.sum_duplicates()
-    return X
-
-
-def as_sample_weights(sample_weight: Any, rows: int) -> Array:
-    given = as_reals(1.0 if sample_weight is None else sample_weight, "sample_weight")
-    if given.shape not in ((), (rows,)):
-        raise ValueError(f"sample_weight has shape {given.shape}; give shape ({rows},)")
-    if not np.all(np.isfinite(given) & (given >= 0)):
-        raise ValueError("a sample_weight is negative or not finite; give numbers of at least 0")
-    if not given.any():
-        raise ValueError("every sample weight is zero; give some row a positive one")
-    return np.broadcast_to(given, rows)
-
-
-def count_threads(n_jobs: int | None) -> int | None:
+def count_threads(n_jobs: Any) -> int | None:
     """-1 means every core, -2 all but one, and so on."""
-    if n_jobs is None or n_jobs > 0:
-        return n_jobs
-    return None if n_jobs in (0, -1) else max((os.cpu_count() or 1) + 1 + n_jobs, 1)
+    if n_jobs is None or n_jobs in (0, -1):
+        return None
+    if not isinstance(n_jobs, numbers.Integral):
+        raise ValueError(f"n_jobs cannot be {n_jobs!r}; give a whole number, or None")
+    count = int(n_jobs)
+    return count if count > 0 else max((os.cpu_count() or 1) + 1 + count, 1)
 
 
 @dataclass(frozen=True)
@@ -97,7 +70,18 @@ class Objective:
     class_weights: Array = field(default_factory=lambda: np.empty(0))
 
 
+class Weights(NamedTuple):
+    """A row and a number for each output."""
+
+    coef: Array
+    intercept: Array
+
+
 class LinearModel(BaseEstimator):
+    # The parameters that take one of a few values. Most are there only so that code written for
+    # scikit-learn runs, and lack those of its values that would need another objective.
+    _choices: ClassVar[dict[str, tuple[object, ...]]] = {}
+
     fit_intercept: bool
     tol: float
     max_iter: int | None
@@ -111,6 +95,7 @@ class LinearModel(BaseEstimator):
     coef_: Array
     intercept_: Any
     n_features_in_: int
+    n_iter_: Any
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "coef_")
@@ -120,41 +105,65 @@ class LinearModel(BaseEstimator):
         tags.input_tags.sparse = True
         return tags
 
+    def _keep_parameters(self, arguments: Mapping[str, Any]) -> None:
+        """scikit-learn wants them stored as given, and checked only by `fit`."""
+        vars(self).update({name: value for name, value in arguments.items() if name != "self"})
+
+    def _check_parameters(self) -> None:
+        check_number("tol", self.tol, zero=True)
+        for name, choices in {
+            "fit_intercept": SWITCH,
+            "warm_start": SWITCH,
+            **self._choices,
+        }.items():
+            if (value := getattr(self, name)) not in choices:
+                wanted = " or ".join(map(repr, choices))
+                raise ValueError(f"{name} cannot be {value!r} in hvopt; give {wanted}")
+
     def _outputs(self, X: Any) -> Array:
         check_is_fitted(self)
         X = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
         return np.asarray(X @ self.coef_.T + self.intercept_)
 
-    def _starting_weights(self, outputs: int, width: int) -> Array:
-        """A row for each output, with its intercept last."""
+    def _start(self, outputs: int, width: int) -> Weights | None:
         if not (self.warm_start and self.__sklearn_is_fitted__()):
-            return np.zeros((outputs, width + 1))
+            return None
         coef = np.atleast_2d(self.coef_)
         if coef.shape != (outputs, width):
             raise ValueError(
                 f"coef_ has shape {coef.shape}, but this data needs {(outputs, width)}; "
                 "set warm_start=False"
             )
-        return np.column_stack([coef, np.broadcast_to(self.intercept_, outputs)])
+        return Weights(coef, np.broadcast_to(self.intercept_, outputs))
 
     def _solver(self, gtol: float) -> "_native._Solver":
         seed = self.random_state
         if isinstance(seed, np.random.RandomState):
             seed = seed.randint(2**31)
-        options = {"gtol": gtol, "max_iterations": self.max_iter, "seed": seed}
-        options |= {"threads": count_threads(self.n_jobs), **(self.options or {})}
-        return self.method, as_options(options), show_step if self.verbose else None
+        own = {"max_iterations": self.max_iter, "seed": seed, "threads": count_threads(self.n_jobs)}
+        options = as_options({"gtol": gtol}, own, self.options or {})
+        return as_method(self.method), options, print_step if self.verbose else None
 
-    def _solve(self, rows: Any, objective: Objective, gtol: float, weights: Array) -> Any:
-        """Improves `weights`, laid out as _starting_weights gives them, and returns the result."""
-        count, width = rows.shape
-        constant = objective.penalised_constant or 1.0
-        packed = weights.T[: width + bool(self.fit_intercept)].copy()
-        packed[width:] /= constant
-        row_weights = objective.sample_weights * (count / objective.total_weight)
-        result = _native.train(
+    def _solve(
+        self,
+        rows: "_native._Rows",
+        objective: Objective,
+        start: Weights | None,
+        unit: float = 1,
+        floor: float = 0,
+    ) -> tuple[Weights, dict[str, Any]]:
+        """To a gradient norm of `tol` times `unit`, or `floor` if that is more."""
+        width, constant = rows[0], objective.penalised_constant or 1.0
+        scale = len(objective.labels) / objective.total_weight
+        row_weights = objective.sample_weights * scale
+        packed = None
+        if start is not None:
+            packed = np.vstack([start.coef.T, start.intercept / constant])
+            packed = plain(packed if self.fit_intercept else packed[:width])
+        gtol = max(self.tol * unit, floor)
+        result, outputs, memory = _native.train(
             self._solver(gtol),
-            (width, plain(rows.indptr, np.int64), plain(rows.indices, np.int32), plain(rows.data)),
+            rows,
             plain(objective.labels),
             None if np.all(row_weights == 1) else row_weights,
             (
@@ -166,12 +175,11 @@ class LinearModel(BaseEstimator):
                 objective.class_weights,
             ),
             packed,
-            bool(packed.any()),
         )
-        weights[:, :width] = packed[:width].T
-        weights[:, width] = packed[width] * constant if self.fit_intercept else 0
-        report(result, gtol)
-        return result
+        report(result, gtol, unit)
+        packed = np.frombuffer(memory).reshape(-1, outputs)
+        intercept = packed[width] * constant if self.fit_intercept else np.zeros(outputs)
+        return Weights(packed[:width].T, intercept), result
 
     def _record(self, results: list[dict[str, Any]]) -> None:
         """Of several solves, the outcome is that of one which did not converge, if there is one."""
@@ -181,16 +189,12 @@ class LinearModel(BaseEstimator):
         self.n_iter_ = np.array([result["nit"] for result in results])
 
 
-def show_step(state: dict[str, Any]) -> bool:
-    print_step(state)
-    return False
-
-
-def report(result: Mapping[str, Any], gtol: float) -> None:
+def report(result: Mapping[str, Any], gtol: float, unit: float) -> None:
     outcome, norm = result["outcome"], result["gradient_norm"]
     if not math.isfinite(norm):
         raise ValueError("the objective overflows on this data; scale X and y down")
-    if outcome != "converged":
-        advice = result["message"].replace("max_iterations", "max_iter").replace("gtol", "tol")
-        message = f"{outcome} at a gradient norm of {norm:.3g}, not {gtol:.3g}: {advice}"
-        warnings.warn(message, ConvergenceWarning, stacklevel=4)
+    if outcome == "converged" or (outcome == "precision_limit" and norm <= HARMLESS_MISS * unit):
+        return
+    advice = ADVICE.get(outcome, result["message"])
+    message = f"{outcome} at a gradient norm of {norm:.3g}, not {gtol:.3g}; {advice}"
+    warnings.warn(message, ConvergenceWarning, stacklevel=4)

@@ -12,15 +12,8 @@ from scipy import sparse
 from scipy.optimize import HessianUpdateStrategy, OptimizeResult, OptimizeWarning
 
 from hvopt import _native
-from hvopt._convert import (
-    Array,
-    as_operator,
-    as_options,
-    as_reals,
-    check_square,
-    plain,
-    print_step,
-)
+from hvopt._convert import Array, as_operator, as_reals, check_square, is_function, plain
+from hvopt._solver import as_method, as_options, print_step
 
 if TYPE_CHECKING:
     from hvopt._native import _Operator
@@ -40,15 +33,11 @@ STATUS = {
     "stopped": 99,
 }
 
-# These tune SciPy's own Newton and trust-region methods.
+# These tune SciPy's own Newton and trust-region methods. Some of ours have an `eta` too.
 FOREIGN_OPTIONS = (
     *("initial_trust_radius", "max_trust_radius", "eta", "inexact", "subproblem_maxiter"),
     *("xtol", "eps", "c1", "c2", "workers"),
 )
-
-
-def is_function(value: object) -> bool:
-    return callable(value) and not hasattr(value, "matvec")
 
 
 def bind(function: Function, args: tuple[Any, ...]) -> Function:
@@ -165,14 +154,16 @@ class Observer:
         return False
 
 
-def translate_options(options: dict[str, Any], tol: float | None) -> tuple[str, ...]:
-    foreign = [name for name in FOREIGN_OPTIONS if options.pop(name, None) is not None]
+def translate_options(method: str, options: dict[str, Any], tol: float | None) -> tuple[str, ...]:
+    own = [name for name, *_ in _native.options(method)] if options else []
+    foreign = [name for name in FOREIGN_OPTIONS if name not in own]
+    foreign = [name for name in foreign if options.pop(name, None) is not None]
     if foreign:
         message = f"hvopt ignores these options of SciPy's methods: {', '.join(foreign)}"
         warnings.warn(message, OptimizeWarning, stacklevel=3)
     # Between callbacks our OpenMP threads would spin, on the cores that NumPy's BLAS wants.
     defaults = {"gtol": tol, "max_iterations": options.pop("maxiter", None), "threads": 1}
-    return as_options(defaults | options)
+    return as_options(defaults, options)
 
 
 def minimize(
@@ -198,6 +189,8 @@ def minimize(
     Parameters
     ----------
     fun : fun(x, *args) gives the value. NaN or infinity makes the step shorter.
+    method : one that `show_options` prints. SciPy's trust-ncg, trust-krylov, trust-exact and dogleg
+        stand for "auto".
     jac : jac(x, *args) gives the gradient; or True, if `fun` returns (value, gradient).
     hess : an array, a sparse matrix or a LinearOperator, or hess(x, *args) that returns one.
     hessp : hessp(x, v, *args) gives the Hessian times v. It is ignored if `hess` is given.
@@ -205,7 +198,7 @@ def minimize(
     tol : the 2-norm of the gradient to reach; 1e-6 by default.
     callback : callback(x) or callback(intermediate_result), after each accepted step.
         It may raise StopIteration.
-    options : `maxiter`, `disp`, `return_all`, and those that `hvopt list options` shows.
+    options : `maxiter`, `disp`, `return_all`, and those that `show_options` prints.
     preconditioner : preconditioner(x, v, *args) gives inverse(M) v, for a positive definite M that
         resembles the Hessian; or inverse(M) as a matrix or a LinearOperator.
     sparsity : a matrix with an entry wherever the Hessian may have one. One triangle will do.
@@ -224,9 +217,9 @@ def minimize(
     disp, return_all = (bool(options.pop(name, False)) for name in ("disp", "return_all"))
     observer = Observer(callback, disp, return_all)
     observed = callback is not None or disp or return_all
-    name = "auto" if method is None else str(method).lower()
+    name = as_method(method)
     ending, calls = _native.minimize(
-        (name, translate_options(options, tol), observer if observed else None),
+        (name, translate_options(name, options, tol), observer if observed else None),
         x,
         bind(fun, args),
         choose_gradient(jac, args),

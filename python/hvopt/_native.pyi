@@ -14,8 +14,11 @@ _Operator: TypeAlias = (
     Callable[[_Reals], object] | tuple[_Reals] | tuple[_Reals, _Indices, _Indices]
 )
 
-# A method, option names and values in turn, and an observer of each step that says whether to stop.
-_Solver: TypeAlias = tuple[str, tuple[str, ...], Callable[[dict[str, Any]], bool] | None]
+# The width, row starts, columns and values of a matrix with sorted rows.
+_Rows: TypeAlias = tuple[int, _Indices, NDArray[np.int32], _Reals]
+
+# A method, option names and values in turn, and an observer of each step whose True stops it.
+_Solver: TypeAlias = tuple[str, tuple[str, ...], Callable[[dict[str, Any]], object] | None]
 
 def minimize(
     solver: _Solver,
@@ -34,15 +37,14 @@ def leftmost(
 ) -> tuple[float, _Reals, bool, float, float, int]: ...  # the fields of Eigenpair
 def train(
     solver: _Solver,
-    rows: tuple[int, _Indices, NDArray[np.int32], _Reals],  # width, row starts, columns, values
+    rows: _Rows,
     labels: _Reals,
     row_weights: _Reals | None,
     # The loss, l2, bias, whether the intercept is unpenalised, class labels and class weights.
     objective: tuple[str, float, float, bool, _Reals, _Reals],
-    weights: _Reals,  # as in hv_model_info: the start if warm, and then the answer
-    warm: bool,
+    start: _Reals | None,  # weights, laid out as in hv_model_info
     /,
-) -> dict[str, Any]: ...
+) -> tuple[dict[str, Any], int, Any]: ...  # the result, the number of outputs, a buffer of weights
 def read(
     path: bytes,
     threads: int,
@@ -52,5 +54,9 @@ def read(
 ) -> tuple[
     int, Any, Any, Any, Any
 ]: ...  # the width; buffers of row starts, columns, values, labels
+def methods() -> list[tuple[str, str]]: ...  # names and summaries
+def options(
+    method: str | None, /
+) -> list[tuple[str, str, str, str]]: ...  # names, defaults, ranges and help lines
 def release_threads() -> None: ...
 def version() -> str: ...

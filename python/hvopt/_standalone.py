@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hvopt._convert import as_reals
+from hvopt._convert import as_reals, check_finite
 
 
 class ConvergenceWarning(UserWarning):
@@ -53,12 +53,12 @@ def check_classification_targets(y: Any) -> None:
 def validate_data(
     estimator: Any, X: Any, y: Any = None, reset: bool = True, multi_output: bool = False, **_: Any
 ) -> Any:
+    """`reset` is for `fit`, which leaves the values of X to the library to check."""
     X = X.tocsr() if sparse.issparse(X) else as_reals(X, "X")
     if X.ndim != 2 or 0 in X.shape:
         raise ValueError(f"X has shape {X.shape}; give a matrix with a row for each sample")
-    if not np.isfinite(X.data if sparse.issparse(X) else X).all():
-        raise ValueError("X contains NaN or infinity; replace them")
     if not reset:
+        check_finite(X)
         if X.shape[1] != estimator.n_features_in_:
             raise ValueError(f"X has {X.shape[1]} features; give {estimator.n_features_in_}")
         return X

@@ -8,6 +8,7 @@ extension = python.extension_module(
   '_native',
   '../native/bridge.c',
   '../native/eigen.c',
+  '../native/memory.c',
   '../native/minimize.c',
   '../native/module.c',
   '../native/operator.c',
@@ -24,13 +25,17 @@ extension = python.extension_module(
 
 package = [
   '__init__.py',
+  '_classifiers.py',
   '_convert.py',
   '_eigen.py',
-  '_estimators.py',
   '_libsvm.py',
   '_linear.py',
   '_minimize.py',
   '_native.pyi',
+  '_ridge.py',
+  '_rows.py',
+  '_sklearn.py',
+  '_solver.py',
   '_standalone.py',
   'py.typed',
 ]

@@ -46,6 +46,7 @@ static hv_status evaluate_apart(void *context, const double *x, double *f, doubl
     return bridge_apply(&self->bridge, self->jac, "the gradient", x, NULL, g);
 }
 
+/* Where the value is not finite, the gradient may be anything. */
 static bool read_pair(const bridge *link, PyObject *pair, evaluation *out)
 {
     if (!(PyTuple_Check(pair) || PyList_Check(pair)) || PySequence_Size(pair) < 2) {
@@ -56,8 +57,9 @@ static bool read_pair(const bridge *link, PyObject *pair, evaluation *out)
     }
     PyObject *value = PySequence_GetItem(pair, 0);
     PyObject *gradient = value ? PySequence_GetItem(pair, 1) : NULL;
-    const bool succeeded = gradient && bridge_read_number(link, value, "the value", &out->f) &&
-                           bridge_read_vector(link, gradient, "the gradient", out->g);
+    const bool succeeded =
+        gradient && bridge_read_number(link, value, "the value", &out->f) &&
+        (!isfinite(out->f) || bridge_read_vector(link, gradient, "the gradient", out->g));
     Py_XDECREF(value);
     Py_XDECREF(gradient);
     return succeeded;
@@ -90,6 +92,8 @@ static hv_status evaluate_together(void *context, const double *x, double *f, do
     }
     if (f)
         *f = latest->f;
+    if (!isfinite(latest->f))
+        return HV_CANNOT_EVALUATE;
     if (g)
         memcpy(g, latest->g, bytes);
     return HV_OK;

@@ -10,7 +10,4 @@ PyObject *native_leftmost(PyObject *module, PyObject *arguments);
 PyObject *native_train(PyObject *module, PyObject *arguments);
 PyObject *native_read(PyObject *module, PyObject *arguments);
 
-/* What native_read gives its arrays as. */
-extern PyTypeObject memory_type;
-
 #endif

@@ -1,44 +1,6 @@
 /* A LIBSVM file as buffers on the library's own arrays, which live as long as any of them does. */
+#include "python/native/memory.h"
 #include "python/native/native.h"
-
-typedef struct {
-    PyObject base;
-    PyObject *owner;
-    void *bytes;
-    Py_ssize_t size;
-} memory;
-
-static int lend(PyObject *object, Py_buffer *view, int flags)
-{
-    const memory *self = (memory *)object;
-    return PyBuffer_FillInfo(view, object, self->bytes, self->size, false, flags);
-}
-
-static void free_memory(PyObject *object)
-{
-    Py_DECREF(((memory *)object)->owner);
-    PyObject_Free(object);
-}
-
-PyTypeObject memory_type = {
-    .ob_base = {PyObject_HEAD_INIT(NULL) 0},
-    .tp_name = "hvopt._native.Memory",
-    .tp_basicsize = sizeof(memory),
-    .tp_dealloc = free_memory,
-    .tp_as_buffer = &(PyBufferProcs){.bf_getbuffer = lend},
-    .tp_flags = Py_TPFLAGS_DEFAULT,
-};
-
-static PyObject *share(PyObject *owner, const void *array, int64_t count, Py_ssize_t item_size)
-{
-    memory *self = PyObject_New(memory, &memory_type);
-    if (self) {
-        self->owner = Py_NewRef(owner);
-        self->bytes = (void *)array;
-        self->size = count * item_size;
-    }
-    return (PyObject *)self;
-}
 
 static void free_data(PyObject *capsule)
 {
@@ -55,10 +17,11 @@ static PyObject *hand_over(hv_data *data)
     }
     const hv_data_info *info = hv_data_describe(data);
     const int64_t nonzeros = info->row_start[info->rows];
-    PyObject *result = Py_BuildValue(
-        "LNNNN", (long long)info->columns, share(owner, info->row_start, info->rows + 1, 8),
-        share(owner, info->column, nonzeros, 4), share(owner, info->value, nonzeros, 8),
-        share(owner, info->label, info->rows, 8));
+    PyObject *result = Py_BuildValue("LNNNN", (long long)info->columns,
+                                     memory_share(owner, info->row_start, info->rows + 1, 8),
+                                     memory_share(owner, info->column, nonzeros, 4),
+                                     memory_share(owner, info->value, nonzeros, 8),
+                                     memory_share(owner, info->label, info->rows, 8));
     Py_DECREF(owner);
     return result;
 }

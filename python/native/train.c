@@ -1,4 +1,5 @@
 /* One fit of a linear model to rows that are borrowed from Python. */
+#include "python/native/memory.h"
 #include "python/native/native.h"
 #include "python/native/solver.h"
 
@@ -14,12 +15,11 @@ typedef struct {
     int free_intercept;
     Py_buffer class_label, class_weight;
 
-    Py_buffer weights; /* laid out as in hv_model_info */
-    int warm;
+    Py_buffer first_weight; /* laid out as in hv_model_info; absent for a start at zero */
 
     hv_data *data;
     hv_trainer *trainer;
-    hv_model *first, *model;
+    hv_model *first;
 } fit;
 
 static bool check_lengths(const fit *self)
@@ -55,39 +55,49 @@ static bool set_up_trainer(fit *self, hv_error *error)
         (classes == 0 || hv_trainer_set_classes(trainer, classes, label, error) == HV_OK);
     for (int64_t k = 0; valid && k < classes; k++)
         valid = hv_trainer_set_class_weight(trainer, label[k], weight[k], error) == HV_OK;
-    if (!valid || !self->warm)
+    if (!valid || !self->first_weight.buf)
         return valid;
     self->first = hv_model_create(self->loss, classes, label, self->columns, 1, self->bias,
-                                  self->weights.buf, error);
+                                  self->first_weight.buf, error);
     hv_trainer_set_start(trainer, self->first);
     return self->first != NULL;
+}
+
+static void free_model(PyObject *capsule)
+{
+    hv_model_free(PyCapsule_GetPointer(capsule, NULL));
 }
 
 static PyObject *run(fit *self)
 {
     hv_error *error = &self->bridge.error;
     bridge_release(&self->bridge);
-    if (borrow_data(self, error) && set_up_trainer(self, error))
-        self->model = hv_train(self->trainer, self->solver.solver, self->data, error);
-    if (!bridge_acquire(&self->bridge) || !self->model)
+    hv_model *model = borrow_data(self, error) && set_up_trainer(self, error)
+                          ? hv_train(self->trainer, self->solver.solver, self->data, error)
+                          : NULL;
+    PyObject *owner =
+        bridge_acquire(&self->bridge) && model ? PyCapsule_New(model, NULL, free_model) : NULL;
+    if (!owner) {
+        hv_model_free(model);
         return NULL;
-    const hv_model_info *model = hv_model_describe(self->model);
-    if (!has_length(&self->weights, (model->columns + (model->bias >= 0)) * model->outputs))
-        return NULL;
-    memcpy(self->weights.buf, model->weight, (size_t)self->weights.len);
-    return solver_result(&self->solver);
+    }
+    const hv_model_info *info = hv_model_describe(model);
+    const int64_t count = (info->columns + (info->bias >= 0)) * info->outputs;
+    PyObject *result = Py_BuildValue("NLN", solver_result(&self->solver), (long long)info->outputs,
+                                     memory_share(owner, info->weight, count, 8));
+    Py_DECREF(owner);
+    return result;
 }
 
 static void release(fit *self)
 {
-    hv_model_free(self->model);
     hv_model_free(self->first);
     hv_trainer_free(self->trainer);
     hv_data_free(self->data);
     hv_solver_free(self->solver.solver);
-    Py_buffer *const buffers[] = {&self->start,        &self->column,     &self->value,
-                                  &self->label,        &self->row_weight, &self->class_label,
-                                  &self->class_weight, &self->weights,    NULL};
+    Py_buffer *const buffers[] = {&self->start,        &self->column,       &self->value,
+                                  &self->label,        &self->row_weight,   &self->class_label,
+                                  &self->class_weight, &self->first_weight, NULL};
     for (Py_buffer *const *buffer = buffers; *buffer; buffer++)
         PyBuffer_Release(*buffer);
     bridge_close(&self->bridge);
@@ -98,10 +108,10 @@ PyObject *native_train(PyObject *module, PyObject *arguments)
     (void)module;
     fit self = {.solver.bridge = &self.bridge};
     PyObject *description = NULL;
-    if (!PyArg_ParseTuple(arguments, "O(Ly*y*y*)y*z*(sddpy*y*)w*p", &description, &self.columns,
+    if (!PyArg_ParseTuple(arguments, "O(Ly*y*y*)y*z*(sddpy*y*)z*", &description, &self.columns,
                           &self.start, &self.column, &self.value, &self.label, &self.row_weight,
                           &self.loss, &self.l2, &self.bias, &self.free_intercept, &self.class_label,
-                          &self.class_weight, &self.weights, &self.warm))
+                          &self.class_weight, &self.first_weight))
         return NULL;
     const bool ready = bridge_open(&self.bridge, 0) && check_lengths(&self) &&
                        solver_create(&self.solver, description);

@@ -5,11 +5,26 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import sparse
 
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = Path(os.environ.get("HVOPT_BUILD", ROOT / "build")) / "python"
 sys.path.insert(0, str(PACKAGES))
+
+
+@pytest.fixture
+def untidy():
+    """Makes a CSR matrix in which the columns of each row fall, and each occurs twice."""
+
+    def make(matrix):
+        flipped = sparse.csr_matrix(matrix[:, ::-1])
+        columns = matrix.shape[1] - 1 - flipped.indices
+        arrays = np.repeat(flipped.data / 2, 2), np.repeat(columns, 2), 2 * flipped.indptr
+        return sparse.csr_matrix(arrays)
+
+    return make
 
 
 @pytest.fixture

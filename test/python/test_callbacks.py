@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.optimize import rosen, rosen_der, rosen_hess, rosen_hess_prod
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import aslinearoperator, spsolve
 
 START = np.linspace(0.4, 1.3, 12)
 CALLBACKS = {
@@ -93,6 +93,19 @@ def test_results_may_share_one_workspace(kind):
     assert_array_equal(shared.x, hvopt.minimize(rosen, jac=rosen_der, hess=own, **given).x)
 
 
+def test_scipy_may_sort_a_constant_hessian_during_the_solve(untidy):
+    dense = np.diag(np.arange(1.0, 13)) + 0.5
+    matrix = untidy(dense)
+    result = hvopt.minimize(
+        lambda x: (x @ dense @ x / 2 - x.sum(), dense @ x - 1),
+        np.zeros(12),
+        jac=True,
+        hess=matrix,
+        preconditioner=lambda x, v: spsolve(matrix, v),
+    )
+    assert matrix.has_canonical_format and result.success and result.nit <= 3
+
+
 class ForeignArray:
     def __init__(self, array):
         self.array = array
@@ -105,6 +118,7 @@ FORMS = {
     "list": lambda v: v.tolist(),
     "float32": lambda v: v.astype(np.float32),
     "long double": lambda v: v.astype(np.longdouble),
+    "objects": lambda v: v.astype(object),
     "swapped": lambda v: v.astype(v.dtype.newbyteorder()),
     "strided": lambda v: np.repeat(v, 2)[::2],
     "column": lambda v: v[:, None],

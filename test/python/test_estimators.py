@@ -4,13 +4,16 @@ import pickle
 import tracemalloc
 
 import hvopt
+import joblib
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.special import expit
 from sklearn import datasets, linear_model, svm
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.model_selection import GridSearchCV
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn.exceptions.ConvergenceWarning")
@@ -107,22 +110,88 @@ def test_without_a_penalty_and_the_gradient_norm_is_true():
     assert norm == pytest.approx(model.gradient_norm_, rel=1e-6) and norm <= 1e-3
 
 
-def untidy(matrix):
-    """The columns of each row fall, and each occurs twice."""
-    flipped = sparse.csr_matrix(matrix[:, ::-1])
-    arrays = np.repeat(flipped.data / 2, 2), np.repeat(7 - flipped.indices, 2), 2 * flipped.indptr
-    return sparse.csr_matrix(arrays)
+@pytest.mark.parametrize(
+    ("theirs", "classes"),
+    [
+        (linear_model.LogisticRegression(solver="newton-cg", tol=1e-11), 4),
+        (linear_model.LogisticRegression(solver="liblinear", intercept_scaling=3, tol=1e-11), 2),
+        (svm.LinearSVC(C=0.05, dual=True, tol=1e-10, max_iter=10**5, random_state=0), 4),
+        (linear_model.Ridge(solver="svd", tol=1e-10, copy_X=False), 2),
+    ],
+    ids=["newton-cg", "liblinear", "LinearSVC", "Ridge"],
+)
+def test_all_the_parameters_of_scikit_learn_give_its_model(theirs, classes):
+    y = np.unique(labels(classes), return_inverse=True)[1]
+    ours = getattr(hvopt, type(theirs).__name__)(**theirs.get_params()).fit(X, y)
+    assert_same_model(ours, theirs.fit(X.copy(), y))
+
+
+def test_no_penalty_is_an_infinite_c():
+    expected = hvopt.LogisticRegression(C=np.inf).fit(X, labels(4))
+    assert_same_model(hvopt.LogisticRegression(None, C=1e-3).fit(X, labels(4)), expected)
 
 
 @pytest.mark.parametrize(
-    "form", [sparse.csr_matrix, sparse.csc_array, np.asfortranarray, np.ndarray.tolist, untidy]
+    "model",
+    [
+        hvopt.LogisticRegression("l1", solver="saga"),
+        hvopt.LogisticRegression(l1_ratio=0.5),
+        hvopt.LogisticRegression(solver="liblinear"),
+        hvopt.LinearSVC("l1"),
+        hvopt.LinearSVC(loss="hinge"),
+        hvopt.LinearSVC(multi_class="crammer_singer"),
+        hvopt.Ridge(positive=True),
+    ],
+    ids=repr,
 )
-def test_every_form_of_x_gives_one_model_and_stays_as_it_is(form):
-    given = form(X)
-    before = pickle.dumps(given.indices if form is untidy else None)
-    model = hvopt.LogisticRegression().fit(given, labels(4))
-    assert_same_model(model, hvopt.LogisticRegression().fit(X, labels(4)))
-    assert pickle.dumps(given.indices if form is untidy else None) == before
+def test_another_objective_of_scikit_learn_is_refused(model):
+    with pytest.raises(ValueError, match=r"in hvopt; give|for two classes"):
+        model.fit(X, np.arange(200) % 3)
+
+
+def test_every_form_of_x_gives_one_model_and_stays_as_it_is(untidy, tmp_path):
+    np.save(tmp_path / "X.npy", X)
+    disordered, long = untidy(X), sparse.csr_array(X)
+    long.indices, long.indptr = long.indices.astype(np.int64), long.indptr.astype(np.int64)
+    for array in disordered.data, disordered.indices, long.data:
+        array.flags.writeable = False
+    forms = [disordered, long, sparse.csc_array(X), sparse.coo_matrix(X), np.asfortranarray(X)]
+    forms += [X.tolist(), X.astype(">f8"), np.load(tmp_path / "X.npy", mmap_mode="r")]
+    expected = hvopt.LogisticRegression().fit(X, labels(4))
+    for given in forms:
+        assert_same_model(hvopt.LogisticRegression().fit(given, labels(4)), expected)
+
+
+def test_a_grid_search_in_threads_over_pandas_columns():
+    table = pd.DataFrame(X, columns=list("stuvwxyz"), dtype="Float64")
+    y, weights = pd.Series(labels(4), dtype="category"), pd.Series(WEIGHTS, dtype=object)
+    models = hvopt.LogisticRegression(), linear_model.LogisticRegression(solver="newton-cholesky")
+    with joblib.parallel_config("threading"):
+        ours, theirs = (
+            GridSearchCV(model, {"C": [0.01, 1], "tol": [1e-10]}, cv=2, n_jobs=2).fit(table, y)
+            for model in models
+        )
+    assert_allclose(ours.cv_results_["mean_test_score"], theirs.cv_results_["mean_test_score"])
+    assert_same_model(*(one.best_estimator_.fit(table, y, weights) for one in (ours, theirs)))
+
+
+@pytest.mark.parametrize("model", [hvopt.LinearSVC(), hvopt.Ridge()], ids=repr)
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+@pytest.mark.filterwarnings("error")
+def test_a_value_that_is_not_finite_is_named(model, form, value):
+    given = X.copy()
+    given[150, 3] = value
+    with pytest.raises(ValueError, match="X contains NaN or infinity"):
+        model.fit(form(given), np.arange(200) % 2)
+
+
+def test_rounding_warns_only_where_it_leaves_a_large_gradient():
+    y = TARGETS[:, 0]
+    model = hvopt.Ridge(tol=0, fit_intercept=False).fit(X, y)
+    assert model.outcome_ == "precision_limit"
+    with pytest.warns(ConvergenceWarning, match="scale the features"):
+        hvopt.LogisticRegression().fit(X * 1e14, labels(2))
 
 
 def test_a_dense_x_that_is_mostly_zero():
@@ -141,6 +210,15 @@ def test_the_values_of_x_are_not_copied(form, share):
     assert peak < share * dense.nbytes
 
 
+def test_the_weights_are_not_copied():
+    wide = sparse.csr_array(([1.0, 1.0], ([0, 1], [0, 499_999])))
+    tracemalloc.start()
+    model = hvopt.LogisticRegression().fit(wide, [0, 1])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < model.coef_.nbytes / 2 and model.coef_[0, 0] < 0 < model.coef_[0, -1]
+
+
 @pytest.mark.parametrize(
     ("model", "y"),
     [
@@ -151,9 +229,9 @@ def test_the_values_of_x_are_not_copied(form, share):
     ],
 )
 def test_a_warm_start_at_the_answer_takes_no_step_after_pickling(model, y):
-    assert model.fit(X, y).fit(X, y).n_iter_.min() > 0
+    assert np.min(model.fit(X, y).fit(X, y).n_iter_) > 0
     copy = pickle.loads(pickle.dumps(model)).set_params(warm_start=True, tol=10 * model.tol)
-    assert copy.fit(X, y).n_iter_.max() == 0
+    assert np.max(copy.fit(X, y).n_iter_) == 0
     assert_same_model(copy, model)
     with pytest.raises(ValueError, match="warm_start=False"):
         copy.fit(X[:, 1:], y)
@@ -171,6 +249,8 @@ def test_a_limit_warns_and_verbose_prints(capsys):
     [
         ({"C": 0}, None, "C cannot be 0"),
         ({"tol": "small"}, None, "tol cannot be"),
+        ({"fit_intercept": "no"}, None, "give True or False"),
+        ({"n_jobs": "2"}, None, "n_jobs cannot be"),
         ({"method": "lbfgs"}, None, "lbfgs"),
         ({"options": {"sed": 1}}, None, "did you mean 'seed'"),
         ({"class_weight": {"z": 2}}, None, "use those of y"),

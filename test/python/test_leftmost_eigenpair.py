@@ -18,6 +18,12 @@ def test_every_form_of_matrix(form):
     assert abs(pair.vector @ VECTORS[:, 0]) == pytest.approx(1)
 
 
+def test_a_sparse_matrix_out_of_order_is_read_rightly_and_left_so(untidy):
+    matrix = untidy(MATRIX)
+    assert hvopt.leftmost_eigenpair(matrix).value == pytest.approx(VALUES[0])
+    assert matrix.indices.tolist() == untidy(MATRIX).indices.tolist()
+
+
 def test_a_function_with_a_limit_or_a_start():
     calls = []
     pair = hvopt.leftmost_eigenpair(lambda v: calls.append(1) or MATRIX @ v, 60, max_products=5)

@@ -2,6 +2,7 @@
 
 import gc
 import gzip
+import io
 
 import hvopt
 import numpy as np
@@ -17,7 +18,7 @@ def path(tmp_path):
 
 
 @pytest.mark.parametrize("zero_based", [True, False])
-@pytest.mark.parametrize("given", [{}, {"n_features": 70}, {"zero_based": True}])
+@pytest.mark.parametrize("given", [{}, {"n_features": 70}, {"zero_based": True, "dtype": "f"}])
 def test_it_agrees_with_scikit_learn(path, zero_based, given):
     matrix = sparse.random(300, 50, 0.1, format="csr", random_state=0)
     dump_svmlight_file(matrix, np.arange(300) / 4, str(path), zero_based=zero_based)
@@ -26,6 +27,7 @@ def test_it_agrees_with_scikit_learn(path, zero_based, given):
     assert isinstance(X, sparse.csr_matrix) and X.indices.dtype == np.int32
     assert_array_equal(X.toarray(), their_X.toarray())
     assert_array_equal(y, their_y)
+    assert X.dtype == their_X.dtype
 
 
 def test_its_arrays_are_writable_and_outlive_the_matrix(path):
@@ -34,6 +36,32 @@ def test_its_arrays_are_writable_and_outlive_the_matrix(path):
     gc.collect()
     values *= 2
     assert_array_equal(values, [8, 2])
+
+
+@pytest.mark.parametrize(
+    ("opener", "mode"), [(open, "rb"), (gzip.open, "rb"), (gzip.open, "rt")], ids=str
+)
+def test_an_open_file(path, opener, mode):
+    path.write_bytes(gzip.compress(b"1 3:1 2:4\n-1\n"))
+    with opener(path, mode) as file:
+        X, y = hvopt.load_libsvm(file)
+    assert (X.toarray().tolist(), y.tolist()) == ([[0, 4, 1], [0, 0, 0]], [1, -1])
+
+
+def test_an_open_file_is_read_from_where_it_stands_and_named_in_errors(path):
+    stream = io.StringIO("a heading\n1 1:1\n1 2:\n")
+    stream.readline()
+    with pytest.raises(ValueError, match=r"^<stream>:2: "):
+        hvopt.load_libsvm(stream)
+    path.write_text("1 2:\n")
+    with path.open("rb") as file, pytest.raises(ValueError, match=r"data\.txt:1: "):
+        hvopt.load_libsvm(file)
+
+
+def test_a_dash_is_a_file_like_any_other(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "-").write_text("7 1:1\n")
+    assert hvopt.load_libsvm("-")[1].tolist() == [7]
 
 
 def test_rows_without_entries(path):

@@ -1,6 +1,7 @@
 """minimize takes what SciPy's does, and its result is true."""
 
 import pickle
+import re
 from collections import Counter
 
 import hvopt
@@ -50,6 +51,13 @@ def test_every_method_through_scipy(method):
     result = through_scipy(rosen, START, method, jac=rosen_der, hessp=rosen_hess_prod)
     assert_solved(result)
     assert isinstance(result, scipy.optimize.OptimizeResult) and result.method == method
+
+
+@pytest.mark.parametrize("method", ["trust-ncg", "trust-krylov", "trust-exact", "Dogleg", None])
+def test_scipys_trust_region_methods_stand_for_auto(method):
+    result = solve(method=method, hess=rosen_hess)
+    assert_solved(result)
+    assert result.method == "auto"
 
 
 @pytest.mark.parametrize("form", HESSIANS)
@@ -168,11 +176,41 @@ def test_maxiter_and_disp(capsys):
 def test_tol_gives_way_to_gtol():
     assert 1e-6 < through_scipy(rosen, START, jac=rosen_der, tol=10).gradient_norm <= 10
     assert_solved(solve(tol=10, options={"gtol": np.float64(1e-6), "lengthen": np.False_}))
+    assert solve(tol=10, options={"gtol": None}).gradient_norm > 1e-6
 
 
 def test_options_of_scipys_own_methods_only_warn():
     with pytest.warns(scipy.optimize.OptimizeWarning, match="inexact"):
         assert_solved(solve(options={"inexact": False}))
+
+
+def test_an_option_that_scipy_has_too_reaches_a_method_that_has_it():
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="eta"):
+        assert_solved(solve(options={"eta": -1}))
+    with pytest.raises(ValueError, match="eta cannot be -1"):
+        solve(method="newton-cg", options={"eta": -1})
+
+
+def test_show_options_gives_names_and_defaults_that_minimize_takes(capsys):
+    hvopt.show_options()
+    hvopt.show_options("trust-region")
+    printed = capsys.readouterr().out
+    assert all(f"\n  {method} " in printed for method in METHODS)
+    defaults = dict(re.findall(r"^  (\w+) = (\S+),", printed, re.MULTILINE))
+    assert {"gtol", "radius"} <= defaults.keys()
+    assert_array_equal(*(solve(method="trust-region", options=one).x for one in (defaults, {})))
+    with pytest.raises(ValueError, match="give one of auto, "):
+        hvopt.show_options("bfgs")
+
+
+def test_outside_the_domain_the_gradient_may_be_anything():
+    points = []
+
+    def fun(x):
+        points.append(x[0])
+        return (x - np.log(x), 1 - 1 / x) if x > 0 else (np.inf, None)
+
+    assert hvopt.minimize(fun, 10, jac=True).x == pytest.approx([1], abs=1e-5) and min(points) <= 0
 
 
 def test_one_variable_and_an_edge_of_the_domain():

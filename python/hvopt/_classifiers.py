@@ -1,30 +1,19 @@
-"""Linear models with an L2 penalty, as scikit-learn estimators."""
+"""Linear classifiers with an L2 penalty, as scikit-learn estimators."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypeVar
+from typing import Any, ClassVar, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_expit, log_softmax
 
-from hvopt._convert import Array, as_reals
-from hvopt._linear import (
-    ClassifierMixin,
-    LinearModel,
-    Objective,
-    RegressorMixin,
-    as_rows,
-    as_sample_weights,
-    check_classification_targets,
-    check_number,
-    validate_data,
-)
+from hvopt._convert import Array
+from hvopt._linear import FOR_FITTING, SWITCH, TOL, LinearModel, Objective, check_number
+from hvopt._rows import as_sample_weights, checked_rows
+from hvopt._sklearn import ClassifierMixin, check_classification_targets, validate_data
 
 ClassWeight = Mapping[Any, float] | Literal["balanced"] | None
 Classifier = TypeVar("Classifier", bound="LinearClassifier")
-
-TOL = 1e-10  # scikit-learn asks equivalent fits to agree to seven digits
-ROUNDING = 1e-14
 
 
 def weigh_classes(class_weight: ClassWeight, classes: NDArray[Any], totals: Array) -> Array:
@@ -45,7 +34,9 @@ def weigh_classes(class_weight: ClassWeight, classes: NDArray[Any], totals: Arra
 
 
 class LinearClassifier(ClassifierMixin, LinearModel):
+    penalty: str | None
     C: float
+    intercept_scaling: float | None
     class_weight: ClassWeight
     classes_: NDArray[Any]
 
@@ -53,13 +44,15 @@ class LinearClassifier(ClassifierMixin, LinearModel):
         raise NotImplementedError
 
     def _penalised_constant(self) -> float | None:
-        return None
+        if self.intercept_scaling is None or not self.fit_intercept:
+            return None
+        return check_number("intercept_scaling", self.intercept_scaling)
 
     def fit(self: Classifier, X: Any, y: Any, sample_weight: Any = None) -> Classifier:
         """Fits the model to a dense or sparse X, which it never changes."""
-        strength = 1 / check_number("C", self.C, infinity=True)
-        tol = check_number("tol", self.tol, zero=True)
-        X, y = validate_data(self, X, y, accept_sparse="csr", dtype=np.float64, order="C")
+        self._check_parameters()
+        strength = 0 if self.penalty is None else 1 / check_number("C", self.C, infinity=True)
+        X, y = validate_data(self, X, y, **FOR_FITTING)
         check_classification_targets(y)
         classes, labels = np.unique(y, return_inverse=True)
         sample_weights = as_sample_weights(sample_weight, len(y))
@@ -79,14 +72,16 @@ class LinearClassifier(ClassifierMixin, LinearModel):
             order.astype(np.float64),
             class_weights[order],
         )
-        weights = self._starting_weights(1 if len(classes) == 2 else len(classes), X.shape[1])
-        self._record([self._solve(as_rows(X), objective, tol, weights)])
+        start = self._start(1 if len(classes) == 2 else len(classes), X.shape[1])
+        with checked_rows(X) as rows:
+            (coef, intercept), result = self._solve(rows, objective, start)
         if objective.loss == "softmax":
             # Adding the same to every class changes no probability, so only a penalty fixes it.
-            free = weights[:, -1:] if strength > 0 else weights
-            free -= free.mean(axis=0)
-        self.classes_ = classes
-        self.coef_, self.intercept_ = np.ascontiguousarray(weights[:, :-1]), weights[:, -1].copy()
+            intercept -= intercept.mean()
+            if strength == 0:
+                coef -= coef.mean(axis=0)
+        self._record([result])
+        self.classes_, self.coef_, self.intercept_ = classes, coef, intercept
         return self
 
     def decision_function(self, X: Any) -> Array:
@@ -116,15 +111,27 @@ class LogisticRegression(LinearClassifier):
     method, options : as for `hvopt.minimize`.
     n_jobs : the number of threads; None for OpenMP's default.
     random_state : the library's `seed`. None is 0, so that a fit can be repeated.
+    penalty, l1_ratio : as in scikit-learn, but only for an L2 penalty or none.
+    solver, dual, intercept_scaling : taken so that code for scikit-learn gives the same model.
+        They choose no algorithm; but "liblinear" penalises the intercept, as `LinearSVC` does.
 
     Attributes
     ----------
     coef_, intercept_, classes_, n_iter_ : as in scikit-learn.
-    outcome_, gradient_norm_ : how the solve ended. Anything but "converged" also gives a warning.
+    outcome_, gradient_norm_ : how the solve ended.
     """
+
+    _choices: ClassVar = {
+        "penalty": ("l2", None, "deprecated"),  # the last is scikit-learn's default
+        "l1_ratio": (0, None),
+        "dual": SWITCH,
+        "solver": ("auto", "lbfgs", "liblinear", "newton-cg", "newton-cholesky", "sag", "saga"),
+    }
+    solver: str
 
     def __init__(
         self,
+        penalty: str | None = "l2",
         *,
         C: float = 1.0,
         tol: float = TOL,
@@ -137,11 +144,23 @@ class LogisticRegression(LinearClassifier):
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int = 0,
+        l1_ratio: float | None = 0.0,
+        solver: str = "auto",
+        dual: bool = False,
+        intercept_scaling: float | None = 1.0,
     ) -> None:
-        keep_parameters(self, locals())
+        self._keep_parameters(locals())
 
     def _loss(self, classes: int) -> str:
+        if classes > 2 and self.solver == "liblinear":
+            raise ValueError(
+                "solver='liblinear' is for two classes; leave it out for a multinomial model, or "
+                "use OneVsRestClassifier"
+            )
         return "logistic" if classes == 2 else "softmax"
+
+    def _penalised_constant(self) -> float | None:
+        return super()._penalised_constant() if self.solver == "liblinear" else None
 
     def predict_log_proba(self, X: Any) -> Array:
         """The logarithms of `predict_proba`, finite even where that rounds to zero."""
@@ -159,13 +178,21 @@ class LinearSVC(LinearClassifier):
     """A linear support vector machine with the squared hinge loss, each class against the rest.
 
     As in scikit-learn, the intercept is the penalised weight of a constant feature whose value is
-    `intercept_scaling`; None leaves it unpenalised. The rest is as for `LogisticRegression`.
+    `intercept_scaling`; None leaves it unpenalised. `penalty`, `loss` and `multi_class` take only
+    their defaults, and `dual` has no effect. The rest is as for `LogisticRegression`.
     """
 
-    intercept_scaling: float | None
+    _choices: ClassVar = {
+        "penalty": ("l2",),
+        "loss": ("squared_hinge",),
+        "multi_class": ("ovr",),
+        "dual": ("auto", *SWITCH),
+    }
 
     def __init__(
         self,
+        penalty: str = "l2",
+        loss: str = "squared_hinge",
         *,
         C: float = 1.0,
         tol: float = TOL,
@@ -179,91 +206,17 @@ class LinearSVC(LinearClassifier):
         n_jobs: int | None = None,
         random_state: Any = None,
         verbose: int = 0,
+        multi_class: str = "ovr",
+        dual: bool | str = "auto",
     ) -> None:
-        keep_parameters(self, locals())
+        self._keep_parameters(locals())
 
     def _loss(self, classes: int) -> str:
         return "squared-hinge"
 
-    def _penalised_constant(self) -> float | None:
-        if self.intercept_scaling is None or not self.fit_intercept:
-            return None
-        return check_number("intercept_scaling", self.intercept_scaling)
+    def _record(self, results: list[dict[str, Any]]) -> None:
+        super()._record(results)
+        self.n_iter_ = int(self.n_iter_[0])  # as in scikit-learn
 
 
-class Ridge(RegressorMixin, LinearModel):
-    """Least squares with scikit-learn's objective, sum_i s_i (z_i - y_i)^2 + alpha |w|^2.
-
-    y may have a column for each of several targets, and `alpha` a number for each. `tol` is
-    relative to the gradient's norm at w = 0 with the best intercept, so the units of y do not
-    matter. The rest is as for `LogisticRegression`.
-    """
-
-    alpha: Any
-
-    def __init__(
-        self,
-        alpha: Any = 1.0,
-        *,
-        tol: float = TOL,
-        fit_intercept: bool = True,
-        max_iter: int | None = None,
-        warm_start: bool = False,
-        method: str = "auto",
-        options: Mapping[str, Any] | None = None,
-        n_jobs: int | None = None,
-        random_state: Any = None,
-        verbose: int = 0,
-    ) -> None:
-        keep_parameters(self, locals())
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.multi_output = True
-        return tags
-
-    def _strengths(self, targets: int) -> list[float]:
-        if np.shape(self.alpha) not in ((), (1,), (targets,)):
-            raise ValueError(f"alpha has shape {np.shape(self.alpha)}; give 1 or {targets} numbers")
-        alphas = np.broadcast_to(self.alpha, targets).tolist()
-        return [check_number("alpha", alpha, zero=True) for alpha in alphas]
-
-    def _gradient_goal(self, rows: Any, objective: Objective, tol: float) -> float:
-        """Where X explains nothing, the first gradient is below the rounding of the intercept's."""
-        terms = objective.sample_weights * objective.labels / objective.total_weight
-        rounding = ROUNDING * np.abs(terms).sum() if self.fit_intercept else 0
-        return float(max(tol * np.sqrt(np.sum((rows.T @ terms) ** 2)), rounding))
-
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "Ridge":
-        """Fits the model to a dense or sparse X, which it never changes."""
-        tol = check_number("tol", self.tol, zero=True)
-        checks = {"accept_sparse": "csr", "dtype": np.float64, "order": "C", "y_numeric": True}
-        X, y = validate_data(self, X, y, reset=True, multi_output=True, **checks)
-        targets = as_reals(y, "y").reshape(len(y), -1).T
-        strengths = self._strengths(len(targets))
-        sample_weights = as_sample_weights(sample_weight, len(y))
-        total = float(sample_weights.sum())
-        rows = as_rows(X)
-        weights = self._starting_weights(len(targets), X.shape[1])
-        results = []
-        for k, target in enumerate(targets):
-            mean = np.average(target, weights=sample_weights) if self.fit_intercept else 0.0
-            objective = Objective("squared", strengths[k], target - mean, sample_weights, total)
-            gtol = self._gradient_goal(rows, objective, tol)
-            if self.warm_start and self.__sklearn_is_fitted__():
-                weights[k, -1] -= mean
-            results.append(self._solve(rows, objective, gtol, weights[k : k + 1]))
-            weights[k, -1] += mean
-        self._record(results)
-        self.coef_ = (weights[0, :-1] if len(targets) == 1 else weights[:, :-1]).copy()
-        self.intercept_ = weights[0, -1] if y.ndim == 1 else weights[:, -1].copy()
-        return self
-
-    def predict(self, X: Any) -> Array:
-        """X w + intercept, with a column for each target if there are several."""
-        return self._outputs(X)
-
-
-def keep_parameters(estimator: LinearModel, arguments: Mapping[str, Any]) -> None:
-    """scikit-learn wants them stored as given, and checked only by `fit`."""
-    vars(estimator).update({name: value for name, value in arguments.items() if name != "self"})
+LogisticRegression.__module__ = LinearSVC.__module__ = "hvopt"  # for pickles
