@@ -6,14 +6,20 @@
 
 #include <hvopt/problem.h>
 
-/* Work whose `count` results add up over the parts of a sum. The problem defines the kinds. */
+/* Work whose `count` results add up over the parts of a sum. */
 typedef struct {
     int kind;
     double parameter;
-    const double *in; /* n numbers, or NULL */
+    int64_t in_count; /* at most n */
+    const double *in;
     int64_t count;
     double *out;
 } hv_task;
+
+/* AIM takes a direction d from the point x of the Hessian, and a `parameter` of 1 or `blocks`
+ * lines. RISE takes a t for each line, and gives the slope of f(x + t d) along it less that at 0,
+ * for much less than an evaluation costs. The problem may define more kinds. */
+enum { HV_TASK_AIM, HV_TASK_RISE, HV_OWN_TASKS };
 
 struct hv_problem {
     int64_t n;
@@ -26,19 +32,17 @@ struct hv_problem {
     bool convex;
     const double *start;
 
-    /* Optional: for much less than an evaluation costs, about the t that minimises f(x + t d),
-     * where x is the point of the Hessian and `slope` < 0 is the derivative at t = 0. */
-    hv_status (*guess_length)(void *context, const double *d, double slope, double *t);
-
     /* A hint from the running solve: its goal for the gradient's norm, over the first; or 0. */
     double wanted_reduction;
 
-    /* Optional, so that guess_length and the preconditioner can serve a whole sum over ranks: they
+    /* Optional, so that line searches and the preconditioner can serve a whole sum over ranks: they
      * learn what they need through hv_problem_total. A part of a sum leaves the choice of a
      * preconditioner until every rank has moved its Hessian, and then only rank 0 is asked. */
     hv_status (*perform)(void *context, const hv_task *task);
     hv_status (*choose_preconditioner)(void *context, hv_apply_fn *solve);
-    hv_problem *sum; /* of which this is a part, or NULL */
+    int64_t blocks;           /* with `perform`: f is a sum of a function of each, as in blocks.h */
+    const double *block_gtol; /* optional: a gradient also passes if each block meets its own */
+    hv_problem *sum;          /* of which this is a part, or NULL */
 
     /* The operator behind `product`, or else behind differences of gradients. */
     hv_operator standard;

@@ -26,7 +26,7 @@ typedef enum {
 } request;
 
 /* The places in a request, before its vector; and in an answer, before its numbers. */
-enum { REQUEST, KIND, PARAMETER, HAS_VECTOR, COUNT, WANTED_REDUCTION, HEAD = 8 };
+enum { REQUEST, KIND, PARAMETER, IN_COUNT, COUNT, WANTED_REDUCTION, HEAD = 8 };
 enum { STATUSES = 8 };
 
 /* The answer to HESSIAN. Each rank's noise follows. */
@@ -101,8 +101,8 @@ static hv_status work(member *self, double *out)
         return local ? local->entries(local->context, out) : HV_ERROR_ARGUMENT;
     case TASK:
         return part->perform(part->context,
-                             &(hv_task){(int)head[KIND], head[PARAMETER],
-                                        head[HAS_VECTOR] ? in : NULL, (int64_t)head[COUNT], out});
+                             &(hv_task){(int)head[KIND], head[PARAMETER], (int64_t)head[IN_COUNT],
+                                        in, (int64_t)head[COUNT], out});
     default:
         return HV_ERROR_ARGUMENT;
     }
@@ -124,11 +124,11 @@ static hv_status send(member *self, request what, const hv_task *task)
     head[REQUEST] = what;
     head[KIND] = task->kind;
     head[PARAMETER] = task->parameter;
-    head[HAS_VECTOR] = task->in != NULL;
+    head[IN_COUNT] = (double)task->in_count;
     head[COUNT] = (double)task->count;
     head[WANTED_REDUCTION] = self->sum->wanted_reduction;
     if (task->in)
-        hv_copy(self->part->n, task->in, head + HEAD);
+        hv_copy(task->in_count, task->in, head + HEAD);
     return hv_ranks_broadcast(self->ranks, HEAD + self->part->n, head, NULL);
 }
 
@@ -167,7 +167,9 @@ static hv_status objective(void *context, const double *x, double *f, double *g)
     member *self = context;
     const int64_t length = g ? self->part->n : 0;
     const request what = !g ? VALUE : f ? VALUE_AND_GRADIENT : GRADIENT;
-    HV_TRY(ask(self, what, (hv_task){.in = x, .count = length + (what != GRADIENT)}));
+    HV_TRY(
+        ask(self, what,
+            (hv_task){.in_count = self->part->n, .in = x, .count = length + (what != GRADIENT)}));
     if (g)
         hv_copy(length, self->answer + STATUSES, g);
     if (f)
@@ -178,7 +180,8 @@ static hv_status objective(void *context, const double *x, double *f, double *g)
 static hv_status apply(void *context, const double *v, double *out)
 {
     member *self = context;
-    return ask(self, PRODUCT, (hv_task){.in = v, .count = self->op.n, .out = out});
+    return ask(self, PRODUCT,
+               (hv_task){.in_count = self->op.n, .in = v, .count = self->op.n, .out = out});
 }
 
 static hv_status diagonal(void *context, double *out)
@@ -206,18 +209,13 @@ static hv_status precondition(void *context, const double *v, double *out)
                               : part->precondition(part->context, self->point, v, out);
 }
 
-static hv_status guess_length(void *context, const double *d, double slope, double *t)
-{
-    const hv_problem *part = ((const member *)context)->part;
-    return part->guess_length(part->context, d, slope, t);
-}
-
 static hv_status linearize(void *context, const double *x, const hv_operator **hessian)
 {
     member *self = context;
     const hv_problem *part = self->part;
     const int64_t ranks = self->ranks->count;
-    HV_TRY(ask(self, HESSIAN, (hv_task){.in = x, .count = NOISE + ranks}));
+    HV_TRY(
+        ask(self, HESSIAN, (hv_task){.in_count = self->part->n, .in = x, .count = NOISE + ranks}));
     const double *facts = self->answer + STATUSES;
     const double share = facts[NO_COSTS] == 0 ? 1 / (double)ranks : 0; /* they work at once */
     self->op = (hv_operator){.n = part->n,
@@ -276,7 +274,7 @@ static hv_status create(hv_problem *part, hv_ranks *ranks, bool leading, hv_prob
                         .objective = objective,
                         .hessian = linearize,
                         .start = part->start,
-                        .guess_length = part->guess_length && part->perform ? guess_length : NULL,
+                        .blocks = part->blocks,
                         .perform = part->perform ? perform : NULL,
                         .release = leave,
                         .arena = sum->arena};

@@ -2,6 +2,7 @@
 
 #include "lib/base/clock.h"
 #include "lib/base/error.h"
+#include "lib/blocks.h"
 #include "lib/eigen/eigen.h"
 #include "lib/vector.h"
 #include "solvers/run/search.h"
@@ -91,6 +92,17 @@ static hv_status evaluate_start(hv_run *run)
     return HV_OK;
 }
 
+static bool passes_gradient_test(const hv_run *run)
+{
+    const hv_problem *problem = run->problem;
+    if (run->current.gradient_norm <= run->gradient_goal)
+        return true;
+    for (int64_t k = 0; problem->block_gtol && k < problem->blocks; k++)
+        if (hv_block_norm(run->n, run->current.g, problem->blocks, k) > problem->block_gtol[k])
+            return false;
+    return problem->block_gtol != NULL;
+}
+
 /* At a point that passed the gradient test: converges, or leaves it because it is a saddle. */
 static hv_status conclude(const hv_job *job, hv_run *run)
 {
@@ -164,7 +176,7 @@ static hv_status iterate(const hv_job *job, hv_run *run)
         HV_TRY(report(job, run));
         if (run->current.f < run->settings.f_lower)
             return end(run, HV_UNBOUNDED, NULL);
-        if (run->current.gradient_norm <= run->gradient_goal)
+        if (passes_gradient_test(run))
             HV_TRY(conclude(job, run));
         else if (run->result->iterations >= run->settings.max_iterations)
             return end(run, HV_ITERATION_LIMIT, NULL);

@@ -4,6 +4,7 @@ sources += files(
   'methods/an2c.c',
   'methods/auto/auto.c',
   'methods/auto/costs.c',
+  'methods/auto/newton.c',
   'methods/auto/region.c',
   'methods/auto/route.c',
   'methods/cubic/arc.c',

@@ -2,6 +2,8 @@
 #include "lib/base/error.h"
 #include "lib/base/text.h"
 #include "lib/base/threads.h"
+#include "lib/blocks.h"
+#include "lib/problem.h"
 #include "lib/ranks.h"
 #include "lib/vector.h"
 #include "models/data/data.h"
@@ -88,29 +90,23 @@ static double wanted_reduction(const hv_training *self, int64_t output)
            self->rows;
 }
 
-/* A norm for the whole gradient that meets the rule for every output; 0 if there is none. */
-static hv_status wanted_gradient_norm(hv_training *self, hv_problem *objective, double *norm,
-                                      hv_error *error)
+/* The norm that the rule wants of each output's gradient, and the least of them; 0 where none. */
+static hv_status find_goals(hv_training *self, hv_problem *objective, double *least,
+                            hv_error *error)
 {
     const int64_t n = hv_problem_size(self->problem);
-    const int64_t size = hv_shape_weights(&self->shape);
-    double *zero = HV_NEW(double, 2 * n + size);
+    double *zero = HV_NEW(double, 2 * n);
     if (!zero)
         return HV_OUT_OF_MEMORY(error);
     double *gradient = zero + n;
-    double *unpacked = gradient + n;
-    *norm = 0;
-    if (hv_problem_evaluate(objective, zero, NULL, gradient) == HV_OK &&
-        hv_is_finite(n, gradient)) {
-        hv_linear_unpack(self->problem, gradient, unpacked);
-        for (int64_t k = 0; k < self->outputs; k++) {
-            double square = 0;
-            for (int64_t j = k; j < size; j += self->outputs)
-                square += unpacked[j] * unpacked[j];
-            const double wanted = wanted_reduction(self, k) * sqrt(square);
-            if (wanted > 0 && isfinite(wanted) && (*norm == 0 || wanted < *norm))
-                *norm = wanted;
-        }
+    const bool defined = hv_problem_evaluate(objective, zero, NULL, gradient) == HV_OK;
+    *least = 0;
+    for (int64_t k = 0; k < self->outputs; k++) {
+        const double goal =
+            wanted_reduction(self, k) * hv_block_norm(n, gradient, self->outputs, k);
+        self->output_gtol[k] = defined && isfinite(goal) ? goal : 0;
+        if (self->output_gtol[k] > 0 && (*least == 0 || goal < *least))
+            *least = goal;
     }
     free(zero);
     return HV_OK;
@@ -135,10 +131,12 @@ static hv_status solve(hv_training *self, hv_problem *objective, hv_solver *solv
     const char *option = relative ? "rtol" : "gtol";
     double wanted = wanted_reduction(self, 0);
     if (!relative)
-        HV_TRY(wanted_gradient_norm(self, objective, &wanted, error));
+        HV_TRY(find_goals(self, objective, &wanted, error));
     const double own = hv_solver_option(solver, option);
     HV_TRY(hv_solver_set_number(solver, option, fmax(own, wanted), error));
+    objective->block_gtol = objective->blocks > 1 ? self->output_gtol : NULL;
     const hv_status status = hv_solve(solver, objective, x, error);
+    objective->block_gtol = NULL;
     hv_solver_set_number(solver, option, own, NULL);
     return status;
 }

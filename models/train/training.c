@@ -87,6 +87,7 @@ static hv_status find_class_weights(hv_training *self, const hv_trainer *trainer
     self->given_weight = HV_TAKE(&self->arena, double, classes);
     self->class_weight = HV_TAKE(&self->arena, double, classes);
     self->class_rows = HV_TAKE(&self->arena, double, classes);
+    self->output_gtol = HV_TAKE(&self->arena, double, self->outputs);
     if (self->arena.failed)
         return HV_OUT_OF_MEMORY(error);
     for (int64_t k = 0; k < classes; k++)

@@ -16,7 +16,8 @@ struct hv_training {
     double *given_weight; /* these three have a number for each class */
     double *class_weight;
     double *class_rows;
-    double rows; /* of the whole set, that are not held out */
+    double *output_gtol; /* what LIBLINEAR's rule wants of each output */
+    double rows;         /* of the whole set, that are not held out */
     double *row_weight;
     hv_linear_terms terms;
 

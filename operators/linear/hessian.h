@@ -6,8 +6,8 @@
 #include "operators/linear/gram.h"
 #include "operators/linear/sweep.h"
 
-/* The kinds of hv_task: all that a line search or a preconditioner must know of the rows. */
-enum { HV_TASK_SLOPE, HV_TASK_SURVEY, HV_TASK_MOMENTS, HV_TASK_BLOCK };
+/* The kinds of hv_task that tell all that a preconditioner must know of the rows. */
+enum { HV_TASK_SURVEY = HV_OWN_TASKS, HV_TASK_MOMENTS, HV_TASK_BLOCK };
 
 /* What the objective and its Hessian share. */
 typedef struct {

@@ -6,6 +6,7 @@
 #include "lib/base/threads.h"
 #include "lib/problem.h"
 #include "lib/vector.h"
+#include "operators/linear/line.h"
 #include "operators/linear/preconditioner/preconditioner.h"
 #include "operators/linear/weights.h"
 
@@ -13,13 +14,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_SECANTS = 8 };
-
 /* A solve that need cut the gradient no further takes few products. */
 static const double ROUGH = 1e-3;
-
-static const double LENGTH_TOLERANCE = 0.02;
-static const double LONGEST_EXTENSION = 3;
 
 typedef struct {
     hv_risk risk;
@@ -31,20 +27,9 @@ typedef struct {
     double *weight; /* scale times the row's weight */
     double *margins;
     double *point; /* whose margins they are */
-    double *trial; /* margins along a line */
+    hv_line line;
     hv_arena arena;
 } model;
-
-/* The sum of l2 x[j] y[j], with each variable's own l2. */
-static double penalty_dot(const model *self, const double *x, const double *y)
-{
-    const hv_risk *risk = &self->risk;
-    const int64_t last = self->problem->n - (risk->layout.constant != 0 ? risk->layout.outputs : 0);
-    double sum = risk->l2 != 0 ? risk->l2 * hv_dot(last, x, y) : 0;
-    for (int64_t j = last; j < self->problem->n; j++)
-        sum += risk->constant_l2 * x[j] * y[j];
-    return sum;
-}
 
 static double evaluate_rows(const void *context, int64_t first, int64_t end)
 {
@@ -80,8 +65,11 @@ static hv_status objective(void *context, const double *x, double *f, double *g)
                             .constant_l2 = self->risk.constant_l2};
     self->afresh |= self->problem->g_evals == 1; /* a solve begins, and counts from 0 */
     HV_TRY(sweep_at(self, x, sweep, f));
-    if (f)
-        *f += penalty_dot(self, x, x) / 2;
+    double penalty = 0;
+    if (f) {
+        hv_penalty_square(&self->risk, (hv_blocks){.count = 1}, x, &penalty);
+        *f += penalty / 2;
+    }
     return HV_OK;
 }
 
@@ -104,66 +92,18 @@ static hv_status linearize(void *context, const double *x, const hv_operator **h
     return self->problem->sum ? HV_OK : choose_preconditioner(self, &self->hessian.op.precondition);
 }
 
-typedef struct {
-    const model *model;
-    double t;
-} line;
-
-/* The derivative in t of the losses at the margins z + t A d, where A d is in `work`. */
-static double slope_along(const void *context, int64_t first, int64_t end)
-{
-    const model *self = ((const line *)context)->model;
-    const double t = ((const line *)context)->t, *change = self->risk.work;
-    const hv_examples rows = hv_examples_of(&self->risk, first, end);
-    const int64_t offset = first * rows.outputs, size = rows.count * rows.outputs;
-    double *trial = self->trial + offset;
-    hv_add(size, self->margins + offset, t, change + offset, trial);
-    self->risk.loss->slope(&rows, trial, trial);
-    return hv_dot(size, trial, change + offset);
-}
-
-/* That derivative over all the rows. With d NULL, the direction is the last one. */
-static hv_status measure_slope(model *self, const double *d, double t, double *slope)
-{
-    if (d)
-        HV_TRY(sweep_at(self, self->problem->x, (hv_sweep){0}, NULL));
-    const line along = {self, t};
-    hv_sweep sweep = hv_hessian_sweep(&self->hessian, d);
-    sweep.step = slope_along;
-    sweep.context = &along;
-    return hv_run_sweep(&self->risk.layout, &self->risk.team, &sweep, slope);
-}
-
 static hv_status perform(void *context, const hv_task *task)
 {
     model *self = context;
-    return task->kind == HV_TASK_SLOPE ? measure_slope(self, task->in, task->parameter, task->out)
-                                       : hv_preconditioner_perform(&self->hessian, task);
-}
-
-/* The secant method on the derivative along d. Only its first step passes over the data. */
-static hv_status guess_length(void *context, const double *d, double slope, double *t)
-{
-    model *self = context;
-    const double *x = self->problem->x;
-    const double penalty_slope = penalty_dot(self, x, d), penalty_bend = penalty_dot(self, d, d);
-    double low = 0, high = INFINITY, before = 0, slope_before = slope, next = 1;
-    for (int secants = 0; secants < MOST_SECANTS; secants++) {
-        const double now = next;
-        HV_TRY(hv_problem_total(self->problem,
-                                (hv_task){HV_TASK_SLOPE, now, secants == 0 ? d : NULL, 1, &slope}));
-        slope += penalty_slope + now * penalty_bend;
-        *(slope < 0 ? &low : &high) = now;
-        next = now - slope * (now - before) / (slope - slope_before);
-        if (!(next >= low && next <= fmin(high, LONGEST_EXTENSION * now)))
-            next = isinf(high) ? LONGEST_EXTENSION * now : (low + high) / 2;
-        if (fabs(next - now) <= LENGTH_TOLERANCE * now)
-            break;
-        before = now;
-        slope_before = slope;
+    switch (task->kind) {
+    case HV_TASK_AIM:
+        HV_TRY(sweep_at(self, self->problem->x, (hv_sweep){0}, NULL));
+        return hv_line_aim(&self->line, task->in, (int64_t)task->parameter);
+    case HV_TASK_RISE:
+        return hv_line_rise(&self->line, task->in, task->out);
+    default:
+        return hv_preconditioner_perform(&self->hessian, task);
     }
-    *t = next;
-    return HV_OK;
 }
 
 static void release(void *context)
@@ -189,7 +129,6 @@ static hv_status set_up(model *self, const hv_linear_spec *spec)
     self->weight = HV_TAKE(&self->arena, double, rows);
     self->margins = HV_TAKE(&self->arena, double, rows *outputs);
     self->point = HV_TAKE(&self->arena, double, risk->layout.variables *outputs);
-    self->trial = HV_TAKE(&self->arena, double, rows *outputs);
     risk->work = HV_TAKE(&self->arena, double, rows *outputs);
     risk->loss = tables.losses + spec->loss;
     risk->examples = (hv_examples){.count = rows,
@@ -197,6 +136,7 @@ static hv_status set_up(model *self, const hv_linear_spec *spec)
                                    .target = spec->target,
                                    .weight = self->weight,
                                    .insensitivity = spec->insensitivity};
+    self->line = hv_line_take(&self->arena, &self->hessian, &risk->layout, self->margins);
     return hv_hessian_create(&self->hessian, risk, &self->arena);
 }
 
@@ -218,7 +158,7 @@ hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *
     }
     hv_problem *problem = self->problem;
     problem->release = release;
-    problem->guess_length = guess_length;
+    problem->blocks = self->risk.loss->diagonal ? 1 : spec->outputs;
     problem->perform = perform;
     problem->choose_preconditioner = choose_preconditioner;
     self->risk.problem = problem;

@@ -4,7 +4,7 @@
  *
  * W has one column per output, and is stored by rows: the weights of each column of the data, then
  * those of the constant feature if there is one. The problem's own variables x are a reordered and
- * shortened form of W, with the same value and gradient norm. */
+ * shortened form of W, also stored by rows, with the same value and each output's gradient norm. */
 #ifndef HV_OPERATORS_LINEAR_H
 #define HV_OPERATORS_LINEAR_H
 

@@ -3,6 +3,7 @@ sources += files(
   'gram.c',
   'hessian.c',
   'layout.c',
+  'line.c',
   'linear.c',
   'preconditioner/choice.c',
   'preconditioner/factors.c',

@@ -93,8 +93,11 @@ hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind);
 /* Whether the problem is convex, and can minimise itself along a line cheaply. */
 static inline bool hv_run_has_cheap_lines(const hv_run *run)
 {
-    return run->problem->convex && run->problem->guess_length;
+    return run->problem->convex && run->problem->perform;
 }
+
+/* The next gradient is about the residual, so a residual much below the goal is wasted work. */
+#define HV_SHARE_OF_GOAL 0.8
 
 /* How exactly to solve at run->current, for a method with no rule of its own. */
 hv_inexactness hv_run_inexactness(const hv_run *run);

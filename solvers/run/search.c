@@ -1,6 +1,7 @@
 #include "solvers/run/search.h"
 
 #include "lib/base/error.h"
+#include "lib/step/lengths.h"
 #include "lib/vector.h"
 
 #include <math.h>
@@ -77,13 +78,12 @@ static double extrapolate(sample before, sample low)
 /* A problem that can guess the best length is asked until the answer has settled at 1. */
 static hv_status first_length(hv_run *run, const hv_wolfe *rule, double *t)
 {
-    const hv_problem *problem = run->problem;
     const bool plain = rule->added_slope == 0 && rule->added_curvature == 0;
     *t = 1;
-    if (!problem->guess_length || !plain || !run->hessian.ready ||
+    if (!hv_run_has_cheap_lines(run) || rule->guessed || !plain || !run->hessian.ready ||
         fabs(run->current.length - 1) <= SETTLED_LENGTH)
         return HV_OK;
-    return problem->guess_length(problem->context, run->step.d, run->step.slope, t);
+    return hv_guess_lengths(run->problem, run->step.d, 1, &run->step.slope, t);
 }
 
 hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule)

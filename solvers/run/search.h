@@ -20,6 +20,7 @@ typedef struct {
     double flatness; /* |slope| must come down to this share of the first */
     double added_slope;
     double added_curvature;
+    bool guessed; /* the step has the length that hv_guess_lengths gave */
 } hv_wolfe;
 
 hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule);

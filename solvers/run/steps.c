@@ -12,9 +12,6 @@ static const double SHIFT_SLACK = 0.3;
  * this share of what the last step achieved. */
 static const double SHARE_OF_LAST_GAIN = 0.03;
 
-/* The next gradient is about the residual, so a residual much below the goal is wasted work. */
-static const double SHARE_OF_GOAL = 0.8;
-
 /* Where a step costs several products besides its own, and the model is trustworthy, fewer and
  * better steps pay; and a solve that would end near the goal goes all the way. */
 static const double LOOSEST_CONVEX_FORCING = 0.1;
@@ -32,7 +29,7 @@ hv_inexactness hv_run_inexactness(const hv_run *run)
         return (hv_inexactness){.forcing = run->settings.forcing};
     const double norm = run->current.gradient_norm;
     const double forcing = sqrt(norm / run->first_gradient_norm);
-    const double enough = SHARE_OF_GOAL * run->gradient_goal;
+    const double enough = HV_SHARE_OF_GOAL * run->gradient_goal;
     if (hv_run_has_cheap_lines(run)) {
         const bool last =
             forcing < 1 / NEAR_GOAL && forcing * norm < NEAR_GOAL * run->gradient_goal;

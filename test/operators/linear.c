@@ -1,5 +1,7 @@
 #include "lib/base/threads.h"
+#include "lib/blocks.h"
 #include "lib/problem.h"
+#include "lib/step/lengths.h"
 #include "lib/vector.h"
 #include "test/operators/linear_reference.h"
 #include "test/support/solve.h"
@@ -320,21 +322,30 @@ START_TEST(the_preconditioner_is_symmetric_and_saves_products)
 }
 END_TEST
 
-START_TEST(the_guessed_length_is_near_the_minimum_along_the_line)
+START_TEST(the_guessed_lengths_are_near_the_minimum_along_each_line)
 {
-    sample s = make_sample(SHAPES[_i ? CLASSES : SPARSE], _i ? HV_LOSS_SOFTMAX : HV_LOSS_LOGISTIC);
+    sample s =
+        make_sample(SHAPES[_i ? CLASSES : SPARSE],
+                    (hv_loss_kind[]){HV_LOSS_LOGISTIC, HV_LOSS_SOFTMAX, HV_LOSS_SQUARED_HINGE}[_i]);
     hv_problem *problem = create(&s);
-    const int64_t n = problem->n;
+    const int64_t n = problem->n, lines = problem->blocks;
+    ck_assert_int_eq(lines, _i == 2 ? s.spec.outputs : 1);
+    const hv_blocks blocks = hv_blocks_take(&s.arena, lines);
     const double *x = random_numbers(&s, n, 1);
-    double *d = numbers(&s, n), *g = numbers(&s, n), *trial = numbers(&s, n), t = 0;
+    double *d = numbers(&s, n), *g = numbers(&s, n), *trial = numbers(&s, n);
+    double *slope = numbers(&s, lines), *t = numbers(&s, lines), *near = numbers(&s, lines);
     hessian_at(problem, x);
     assert_ok(hv_problem_evaluate(problem, x, NULL, g));
     hv_scale(n, -20, g, d);
-    assert_ok(problem->guess_length(problem->context, d, hv_dot(n, g, d), &t));
+    hv_block_dot(blocks, n, g, d, slope);
+    assert_ok(hv_guess_lengths(problem, d, lines, slope, t));
     for (int side = -1; side <= 1; side += 2) {
-        hv_add(n, x, t * (1 + 0.05 * side), d, trial);
+        hv_scale(lines, 1 + 0.05 * side, t, near);
+        hv_block_add(blocks, n, x, near, d, trial);
         assert_ok(hv_problem_evaluate(problem, trial, NULL, g));
-        ck_assert_double_gt(side * hv_dot(n, g, d), 0);
+        hv_block_dot(blocks, n, g, d, slope);
+        for (int64_t k = 0; k < lines; k++)
+            ck_assert_double_gt(side * slope[k], 0);
     }
     hv_problem_free(problem);
     hv_arena_release(&s.arena);
@@ -374,6 +385,6 @@ void add_tests(TCase *tests)
                         COUNT(SOLVED));
     tcase_add_loop_test(tests, the_preconditioner_is_symmetric_and_saves_products, 0,
                         COUNT(UNEVEN));
-    tcase_add_loop_test(tests, the_guessed_length_is_near_the_minimum_along_the_line, 0, 2);
+    tcase_add_loop_test(tests, the_guessed_lengths_are_near_the_minimum_along_each_line, 0, 3);
     tcase_add_test(tests, new_terms_take_effect_at_the_same_point);
 }

@@ -139,8 +139,8 @@ hv_status hv_preconditioner_move(hv_hessian *hessian, hv_apply_fn *solve)
     hv_preconditioner *self = hessian->preconditioner;
     const hv_risk *risk = hessian->risk;
     double survey[SURVEY_SIZE];
-    HV_TRY(
-        hv_problem_total(risk->problem, (hv_task){HV_TASK_SURVEY, 0, NULL, SURVEY_SIZE, survey}));
+    HV_TRY(hv_problem_total(
+        risk->problem, (hv_task){.kind = HV_TASK_SURVEY, .count = SURVEY_SIZE, .out = survey}));
     hessian->mass = survey[MASS];
     *solve = needs_none(risk, survey) ? NULL : precondition;
     if (!*solve)

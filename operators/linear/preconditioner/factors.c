@@ -79,8 +79,10 @@ hv_status hv_factors_build(hv_factors *self, hv_hessian *hessian, hv_arena *aren
     *succeeded = true;
     for (int64_t k = 0; k < risk->layout.outputs && *succeeded; k++) {
         double *factor = self->factors + k * order * order;
-        HV_TRY(hv_problem_total(risk->problem,
-                                (hv_task){HV_TASK_BLOCK, (double)k, NULL, order * order, factor}));
+        HV_TRY(hv_problem_total(risk->problem, (hv_task){.kind = HV_TASK_BLOCK,
+                                                         .parameter = (double)k,
+                                                         .count = order * order,
+                                                         .out = factor}));
         *succeeded = hv_tiled_cholesky((int)variables, factor, (int)order);
     }
     return HV_OK;

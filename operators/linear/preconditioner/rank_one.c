@@ -82,8 +82,9 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *ar
     if (!hv_provide(arena, &self->inverse, 2 * n + outputs) ||
         !hv_provide(arena, &self->sums, PARTS * part_stride(hessian)))
         return HV_ERROR_MEMORY;
-    HV_TRY(hv_problem_total(risk->problem,
-                            (hv_task){HV_TASK_MOMENTS, 0, NULL, 2 * n + outputs, self->inverse}));
+    HV_TRY(hv_problem_total(
+        risk->problem,
+        (hv_task){.kind = HV_TASK_MOMENTS, .count = 2 * n + outputs, .out = self->inverse}));
     self->q = self->inverse + n;
     const double *total = self->q + n;
     for (int64_t k = 0; k < outputs; k++)

@@ -1,0 +1,92 @@
+#include "lib/step/cg.h"
+
+#include "lib/base/error.h"
+#include "lib/vector.h"
+
+#include <float.h>
+#include <math.h>
+
+hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
+{
+    return (hv_cg){.blocks = hv_blocks_take(arena, blocks),
+                   .residual = HV_TAKE(arena, double, n),
+                   .direction = HV_TAKE(arena, double, n),
+                   .image = HV_TAKE(arena, double, n),
+                   .square = HV_TAKE(arena, double, blocks),
+                   .number = HV_TAKE(arena, double, blocks)};
+}
+
+/* Ends the blocks whose residual is small enough, and leaves r'r in `number`. Tells if any goes on.
+ */
+static bool sift(hv_cg *cg, int64_t n, const double *enough, double unit)
+{
+    bool any = false;
+    hv_block_dot(cg->blocks, n, cg->residual, cg->residual, cg->number);
+    for (int64_t k = 0; k < cg->blocks.count; k++) {
+        if (unit * sqrt(cg->number[k]) <= enough[k])
+            cg->square[k] = 0;
+        any |= cg->square[k] > 0;
+    }
+    return any;
+}
+
+/* p = z + beta p, where z = inverse(M) r and beta is the ratio of r'z to the last one. */
+static hv_status turn(hv_cg *cg, const hv_operator *op, double *total)
+{
+    const double *z = op->precondition ? cg->image : cg->residual;
+    if (op->precondition) {
+        HV_TRY(op->precondition(op->context, cg->residual, cg->image));
+        hv_block_dot(cg->blocks, op->n, cg->residual, z, cg->number);
+    }
+    *total = 0;
+    for (int64_t k = 0; k < cg->blocks.count; k++) {
+        if (!isfinite(cg->number[k]))
+            return HV_CANNOT_EVALUATE;
+        const double square = cg->square[k] > 0 ? fmax(cg->number[k], 0) : 0;
+        cg->number[k] = square > 0 ? square / cg->square[k] : 0;
+        *total += cg->square[k] = square;
+    }
+    hv_block_add(cg->blocks, op->n, z, cg->number, cg->direction, cg->direction);
+    return HV_OK;
+}
+
+/* Minimises the model along p. */
+static hv_status advance(hv_cg *cg, const hv_operator *op, bool first, double *d)
+{
+    HV_TRY(op->apply(op->context, cg->direction, cg->image));
+    hv_block_dot(cg->blocks, op->n, cg->direction, cg->image, cg->number);
+    for (int64_t k = 0; k < cg->blocks.count; k++) {
+        const double length = cg->square[k] / cg->number[k];
+        const bool curved = length > 0 && isfinite(length);
+        cg->number[k] = curved ? -length : first && cg->square[k] > 0 ? -1 : 0;
+        cg->square[k] = curved ? cg->square[k] : 0;
+    }
+    hv_block_add(cg->blocks, op->n, d, cg->number, cg->direction, d);
+    hv_block_add(cg->blocks, op->n, cg->residual, cg->number, cg->image, cg->residual);
+    return HV_OK;
+}
+
+hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv_cg_goal goal,
+                      double *d)
+{
+    /* An exact scaling keeps the squares from underflow and overflow. */
+    const int64_t n = hessian->n;
+    const double unit = ldexp(1, ilogb(fmax(hv_norm(n, g), DBL_MIN)));
+    hv_scale(n, 1 / unit, g, cg->residual);
+    hv_zero(n, d);
+    hv_zero(n, cg->direction);
+    for (int64_t k = 0; k < cg->blocks.count; k++)
+        cg->square[k] = INFINITY; /* so that the first beta is 0 */
+
+    double first_square = 0, square = 0;
+    for (int64_t step = 0; step < goal.steps && sift(cg, n, goal.enough, unit); step++) {
+        HV_TRY(turn(cg, hessian, &square));
+        if (step == 0)
+            first_square = square;
+        else if (sqrt(square) <= fmax(goal.forcing, DBL_EPSILON) * sqrt(first_square))
+            break;
+        HV_TRY(advance(cg, hessian, step == 0, d));
+    }
+    hv_scale(n, unit, d, d);
+    return HV_OK;
+}

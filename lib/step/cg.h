@@ -1,0 +1,32 @@
+/* Preconditioned conjugate gradients for Newton's equation H d = -g, with H positive semidefinite.
+ *
+ * With no shift to search for, no basis need be kept. And where H is block diagonal each block runs
+ * its own recurrence, so that it converges as it would alone while one product serves them all. */
+#ifndef HV_LIB_STEP_CG_H
+#define HV_LIB_STEP_CG_H
+
+#include "lib/blocks.h"
+#include "lib/operator.h"
+
+/* With r = H d + g, it ends when every block has, or at either of the other two. */
+typedef struct {
+    const double *enough; /* block k ends at |r| <= enough[k], in the 2-norm */
+    double forcing;       /* |r| <= forcing |g| over the others, both measured with inverse(M) */
+    int64_t steps;
+} hv_cg_goal;
+
+typedef struct {
+    hv_blocks blocks;
+    double *residual, *direction, *image;
+    double *square; /* for each block r' inverse(M) r, or 0 once it has ended */
+    double *number; /* work space over the blocks */
+} hv_cg;
+
+/* Look at arena->failed afterwards. */
+hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks);
+
+/* A block that shows no curvature at all gets its steepest descent. */
+hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv_cg_goal goal,
+                      double *d);
+
+#endif

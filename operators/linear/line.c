@@ -1,0 +1,77 @@
+#include "operators/linear/line.h"
+
+#include "lib/base/error.h"
+#include "lib/vector.h"
+
+hv_line hv_line_take(hv_arena *arena, hv_hessian *hessian, const hv_layout *layout,
+                     const double *margins)
+{
+    return (hv_line){.hessian = hessian,
+                     .margins = margins,
+                     .lines = hv_blocks_take(arena, layout->outputs),
+                     .first_slope = HV_TAKE(arena, double, layout->outputs),
+                     .bend = HV_TAKE(arena, double, layout->outputs),
+                     .trial = HV_TAKE(arena, double, layout->data.rows * layout->outputs)};
+}
+
+void hv_penalty_square(const hv_risk *risk, hv_blocks blocks, const double *x, double *out)
+{
+    const hv_layout *layout = &risk->layout;
+    const int64_t n = layout->variables * layout->outputs;
+    const int64_t last = n - (layout->constant != 0 ? layout->outputs : 0);
+    hv_block_dot(blocks, risk->l2 != 0 ? last : 0, x, x, out);
+    hv_scale(blocks.count, risk->l2, out, out);
+    for (int64_t j = last; j < n; j++)
+        out[j % blocks.count] += risk->constant_l2 * x[j] * x[j];
+}
+
+typedef struct {
+    const hv_line *line;
+    const double *t; /* NULL for zeros */
+} place;
+
+/* The losses' derivatives at the margins z + t A d, where A d is in `work`. */
+static double differentiate_rows(const void *context, int64_t first, int64_t end)
+{
+    const hv_line *self = ((const place *)context)->line;
+    const double *t = ((const place *)context)->t;
+    const hv_risk *risk = self->hessian->risk;
+    const hv_examples rows = hv_examples_of(risk, first, end);
+    const int64_t offset = first * rows.outputs;
+    const double *z = self->margins + offset;
+    double *trial = self->trial + offset;
+    if (t)
+        hv_block_add(self->lines, rows.count * rows.outputs, z, t, risk->work + offset, trial);
+    risk->loss->slope(&rows, t ? trial : z, trial);
+    return 0;
+}
+
+static hv_status find_slopes(hv_line *self, const double *d, const double *t, double *slope)
+{
+    hv_risk *risk = self->hessian->risk;
+    const place here = {self, t};
+    hv_sweep sweep = hv_hessian_sweep(self->hessian, d);
+    sweep.step = differentiate_rows;
+    sweep.context = &here;
+    HV_TRY(hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL));
+    hv_block_dot(self->lines, risk->layout.data.rows * risk->layout.outputs, self->trial,
+                 risk->work, slope);
+    return HV_OK;
+}
+
+hv_status hv_line_aim(hv_line *self, const double *d, int64_t lines)
+{
+    self->lines.count = lines;
+    hv_penalty_square(self->hessian->risk, self->lines, d, self->bend);
+    return find_slopes(self, d, NULL, self->first_slope);
+}
+
+/* A d may be in single precision. Its error cancels in this difference, as it would not in a slope.
+ */
+hv_status hv_line_rise(hv_line *self, const double *t, double *rise)
+{
+    HV_TRY(find_slopes(self, NULL, t, rise));
+    for (int64_t k = 0; k < self->lines.count; k++)
+        rise[k] = (rise[k] - self->first_slope[k]) + t[k] * self->bend[k];
+    return HV_OK;
+}
