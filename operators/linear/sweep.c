@@ -10,13 +10,15 @@
 enum {
     BLOCK_SLOTS = 8192,
     BLOCK_ROWS = 256,
+    PART_SLOTS = 1 << 16,
     PART_ROWS = 1 << 18, /* longer sums would be too rough in single precision */
-    DRAINED = 2048,      /* numbers whose sums are added up at a time */
+    PIECE = 2048,      /* numbers that are loaded or added up at a time */
+    PARTS_PER_THREAD = 4, /* so that a slow thread holds the others up less */
 };
 
 typedef struct hv_part {
     int64_t first, end;
-    void *x, *sum; /* over the columns of one panel */
+    void *sum; /* over the columns of one panel */
     double *constant_sum;
     double total;
 } part;
@@ -34,12 +36,21 @@ static int64_t widest_panel(const hv_layout *layout)
     return (layout->columns.count + layout->columns.panels - 1) / layout->columns.panels;
 }
 
+/* Every part clears and adds up a sum for each column, which must stay a small share of its work. */
 static int64_t count_parts(const hv_layout *layout)
 {
     const int64_t threads = hv_useful_threads(&layout->data, layout->columns.count);
-    const int64_t affordable = layout->slots / (16 * widest_panel(layout) + 1);
-    const int64_t wanted = layout->data.rows / PART_ROWS;
-    return ((wanted < affordable ? wanted : affordable) / threads + 1) * threads;
+    const int64_t affordable = layout->slots / (12 * layout->columns.count + PART_SLOTS) / threads;
+    const int64_t for_balance = threads > 1 ? PARTS_PER_THREAD : 1;
+    const int64_t for_length = layout->data.rows / PART_ROWS / threads + 1;
+    const int64_t wanted = for_balance > for_length ? for_balance : for_length;
+    return (affordable < 1 ? 1 : affordable < wanted ? affordable : wanted) * threads;
+}
+
+/* The bytes of an array over the columns of one panel. */
+static int64_t panel_room(const hv_layout *layout, const hv_kernels *kernels)
+{
+    return hv_round_up(widest_panel(layout) + HV_STRIP, HV_STRIP) * hv_stride(kernels, layout->outputs) * (int64_t)kernels->size;
 }
 
 static hv_status prepare_team(const hv_layout *layout, hv_team *team)
@@ -50,14 +61,13 @@ static hv_status prepare_team(const hv_layout *layout, hv_team *team)
     hv_arena_release(&team->arena);
     team->parts = 0;
     team->part = HV_TAKE(&team->arena, part, parts);
-    const int64_t size =
-        (widest_panel(layout) + HV_STRIP) * hv_stride(layout->exact.kernels, layout->outputs);
+    const int64_t room = panel_room(layout, layout->exact.kernels);
+    team->x = hv_take_aligned(&team->arena, layout->columns.panels * room, 1);
     for (int64_t k = 0; k < parts && !team->arena.failed; k++)
         team->part[k] = (part){
             .first = hv_first_row(&layout->data, k, parts),
             .end = hv_first_row(&layout->data, k + 1, parts),
-            .x = hv_take_aligned(&team->arena, size, sizeof(double)),
-            .sum = hv_take_aligned(&team->arena, size, sizeof(double)),
+            .sum = hv_take_aligned(&team->arena, room, 1),
             .constant_sum = hv_take_aligned(&team->arena, layout->outputs, sizeof(double)),
         };
     if (team->arena.failed)
@@ -76,12 +86,29 @@ static size_t bytes_of(const pass *self, int64_t columns)
     return (size_t)(columns * self->stride) * self->kernels->size;
 }
 
-static void load_panel(const pass *self, const part *mine, int64_t p)
+static char *x_of(const pass *self, int64_t p)
 {
-    const hv_block block = block_of(self, p, 0, 0);
-    self->kernels->load(&block, block.panel->width, 1 / self->sweep.x_size,
-                        self->sweep.x + self->layout->columns.first[p] * self->outputs, mine->x);
-    memset((char *)mine->x + bytes_of(self, block.panel->width), 0, bytes_of(self, HV_STRIP));
+    return self->team->x + p * panel_room(self->layout, self->kernels);
+}
+
+/* All threads call it. */
+static void load_x(const pass *self)
+{
+    const int64_t step = PIECE / self->outputs + 1;
+    for (int64_t p = 0; p < self->layout->columns.panels; p++) {
+        const hv_block block = block_of(self, p, 0, 0);
+        const int64_t width = block.panel->width;
+        const double *x = self->sweep.x + self->layout->columns.first[p] * self->outputs;
+#pragma omp for schedule(static) nowait
+        for (int64_t column = 0; column <= width; column += step) {
+            const int64_t count = width - column < step ? width - column : step;
+            self->kernels->load(&block, count, 1 / self->sweep.x_size, x + column * self->outputs,
+                                x_of(self, p) + bytes_of(self, column));
+            if (count < step)
+                memset(x_of(self, p) + bytes_of(self, width), 0, bytes_of(self, HV_STRIP));
+        }
+    }
+#pragma omp barrier
 }
 
 static void clear_sums(const pass *self, const part *mine, int64_t p)
@@ -107,13 +134,13 @@ static void gather_extras(const pass *self, int64_t first, int64_t end)
     }
 }
 
-static void gather(const pass *self, const part *mine, int64_t p, int64_t first, int64_t end)
+static void gather(const pass *self, int64_t p, int64_t first, int64_t end)
 {
     const hv_sweep *sweep = &self->sweep;
     const hv_block block = block_of(self, p, first, end);
     if (p == 0)
         gather_extras(self, first, end);
-    self->kernels->gather(&block, sweep->x_size, mine->x,
+    self->kernels->gather(&block, sweep->x_size, x_of(self, p),
                           sweep->wanted ? sweep->wanted + first : NULL,
                           sweep->z + first * self->outputs);
 }
@@ -155,7 +182,8 @@ static void scatter_extras(const pass *self, const part *mine, int64_t first, in
 
 static void scatter(const pass *self, const part *mine, int64_t p, int64_t first, int64_t end)
 {
-    const hv_block block = block_of(self, p, first, end);
+    hv_block block = block_of(self, p, first, end);
+    block.cached = self->sweep.x && p == self->layout->columns.panels - 1;
     if (p == 0)
         scatter_extras(self, mine, first, end);
     (self->sweep.squares ? self->kernels->scatter_squares : self->kernels->scatter)(
@@ -174,11 +202,8 @@ static void run_forward(const pass *self, part *mine)
 {
     const hv_sweep *sweep = &self->sweep;
     const int64_t last = self->layout->columns.panels - 1, step = rows_per_block(self);
-    for (int64_t p = 0; sweep->x && p <= last; p++) {
-        load_panel(self, mine, p);
-        if (p < last)
-            gather(self, mine, p, mine->first, mine->end);
-    }
+    for (int64_t p = 0; sweep->x && p < last; p++)
+        gather(self, p, mine->first, mine->end);
     if (sweep->out) {
         clear_sums(self, mine, last);
         memset(mine->constant_sum, 0, (size_t)self->outputs * sizeof(double));
@@ -187,7 +212,7 @@ static void run_forward(const pass *self, part *mine)
     for (int64_t first = mine->first; first < mine->end; first += step) {
         const int64_t end = first + step < mine->end ? first + step : mine->end;
         if (sweep->x)
-            gather(self, mine, last, first, end);
+            gather(self, last, first, end);
         const double term = (sweep->step ? sweep->step(sweep->context, first, end) : 0) + lost;
         const double sum = total + term;
         lost = sum - sum == 0 ? term - (sum - total) : 0;
@@ -202,7 +227,7 @@ static void run_forward(const pass *self, part *mine)
 static void drain_panel(const pass *self, int64_t p)
 {
     const hv_block block = block_of(self, p, 0, 0);
-    const int64_t width = block.panel->width, step = DRAINED / self->outputs + 1;
+    const int64_t width = block.panel->width, step = PIECE / self->outputs + 1;
 #pragma omp for schedule(static)
     for (int64_t column = 0; column < width; column += step) {
         const int64_t count = width - column < step ? width - column : step;
@@ -225,6 +250,28 @@ static void drain_constant(const pass *self)
                 entry(self, self->layout->constant) * self->team->part[k].constant_sum[j];
 }
 
+/* All threads call it. */
+static void run_parts(const pass *self)
+{
+    const int64_t last = self->layout->columns.panels - 1;
+    if (self->sweep.x)
+        load_x(self);
+    for (int64_t p = last; p >= (self->sweep.out ? 0 : last); p--) {
+#pragma omp for schedule(dynamic)
+        for (int64_t k = 0; k < self->team->parts; k++) {
+            part *mine = self->team->part + k;
+            if (p == last) {
+                run_forward(self, mine);
+            } else {
+                clear_sums(self, mine, p);
+                scatter(self, mine, p, mine->first, mine->end);
+            }
+        }
+        if (self->sweep.out)
+            drain_panel(self, p);
+    }
+}
+
 hv_status hv_run_sweep(const hv_layout *layout, hv_team *team, const hv_sweep *sweep, double *total)
 {
     HV_TRY(prepare_team(layout, team));
@@ -233,22 +280,8 @@ hv_status hv_run_sweep(const hv_layout *layout, hv_team *team, const hv_sweep *s
         layout, team, kernels, *sweep, layout->outputs, hv_stride(kernels, layout->outputs)};
     if (kernels->size == sizeof(double))
         self.sweep.x_size = self.sweep.u_size = 1;
-    const int64_t last = layout->columns.panels - 1;
 #pragma omp parallel if (team->parts > 1)
-    for (int64_t p = last; p >= (sweep->out ? 0 : last); p--) {
-#pragma omp for schedule(static)
-        for (int64_t k = 0; k < team->parts; k++) {
-            part *mine = team->part + k;
-            if (p == last) {
-                run_forward(&self, mine);
-            } else {
-                clear_sums(&self, mine, p);
-                scatter(&self, mine, p, mine->first, mine->end);
-            }
-        }
-        if (sweep->out)
-            drain_panel(&self, p);
-    }
+    run_parts(&self);
     if (sweep->out && layout->constant != 0)
         drain_constant(&self);
     for (int64_t k = 0; total && k < team->parts; k++)

@@ -2,8 +2,9 @@
  *
  *     z = A x,    u = step(z) row by row,    out = A' u + l2 addend.
  *
- * A stage is skipped when its arrays are NULL. Each thread takes a fixed part of the rows and keeps
- * its own sums, which are added in order, so the result depends only on the number of threads. */
+ * A stage is skipped when its arrays are NULL. The rows are cut into fixed parts, which threads
+ * take as they come free. Each part has its own sums, and those are added in order, so the result
+ * depends only on the number of threads. */
 #ifndef HV_LINEAR_SWEEP_H
 #define HV_LINEAR_SWEEP_H
 
@@ -36,6 +37,7 @@ typedef struct {
 typedef struct {
     int64_t parts;
     struct hv_part *part;
+    char *x; /* as the kernels want it, panel after panel */
     hv_arena arena;
 } hv_team;
 

@@ -40,6 +40,7 @@ typedef struct {
     const hv_panel *panel;
     int64_t first, end;
     int64_t outputs, stride;
+    bool cached; /* these rows have just been read */
 } hv_block;
 
 typedef struct {

@@ -36,7 +36,8 @@ enum {
     LINE = HV_LINE / sizeof(real),
     GROUP = 4,          /* vectors of outputs that are kept in registers */
     BYTES_AHEAD = 2048, /* how far prefetches run ahead along the values */
-    ROWS_AHEAD = 6,     /* the same, where rows lie apart */
+    NEAR_AHEAD = 384,   /* the same, where rows lie apart */
+    ROWS_AHEAD = 6,     /* and from one such row to the next */
     COLUMNS_AHEAD = 12  /* and for the rows of W, with many outputs */
 };
 
@@ -109,17 +110,39 @@ SPECIALISED void prefetch_row(const hv_panel *panel, int64_t i, int64_t end)
     if (!panel->scattered || i + ROWS_AHEAD >= end)
         return;
     UNROLLED
-    for (int64_t line = 0; line < 6; line++)
+    for (int64_t line = 0; line < NEAR_AHEAD / HV_LINE; line++)
         prefetch(panel->segment[i + ROWS_AHEAD].value, line * HV_LINE);
 }
 
-SPECIALISED void read_chunk(row a, bool scattered, int64_t *column)
+/* How far ahead to prefetch values, in bytes. */
+SPECIALISED int64_t lead(const hv_panel *panel)
 {
-    prefetch(a.value, scattered ? 6 * HV_LINE : BYTES_AHEAD);
+    return panel->scattered ? NEAR_AHEAD : BYTES_AHEAD;
+}
+
+SPECIALISED void prefetch_chunk(row a, int64_t ahead)
+{
+    prefetch(a.value, ahead);
     prefetch(a.index, BYTES_AHEAD / 2);
+}
+
+/* Loads are what these loops run short of, so one brings two 16-bit indices. */
+SPECIALISED void read_chunk(row a, int64_t *column)
+{
+    const int high = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
     UNROLLED
-    for (int k = 0; k < HV_CHUNK; k++)
-        column[k] = hv_index_at(a.kind, a.index, k);
+    for (int k = 0; k < HV_CHUNK; k += 2) {
+        if (a.kind == HV_INDEX_32) {
+            column[k] = hv_index_at(a.kind, a.index, k);
+            column[k + 1] = hv_index_at(a.kind, a.index, k + 1);
+            continue;
+        }
+        uint32_t pair = 0;
+        memcpy(&pair, a.index + 2 * (int64_t)k, sizeof pair);
+        __asm__("" : "+r"(pair)); /* or the compiler makes two loads of it again */
+        column[k + 1 - high] = pair & UINT16_MAX;
+        column[k + high] = pair >> 16;
+    }
 }
 
 SPECIALISED narrow pick(const real *x, const int64_t *column)
@@ -131,12 +154,13 @@ SPECIALISED narrow pick(const real *x, const int64_t *column)
 #endif
 }
 
-SPECIALISED real sparse_dot(row a, bool scattered, const real *x)
+SPECIALISED real sparse_dot(row a, int64_t ahead, const real *x)
 {
     narrow sum[2] = {{0}};
     for (const real *end = a.value + a.length; a.value < end; a = skip(a, HV_CHUNK)) {
         int64_t column[HV_CHUNK];
-        read_chunk(a, scattered, column);
+        prefetch_chunk(a, ahead);
+        read_chunk(a, column);
         UNROLLED
         for (int k = 0; k < HV_CHUNK; k += NARROW)
             sum[k / NARROW % 2] += *(const narrow *)(a.value + k) * pick(x, column + k);
@@ -148,14 +172,16 @@ SPECIALISED real sparse_dot(row a, bool scattered, const real *x)
 
 /* sum += u a, in four instructions a slot. It takes five if the compiler sees that `from` is `sum`,
  * and shares the addresses, or if it may fold the loads into the arithmetic. */
-SPECIALISED void sparse_update(row a, bool scattered, real u, bool squares, real *sum)
+SPECIALISED void sparse_update(row a, bool cached, int64_t ahead, real u, bool squares, real *sum)
 {
     const volatile real *from = sum;
     __asm__("" : "+r"(from));
     for (const real *end = a.value + a.length; a.value < end; a = skip(a, HV_CHUNK)) {
         int64_t column[HV_CHUNK];
         real updated[HV_CHUNK];
-        read_chunk(a, scattered, column);
+        if (!cached)
+            prefetch_chunk(a, ahead);
+        read_chunk(a, column);
         UNROLLED
         for (int k = 0; k < HV_CHUNK; k++)
             updated[k] = from[column[k]] + (squares ? u * a.value[k] : u) * a.value[k];
@@ -281,9 +307,7 @@ SPECIALISED void gather_rows(const hv_block *block, hv_index_kind kind, double s
         if (kind != HV_INDEX_NONE && rows.outputs > 1)
             gather_outputs(&rows, a, scale, x, z);
         else if (!wanted || wanted[i - rows.first] != 0)
-            *z += scale * (kind == HV_INDEX_NONE ? dense_dot(a, x)
-                           : panel.scattered     ? sparse_dot(a, true, x)
-                                                 : sparse_dot(a, false, x));
+            *z += scale * (kind == HV_INDEX_NONE ? dense_dot(a, x) : sparse_dot(a, lead(&panel), x));
     }
 }
 
@@ -300,10 +324,10 @@ SPECIALISED void scatter_rows(const hv_block *block, hv_index_kind kind, double 
             scatter_outputs(&rows, a, scale, u, squares, sum);
         else if (factor != 0 && kind == HV_INDEX_NONE)
             dense_update(a, factor, squares, sum);
-        else if (factor != 0 && panel.scattered)
-            sparse_update(a, true, factor, squares, sum);
+        else if (factor != 0 && rows.cached)
+            sparse_update(a, true, 0, factor, squares, sum);
         else if (factor != 0)
-            sparse_update(a, false, factor, squares, sum);
+            sparse_update(a, false, lead(&panel), factor, squares, sum);
     }
 }
 
@@ -337,7 +361,7 @@ static void add_outer(const hv_panel *panel, int64_t i, double weight, bool risi
         const int64_t column = hv_index_at(a.kind, a.index, e);
         if (column == panel->width)
             break;
-        sparse_update(skip(a, rising ? e & -HV_CHUNK : 0), true, (real)weight * a.value[e], false,
+        sparse_update(skip(a, rising ? e & -HV_CHUNK : 0), true, 0, (real)weight * a.value[e], false,
                       (real *)gram + column * order);
     }
 }
@@ -359,7 +383,8 @@ static void expand(const hv_panel *panel, int64_t i, double factor, double const
     const double *value = panel->segment[i].value;
     for (int64_t e = 0; e < a.length; e += HV_CHUNK) {
         int64_t column[HV_CHUNK];
-        read_chunk(skip(a, e), true, column);
+        prefetch_chunk(skip(a, e), NEAR_AHEAD);
+        read_chunk(skip(a, e), column);
         UNROLLED
         for (int k = 0; k < HV_CHUNK; k++)
             *in_batch(first, column[k]) = (real)(factor * value[e + k]);
