@@ -21,6 +21,20 @@ static bool within(double x, double low, double high)
     return x >= low && x <= high;
 }
 
+/* Whether an output's trace, sum d_i |a_i|^2, is at most `limit`. The first bound costs nothing,
+ * and the second is not spoilt by one long row. */
+static bool trace_is_within(const hv_hessian *self, double limit)
+{
+    const hv_layout *layout = &self->risk->layout;
+    if (self->total * layout->largest_square <= limit)
+        return true;
+    const double most = limit / ((double)layout->data.rows * layout->mean_square);
+    for (int64_t i = 0; i < layout->data.rows * layout->outputs; i++)
+        if (self->diagonal[i] > most)
+            return false;
+    return true;
+}
+
 static bool single_serves(const hv_hessian *self)
 {
     const hv_layout *layout = &self->risk->layout;
@@ -28,7 +42,7 @@ static bool single_serves(const hv_hessian *self)
                       (!layout->all_ones || layout->outputs > 1);
     return pays && within(layout->largest_square, 1e-8, 1e12) &&
            within(self->total, 1e-100, 1e100) &&
-           self->total * layout->largest_square <= SINGLE_CONDITION * self->risk->l2_share;
+           trace_is_within(self, SINGLE_CONDITION * self->risk->l2_share);
 }
 
 hv_sweep hv_hessian_sweep(const hv_hessian *hessian, const double *x)
@@ -67,7 +81,7 @@ static hv_status apply(void *context, const double *v, double *out)
 {
     hv_hessian *self = context;
     hv_sweep sweep = hv_hessian_sweep(self, v);
-    sweep.wanted = self->risk->layout.outputs == 1 ? self->curvature : NULL;
+    sweep.wanted = self->curvature;
     sweep.step = multiply_rows;
     sweep.context = self;
     self->products++;

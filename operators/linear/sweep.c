@@ -11,8 +11,8 @@ enum {
     BLOCK_SLOTS = 8192,
     BLOCK_ROWS = 256,
     PART_SLOTS = 1 << 16,
-    PART_ROWS = 1 << 18, /* longer sums would be too rough in single precision */
-    PIECE = 2048,      /* numbers that are loaded or added up at a time */
+    PART_ROWS = 1 << 18,  /* longer sums would be too rough in single precision */
+    PIECE = 2048,         /* numbers that are loaded or added up at a time */
     PARTS_PER_THREAD = 4, /* so that a slow thread holds the others up less */
 };
 
@@ -36,7 +36,8 @@ static int64_t widest_panel(const hv_layout *layout)
     return (layout->columns.count + layout->columns.panels - 1) / layout->columns.panels;
 }
 
-/* Every part clears and adds up a sum for each column, which must stay a small share of its work. */
+/* Every part clears and adds up a sum for each column, which must stay a small share of its work.
+ */
 static int64_t count_parts(const hv_layout *layout)
 {
     const int64_t threads = hv_useful_threads(&layout->data, layout->columns.count);
@@ -50,7 +51,8 @@ static int64_t count_parts(const hv_layout *layout)
 /* The bytes of an array over the columns of one panel. */
 static int64_t panel_room(const hv_layout *layout, const hv_kernels *kernels)
 {
-    return hv_round_up(widest_panel(layout) + HV_STRIP, HV_STRIP) * hv_stride(kernels, layout->outputs) * (int64_t)kernels->size;
+    return hv_round_up(widest_panel(layout) + HV_STRIP, HV_STRIP) *
+           hv_stride(kernels, layout->outputs) * (int64_t)kernels->size;
 }
 
 static hv_status prepare_team(const hv_layout *layout, hv_team *team)
@@ -141,7 +143,7 @@ static void gather(const pass *self, int64_t p, int64_t first, int64_t end)
     if (p == 0)
         gather_extras(self, first, end);
     self->kernels->gather(&block, sweep->x_size, x_of(self, p),
-                          sweep->wanted ? sweep->wanted + first : NULL,
+                          sweep->wanted ? sweep->wanted + first * self->outputs : NULL,
                           sweep->z + first * self->outputs);
 }
 

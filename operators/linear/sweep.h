@@ -17,7 +17,7 @@ typedef struct {
     const hv_matrix *matrix;
 
     const double *x;
-    const double *wanted; /* optional, for one output: z is of no use where this is zero */
+    const double *wanted; /* optional: a row of z is of no use where this is all zero */
     double *z;
 
     hv_row_step step;

@@ -154,7 +154,7 @@ PEERS: dict[str, Callable[[Case, float], Solve]] = {
 FIRST_TOLERANCE = {
     "2.50 dual": 1e-3,
     **dict.fromkeys(["newton-cholesky", "sag", "saga"], 100 * GOAL),
-    **dict.fromkeys(["newton-cg", "lbfgs"], GOAL / 5),  # they test the gradient's largest entry
+    **dict.fromkeys(["newton-cg", "lbfgs"], GOAL),  # they test the gradient's largest entry
 }
 
 

@@ -21,7 +21,7 @@ SETS = ["a9a", "w8a", "fashion-0v6", "imdb-unigram", "ng20-bigram"]
 LARGE = SETS[2:]
 LIBLINEAR = ["2.50 multi-core", "2.50 dual", "2.50 primal", "2.30 primal"]
 MOST_CHOLESKY_COLUMNS = 5000
-SOFTMAX_CAP = 3.5
+SOFTMAX_CAP = 3.2
 
 Rows = Iterator[list[str]]
 
@@ -98,6 +98,18 @@ def files(arguments: argparse.Namespace) -> Rows:
         ]
 
 
+def others(arguments: argparse.Namespace) -> Rows:
+    """File to model again, with LIBLINEAR's default type and with many classes, in one run each."""
+    model = RESULTS / "model.txt"
+    for path in paths([*LARGE, "news20"], arguments):
+        for kind in (0, 2, 1) if path.name == "news20" else (1,):
+            theirs, own = (
+                watch(*program, "-s", kind, "-q", path, model).seconds
+                for program in (["liblinear-train"], [BUILD / "hvopt", "train", "-m", THREADS])
+            )
+            yield [f"{path.name} -s {kind}", *(f"{x:.3g}" for x in (theirs, own, theirs / own))]
+
+
 def scale(arguments: argparse.Namespace) -> Rows:
     files = [sets.generated(rows) for rows in (50_000, 500_000)]
     rounds = [[time_passes(path, THREADS) for path in files] for _ in range(arguments.rounds)]
@@ -137,6 +149,7 @@ PARTS = {
     "solves": (solves, RACE),
     "softmax": (softmax, "Softmax on news20; Seconds; Relative"),
     "files": (files, "Set; LIBLINEAR, s; hvopt, s; Speed-up; LIBLINEAR, MB; hvopt, MB; at 1e-8"),
+    "others": (others, "Set and type; LIBLINEAR, s; hvopt, s; Speed-up"),
     "scale": (scale, "Set; Nonzeros; Gradient, ns each; Product, ns each; Peak bytes each"),
     "kernels": (kernels, "Set; Stream, GB/s; Value; Gradient; Product; with AVX2; portable"),
 }

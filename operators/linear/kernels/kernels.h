@@ -52,7 +52,7 @@ typedef struct {
     void (*drain)(const hv_block *block, int64_t count, double scale, const void *local,
                   double *out);
 
-    /* z += scale A x. Rows with a zero in `wanted`, if that is given, may be left out. */
+    /* z += scale A x. Rows with only zeros in `wanted`, if that is given, are left out. */
     void (*gather)(const hv_block *block, double scale, const void *x, const double *wanted,
                    double *z);
 

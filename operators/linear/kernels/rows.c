@@ -1,57 +1,5 @@
-/* The loops over rows, compiled once for each set of instructions and each precision HV_BITS.
- *
- * Sparse rows are read with plain loads. Hardware gathers are slower than those on many processors
- * (three times, under Intel's microcode against Downfall). Each chunk does all its loads before
- * any store, since a virtual machine often forbids loads to pass stores of unknown address. */
-#include "operators/linear/kernels/kernels.h"
-#include "operators/linear/kernels/special.h"
-
-#include <math.h>
-#include <string.h>
-
-#if defined(__AVX512F__)
-enum { WIDE_BYTES = 64, MEDIUM_BYTES = 32, TILE_ROWS = 8 };
-#elif defined(__AVX2__)
-enum { WIDE_BYTES = 32, MEDIUM_BYTES = 32, TILE_ROWS = 4 };
-#else
-enum { WIDE_BYTES = 16, MEDIUM_BYTES = 16, TILE_ROWS = 4 };
-#endif
-
-#if HV_BITS == 32
-typedef float real;
-#else
-typedef double real;
-#endif
-
-/* Vectors that may lie anywhere in an array of reals. */
-#define VECTOR(bytes) __attribute__((vector_size(bytes), aligned(sizeof(real)), may_alias))
-typedef real narrow VECTOR(16);
-typedef real medium VECTOR(MEDIUM_BYTES);
-typedef real wide VECTOR(WIDE_BYTES);
-
-enum {
-    NARROW = 16 / sizeof(real),
-    MEDIUM = MEDIUM_BYTES / sizeof(real),
-    WIDE = WIDE_BYTES / sizeof(real),
-    LINE = HV_LINE / sizeof(real),
-    GROUP = 4,          /* vectors of outputs that are kept in registers */
-    BYTES_AHEAD = 2048, /* how far prefetches run ahead along the values */
-    NEAR_AHEAD = 384,   /* the same, where rows lie apart */
-    ROWS_AHEAD = 6,     /* and from one such row to the next */
-    COLUMNS_AHEAD = 12  /* and for the rows of W, with many outputs */
-};
-
-/* Single precision takes numbers scaled to at most 1, and drops those that would underflow. */
-SPECIALISED real narrowed(double x)
-{
-    return sizeof(real) < sizeof(double) && fabs(x) < 1e-28 ? 0 : (real)x;
-}
-
-/* The address may lie past the end of the array. */
-SPECIALISED void prefetch(const void *array, int64_t bytes)
-{
-    __builtin_prefetch((const void *)((uintptr_t)array + bytes)); // NOLINT(performance-*)
-}
+/* The loops over rows, compiled once for each set of instructions and each precision. */
+#include "operators/linear/kernels/row.h"
 
 static void load(const hv_block *block, int64_t count, double scale, const double *x, void *local)
 {
@@ -79,188 +27,6 @@ static void drain(const hv_block *block, int64_t count, double scale, const void
     }
 }
 
-typedef struct {
-    hv_index_kind kind;
-    const char *index;
-    const real *value;
-    int64_t length;
-} row;
-
-SPECIALISED int64_t index_bytes(hv_index_kind kind)
-{
-    return kind == HV_INDEX_16 ? 2 : kind == HV_INDEX_32 ? 4 : 0;
-}
-
-SPECIALISED row row_at(const hv_panel *panel, hv_index_kind kind, int64_t i)
-{
-    const hv_segment *segment = panel->segment + i;
-    return (row){kind, (const char *)panel->index + index_bytes(kind) * segment->slot,
-                 segment->value, segment[1].slot - segment->slot};
-}
-
-/* The row without its first slots. */
-SPECIALISED row skip(row a, int64_t slots)
-{
-    return (row){a.kind, a.index + index_bytes(a.kind) * slots, a.value + slots, a.length - slots};
-}
-
-/* The processor cannot guess where the values of a later row begin. */
-SPECIALISED void prefetch_row(const hv_panel *panel, int64_t i, int64_t end)
-{
-    if (!panel->scattered || i + ROWS_AHEAD >= end)
-        return;
-    UNROLLED
-    for (int64_t line = 0; line < NEAR_AHEAD / HV_LINE; line++)
-        prefetch(panel->segment[i + ROWS_AHEAD].value, line * HV_LINE);
-}
-
-/* How far ahead to prefetch values, in bytes. */
-SPECIALISED int64_t lead(const hv_panel *panel)
-{
-    return panel->scattered ? NEAR_AHEAD : BYTES_AHEAD;
-}
-
-SPECIALISED void prefetch_chunk(row a, int64_t ahead)
-{
-    prefetch(a.value, ahead);
-    prefetch(a.index, BYTES_AHEAD / 2);
-}
-
-/* Loads are what these loops run short of, so one brings two 16-bit indices. */
-SPECIALISED void read_chunk(row a, int64_t *column)
-{
-    const int high = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
-    UNROLLED
-    for (int k = 0; k < HV_CHUNK; k += 2) {
-        if (a.kind == HV_INDEX_32) {
-            column[k] = hv_index_at(a.kind, a.index, k);
-            column[k + 1] = hv_index_at(a.kind, a.index, k + 1);
-            continue;
-        }
-        uint32_t pair = 0;
-        memcpy(&pair, a.index + 2 * (int64_t)k, sizeof pair);
-        __asm__("" : "+r"(pair)); /* or the compiler makes two loads of it again */
-        column[k + 1 - high] = pair & UINT16_MAX;
-        column[k + high] = pair >> 16;
-    }
-}
-
-SPECIALISED narrow pick(const real *x, const int64_t *column)
-{
-#if HV_BITS == 32
-    return (narrow){x[column[0]], x[column[1]], x[column[2]], x[column[3]]};
-#else
-    return (narrow){x[column[0]], x[column[1]]};
-#endif
-}
-
-SPECIALISED real sparse_dot(row a, int64_t ahead, const real *x)
-{
-    narrow sum[2] = {{0}};
-    for (const real *end = a.value + a.length; a.value < end; a = skip(a, HV_CHUNK)) {
-        int64_t column[HV_CHUNK];
-        prefetch_chunk(a, ahead);
-        read_chunk(a, column);
-        UNROLLED
-        for (int k = 0; k < HV_CHUNK; k += NARROW)
-            sum[k / NARROW % 2] += *(const narrow *)(a.value + k) * pick(x, column + k);
-    }
-    const narrow total = sum[0] + sum[1];
-    return NARROW == 2 ? total[0] + total[1]
-                       : (total[0] + total[1]) + (total[NARROW - 2] + total[NARROW - 1]);
-}
-
-/* sum += u a, in four instructions a slot. It takes five if the compiler sees that `from` is `sum`,
- * and shares the addresses, or if it may fold the loads into the arithmetic. */
-SPECIALISED void sparse_update(row a, bool cached, int64_t ahead, real u, bool squares, real *sum)
-{
-    const volatile real *from = sum;
-    __asm__("" : "+r"(from));
-    for (const real *end = a.value + a.length; a.value < end; a = skip(a, HV_CHUNK)) {
-        int64_t column[HV_CHUNK];
-        real updated[HV_CHUNK];
-        if (!cached)
-            prefetch_chunk(a, ahead);
-        read_chunk(a, column);
-        UNROLLED
-        for (int k = 0; k < HV_CHUNK; k++)
-            updated[k] = from[column[k]] + (squares ? u * a.value[k] : u) * a.value[k];
-        UNROLLED
-        for (int k = 0; k < HV_CHUNK; k++)
-            sum[column[k]] = updated[k];
-    }
-}
-
-SPECIALISED real dense_dot(row a, const real *x)
-{
-    wide sum[2] = {{0}};
-    for (int64_t e = 0; e < a.length; e += HV_STRIP) {
-        UNROLLED
-        for (int k = 0; k < HV_STRIP; k += LINE)
-            prefetch(a.value + e + k, BYTES_AHEAD);
-        UNROLLED
-        for (int k = 0; k < HV_STRIP; k += WIDE)
-            sum[k / WIDE % 2] += *(const wide *)(a.value + e + k) * *(const wide *)(x + e + k);
-    }
-    real total = 0;
-    for (int k = 0; k < WIDE; k++)
-        total += sum[0][k] + sum[1][k];
-    return total;
-}
-
-SPECIALISED void dense_update(row a, real u, bool squares, real *sum)
-{
-    for (int64_t e = 0; e < a.length; e += WIDE) {
-        const wide value = *(const wide *)(a.value + e);
-        *(wide *)(sum + e) += squares ? u * value * value : u * value;
-    }
-}
-
-/* With many outputs an entry meets a row of W, of which `vectors` vectors are taken at a time. */
-
-SPECIALISED void prefetch_outputs(row a, int64_t e, int vectors, int64_t stride, const real *x)
-{
-    const real *later = x + hv_index_at(a.kind, a.index, e + COLUMNS_AHEAD) * stride;
-    UNROLLED
-    for (int64_t bytes = 0; bytes < (int64_t)vectors * MEDIUM_BYTES; bytes += HV_LINE)
-        prefetch(later, bytes);
-}
-
-SPECIALISED void dot_outputs(row a, int vectors, int64_t stride, const real *x, real *z)
-{
-    medium sum[GROUP] = {{0}};
-    for (int64_t e = 0; e < a.length; e++) {
-        const medium *weights = (const medium *)(x + hv_index_at(a.kind, a.index, e) * stride);
-        prefetch_outputs(a, e, vectors, stride, x);
-        UNROLLED
-        for (int k = 0; k < vectors; k++)
-            sum[k] += a.value[e] * weights[k];
-    }
-    memcpy(z, sum, sizeof sum);
-}
-
-SPECIALISED void update_outputs(row a, int vectors, int64_t stride, const real *u, bool squares,
-                                real *sum)
-{
-    medium factor[GROUP];
-    memcpy(factor, u, sizeof factor);
-    for (int64_t e = 0; e < a.length; e += 2) {
-        medium *sums[2];
-        UNROLLED
-        for (int pair = 0; pair < 2; pair++) {
-            sums[pair] = (medium *)(sum + hv_index_at(a.kind, a.index, e + pair) * stride);
-            prefetch_outputs(a, e + pair, vectors, stride, sum);
-        }
-        UNROLLED
-        for (int pair = 0; pair < 2; pair++) {
-            const real value = a.value[e + pair];
-            UNROLLED
-            for (int k = 0; k < vectors; k++)
-                sums[pair][k] += (squares ? value * value : value) * factor[k];
-        }
-    }
-}
-
 /* Calls `function(a, vectors, ...)` with a constant number of vectors, enough for `count`. */
 #define WITH_VECTORS(count, function, a, ...)                                                      \
     ((count) <= MEDIUM       ? function(a, 1, __VA_ARGS__)                                         \
@@ -269,6 +35,14 @@ SPECIALISED void update_outputs(row a, int vectors, int64_t stride, const real *
                              : function(a, GROUP, __VA_ARGS__))
 
 enum { GROUPED = GROUP * MEDIUM };
+
+SPECIALISED bool are_zero(int64_t count, const double *x)
+{
+    for (int64_t k = 0; k < count; k++)
+        if (x[k] != 0)
+            return false;
+    return true;
+}
 
 SPECIALISED void gather_outputs(const hv_block *block, row a, double scale, const real *x,
                                 double *z)
@@ -289,6 +63,8 @@ SPECIALISED void scatter_outputs(const hv_block *block, row a, double scale, con
     for (int64_t first = 0; first < block->outputs; first += GROUPED) {
         const int count =
             block->outputs - first < GROUPED ? (int)(block->outputs - first) : GROUPED;
+        if (are_zero(count, u + first))
+            continue;
         real factors[GROUPED] = {0};
         for (int k = 0; k < count; k++)
             factors[k] = narrowed(scale * u[first + k]);
@@ -304,10 +80,13 @@ SPECIALISED void gather_rows(const hv_block *block, hv_index_kind kind, double s
     for (int64_t i = rows.first; i < rows.end; i++, z += rows.outputs) {
         const row a = row_at(&panel, kind, i);
         prefetch_row(&panel, i, rows.end);
-        if (kind != HV_INDEX_NONE && rows.outputs > 1)
+        const int64_t outputs = kind == HV_INDEX_NONE ? 1 : rows.outputs;
+        const double *want = wanted ? wanted + (i - rows.first) * outputs : NULL;
+        if (outputs > 1 && !(want && are_zero(outputs, want)))
             gather_outputs(&rows, a, scale, x, z);
-        else if (!wanted || wanted[i - rows.first] != 0)
-            *z += scale * (kind == HV_INDEX_NONE ? dense_dot(a, x) : sparse_dot(a, lead(&panel), x));
+        else if (outputs == 1 && !(want && *want == 0))
+            *z +=
+                scale * (kind == HV_INDEX_NONE ? dense_dot(a, x) : sparse_dot(a, lead(&panel), x));
     }
 }
 
@@ -361,8 +140,8 @@ static void add_outer(const hv_panel *panel, int64_t i, double weight, bool risi
         const int64_t column = hv_index_at(a.kind, a.index, e);
         if (column == panel->width)
             break;
-        sparse_update(skip(a, rising ? e & -HV_CHUNK : 0), true, 0, (real)weight * a.value[e], false,
-                      (real *)gram + column * order);
+        sparse_update(skip(a, rising ? e & -HV_CHUNK : 0), true, 0, (real)weight * a.value[e],
+                      false, (real *)gram + column * order);
     }
 }
 
