@@ -29,6 +29,13 @@ def lacking(build):
 
 
 @pytest.fixture(scope="session")
+def mpi_program(build):
+    if not (build / "hvopt-mpi").exists():
+        pytest.skip("this build has no hvopt-mpi")
+    return build / "hvopt-mpi"
+
+
+@pytest.fixture(scope="session")
 def shared():
     """The folder of reference data, which is not part of the project."""
     folder = Path(os.environ.get("HVOPT_SHARED", ROOT.parent / "shared"))

@@ -1,6 +1,7 @@
 """What the built programs say of themselves."""
 
 import json
+import os
 import re
 import subprocess
 from dataclasses import dataclass
@@ -9,6 +10,14 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[2]
+
+# One rank, with no daemon and no network. Open MPI's own leaks are not ours to report.
+ALONE = {
+    "OMPI_MCA_ess_singleton_isolated": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self",
+    "ASAN_OPTIONS": "detect_leaks=0",
+}
 
 
 @dataclass
@@ -27,7 +36,8 @@ class Command:
 
 
 def output(*command: str | Path) -> str:
-    return subprocess.check_output(command, text=True)
+    settings = ALONE if Path(command[0]).name == "hvopt-mpi" else {}
+    return subprocess.check_output(command, text=True, env=os.environ | settings)
 
 
 def listed(build: Path, topic: str) -> list[dict[str, Any]]:

@@ -25,9 +25,8 @@ def test_the_options_page_is_current(build):
     assert pages.OPTIONS.read_text() == pages.options_page(build), "run ./dev format"
 
 
+@pytest.mark.usefixtures("mpi_program")
 def test_the_manual_page_is_current(build):
-    if not (build / "hvopt-mpi").exists():
-        pytest.skip("this build has no hvopt-mpi")
     assert pages.MANUAL.read_text() == pages.manual_page(build), "run ./dev format"
 
 
