@@ -60,6 +60,10 @@ static hv_status solve(hv_cholesky *base, double *x)
     const size_t n = self->factor->n;
     cholmod_dense right_side = {
         .nrow = n, .ncol = 1, .nzmax = n, .d = n, .x = x, .xtype = CHOLMOD_REAL};
+    /* A supernodal solve overlooks a failure to allocate this, and crashes. */
+    if (self->factor->is_super &&
+        !cholmod_l_ensure_dense(&self->work[0], n, 1, n, CHOLMOD_REAL, &self->common))
+        return HV_ERROR_MEMORY;
     if (!cholmod_l_solve2(CHOLMOD_A, self->factor, &right_side, NULL, &self->solution, NULL,
                           &self->work[0], &self->work[1], &self->common))
         return HV_ERROR_MEMORY;

@@ -3,6 +3,7 @@ suites += [
   'lib/backend',
   'lib/capped_cg',
   'lib/cg',
+  'lib/cholesky',
   'lib/eigen',
   'lib/leftmost',
   'lib/lengths',
