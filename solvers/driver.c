@@ -26,8 +26,7 @@ static const struct {
     [HV_PRECISION_LIMIT] = {"precision_limit", NULL},
     [HV_UNBOUNDED] = {"unbounded", "f fell below f_lower; lower that if f has a minimum there"},
     [HV_STALLED] = {"stalled", NULL},
-    [HV_EVALUATION_ERROR] = {"evaluation_error",
-                             "the Hessian is undefined or not finite; check the product"},
+    [HV_EVALUATION_ERROR] = {"evaluation_error", NULL},
     [HV_ITERATION_LIMIT] = {"iteration_limit", "the steps ran out; raise max_iterations"},
     [HV_EVALUATION_LIMIT] = {"evaluation_limit", "the products ran out; raise max_products"},
     [HV_TIME_LIMIT] = {"time_limit", "the time ran out; raise max_seconds"},
@@ -46,6 +45,16 @@ static hv_status end(hv_run *run, hv_outcome outcome, const char *message)
     run->result->outcome = outcome;
     run->result->message = message;
     return HV_GIVE_UP;
+}
+
+/* After HV_CANNOT_EVALUATE, which is the problem's fault only if one of its callbacks failed. */
+static hv_status end_uncomputable(hv_run *run)
+{
+    if (run->hessian.fault)
+        return end(run, HV_EVALUATION_ERROR, run->hessian.fault);
+    return end(run, HV_STALLED,
+               "the method's own arithmetic overflowed; give its options less extreme values, or "
+               "scale the problem");
 }
 
 static void update_counts(hv_run *run)
@@ -122,7 +131,7 @@ static hv_status conclude(const hv_job *job, hv_run *run)
                    "the gradient is within the tolerance; the probe for a saddle "
                    "could not be finished");
     if (status == HV_CANNOT_EVALUATE)
-        return end(run, HV_EVALUATION_ERROR, NULL);
+        return end_uncomputable(run);
     HV_TRY(status);
     if (result->iterations > iterations)
         return HV_OK;
@@ -143,8 +152,24 @@ static hv_status give_reason(hv_run *run)
     return end(run, outcome, message);
 }
 
-/* Has the method try until it accepts a step. Where the Hessian fails, the gradient serves. */
-static hv_status take_step(const hv_job *job, hv_run *run, int *hessian_failures)
+/* Where the method's step cannot be computed the gradient serves, a few times in a row. */
+static hv_status try_step(const hv_job *job, hv_run *run)
+{
+    const hv_status status = job->method->step(job->self, run);
+    if (status != HV_CANNOT_EVALUATE) {
+        run->hessian.failures = 0;
+        run->hessian.fault = NULL;
+        return status;
+    }
+    if (++run->hessian.failures <= MAX_HESSIAN_FAILURES) {
+        run->hessian.ready = run->hessian.prepared = false;
+        return hv_gradient_step(run);
+    }
+    return end_uncomputable(run);
+}
+
+/* Has the method try until it accepts a step. */
+static hv_status take_step(const hv_job *job, hv_run *run)
 {
     hv_result *result = run->result;
     const int64_t iterations = result->iterations;
@@ -152,16 +177,8 @@ static hv_status take_step(const hv_job *job, hv_run *run, int *hessian_failures
         if (run->stuck || rejections >= MAX_REJECTIONS)
             return give_reason(run);
         HV_TRY(hv_run_check_limits(run));
-        run->moved = rejections == 0 || *hessian_failures > 0;
-        hv_status status = job->method->step(job->self, run);
-        *hessian_failures = status == HV_CANNOT_EVALUATE ? *hessian_failures + 1 : 0;
-        if (*hessian_failures > MAX_HESSIAN_FAILURES)
-            return end(run, HV_EVALUATION_ERROR, NULL);
-        if (status == HV_CANNOT_EVALUATE) {
-            run->hessian.ready = run->hessian.prepared = false;
-            status = hv_gradient_step(run);
-        }
-        HV_TRY(status);
+        run->moved = rejections == 0 || run->hessian.failures > 0;
+        HV_TRY(try_step(job, run));
         result->rejected_steps += result->iterations == iterations;
     }
     return HV_OK;
@@ -172,7 +189,7 @@ static hv_status iterate(const hv_job *job, hv_run *run)
     HV_TRY(hv_eigen_check(run->settings.eigensolver, run->resources.error));
     HV_TRY(job->method->start(job->self, run));
     HV_TRY(evaluate_start(run));
-    for (int hessian_failures = 0;;) {
+    for (;;) {
         HV_TRY(report(job, run));
         if (run->current.f < run->settings.f_lower)
             return end(run, HV_UNBOUNDED, NULL);
@@ -181,7 +198,7 @@ static hv_status iterate(const hv_job *job, hv_run *run)
         else if (run->result->iterations >= run->settings.max_iterations)
             return end(run, HV_ITERATION_LIMIT, NULL);
         else
-            HV_TRY(take_step(job, run, &hessian_failures));
+            HV_TRY(take_step(job, run));
     }
 }
 
@@ -217,6 +234,11 @@ static void hand_over(hv_run *run, double *x, double *gradient)
     update_counts(run);
 }
 
+static hv_status check_limits(void *run)
+{
+    return hv_run_check_limits(run);
+}
+
 hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gradient,
                    hv_result *result, hv_error *error)
 {
@@ -235,6 +257,8 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
                                 .basis_megabytes = settings->basis_megabytes,
                                 .factor_megabytes = settings->factor_megabytes,
                                 .random = {(uint64_t)settings->seed},
+                                .check_limits = check_limits,
+                                .context = &run,
                                 .error = error},
                   .iteration = {.step = "start"},
                   .started = hv_clock(),

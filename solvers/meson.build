@@ -21,6 +21,7 @@ sources += files(
   'run/search.c',
   'run/steps.c',
   'run/trial.c',
+  'run/weights.c',
   'safeguards.c',
   'settings.c',
   'solver.c',

@@ -28,19 +28,15 @@ static hv_status let_method_leave(hv_run *run, const hv_method *method, void *se
 {
     const int64_t iterations = run->result->iterations;
     /* The method may scale run->step, so each try starts from a copy. */
-    const hv_step original = run->step;
-    hv_step direction = original;
-    direction.d = HV_NEW(double, run->n);
+    hv_step direction = {.d = HV_NEW(double, run->n)};
     if (!direction.d)
         return HV_ERROR_MEMORY;
-    hv_copy(run->n, original.d, direction.d);
+    hv_step_copy(run->n, &run->step, &direction);
     hv_status status = HV_OK;
     while (status == HV_OK && run->result->iterations == iterations && !run->stuck)
         status = method->leave_saddle(self, run, &direction);
-    if (run->result->iterations == iterations) {
-        run->step = original;
-        hv_copy(run->n, direction.d, original.d);
-    }
+    if (run->result->iterations == iterations)
+        hv_step_copy(run->n, &direction, &run->step);
     free(direction.d);
     return status == HV_CANNOT_EVALUATE ? HV_OK : status;
 }
@@ -156,7 +152,8 @@ hv_status hv_diagnose(hv_run *run, hv_outcome *outcome, const char **message)
         *outcome = HV_PRECISION_LIMIT;
         *message = "rounding hides any further progress; raise gtol, or scale the problem";
     } else {
-        *message = "no step of this method lowers f; check the derivatives, or try another method";
+        *message = "no step of this method lowers f; check the derivatives and the options, or try "
+                   "another method";
     }
     return HV_OK;
 }

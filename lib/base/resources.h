@@ -4,7 +4,7 @@
 
 #include "lib/base/random.h"
 
-#include <hvopt/base.h>
+#include <hvopt/solver.h>
 
 typedef enum { HV_LANCZOS, HV_ARPACK } hv_eigen_method;
 
@@ -16,7 +16,9 @@ typedef struct {
     double factor_megabytes;
     hv_random random;
     int64_t factorizations;
-    hv_error *error; /* HV_ERROR_MEMORY may be returned without a message here */
+    hv_poll_fn check_limits; /* NULL, or asked before work that takes time but no product */
+    void *context;           /* its argument */
+    hv_error *error;         /* HV_ERROR_MEMORY may be returned without a message here */
 } hv_resources;
 
 #endif

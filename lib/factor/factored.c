@@ -22,6 +22,8 @@ static hv_status factorize(void *context, double shift, bool *definite)
     *definite = shift == self->held;
     if (*definite || shift <= self->indefinite)
         return HV_OK;
+    if (self->resources->check_limits)
+        HV_TRY(self->resources->check_limits(self->resources->context));
     self->held = NAN;
     self->resources->factorizations++;
     HV_TRY(self->cholesky->factorize(self->cholesky, self->matrix, shift, definite));

@@ -18,6 +18,14 @@ hv_status hv_apply_rule(hv_rule rule, void *context, hv_quadratic *model, hv_ste
     return HV_OK;
 }
 
+void hv_step_copy(int64_t n, const hv_step *step, hv_step *out)
+{
+    double *d = out->d;
+    hv_copy(n, step->d, d);
+    *out = *step;
+    out->d = d;
+}
+
 void hv_step_scale(int64_t n, double factor, hv_step *step)
 {
     if (factor != 1)

@@ -55,6 +55,9 @@ hv_backend *hv_factor_backend(hv_resources *resources);
 hv_status hv_apply_rule(hv_rule rule, void *context, hv_quadratic *model, hv_step_kind kind,
                         hv_step *step);
 
+/* `out` keeps its own array d, of length n. */
+void hv_step_copy(int64_t n, const hv_step *step, hv_step *out);
+
 /* Multiplies d, of length n, by a factor. */
 void hv_step_scale(int64_t n, double factor, hv_step *step);
 

@@ -17,6 +17,8 @@
 /* Rounding can call for more than n steps, but not endlessly many. */
 enum { STEPS_PER_VARIABLE = 20 };
 
+static const double LOST_IN_SHIFT = 100 * DBL_EPSILON;
+
 /* A vector v and M v, which are one array if there is no preconditioner. */
 typedef struct {
     double *v, *weighted;
@@ -174,13 +176,16 @@ static hv_status finish(const iteration *cg, hv_step_kind kind, pair v, double e
 {
     const double square = square_of(cg->n, v);
     const double shift = 2 * cg->request.damping;
+    /* A shift far above |H| leaves nothing of v'Hv but rounding. */
+    const double curvature = energy - shift * square;
+    const bool lost = fabs(curvature) <= LOST_IN_SHIFT * shift * square;
     hv_copy(cg->n, v.v, step->d);
     *step = (hv_step){.d = step->d,
                       .kind = kind,
                       .shift = shift,
                       .norm = sqrt(square),
                       .slope = hv_dot(cg->n, cg->gradient, v.v),
-                      .curvature = energy - shift * square,
+                      .curvature = lost ? 0 : curvature,
                       .residual = cg->scale * sqrt(cg->square)};
     hv_step_scale(cg->n, step->slope > 0 ? -cg->scale : cg->scale, step);
     return HV_OK;

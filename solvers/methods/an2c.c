@@ -28,6 +28,7 @@
 #include <math.h>
 
 static const double EIGEN_ACCURACY = 1e-4;
+static const double USUAL_LEAST_SIGMA = 1e-30;
 
 typedef enum { AN2CE, AN2CER, AN2CKU, AN2CKYU } an2c_variant;
 
@@ -50,7 +51,7 @@ typedef struct {
 
 #define SIGMA_OPTIONS                                                                              \
     OPTION(sigma, HV_REAL, "(0, inf)", "1", NULL, "the first weight of the regularisation"),       \
-        OPTION(sigma_min, HV_REAL, "(0, inf)", "1e-30", "1e-8", "the least weight"),               \
+        HV_LEAST_WEIGHT_OPTION(an2c, sigma_min, "1e-8"),                                           \
         OPTION(eta1, HV_REAL, "(0, 1)", "1e-4", NULL, "accept a step from this ratio up"),         \
         OPTION(eta2, HV_REAL, "(0, 1)", "0.75", "0.95", "lower sigma from this ratio up"),         \
         OPTION(gamma1, HV_REAL, "(0, 1)", "0.1", "0.5", "sigma's factor after a very good step"),  \
@@ -183,6 +184,12 @@ static hv_inexactness global_quality(const an2c *self, const hv_run *run)
     return inexactness;
 }
 
+static void lower_sigma(an2c *self, const hv_run *run, double sigma)
+{
+    self->sigma =
+        fmax(sigma, hv_run_least_weight(run, self->sigma_min, USUAL_LEAST_SIGMA, self->sigma));
+}
+
 /* Steps 5 and 6 of Algorithm 2.1. */
 static hv_status judge(an2c *self, hv_run *run, double *ratio)
 {
@@ -190,7 +197,7 @@ static hv_status judge(an2c *self, hv_run *run, double *ratio)
     if (*ratio < self->eta1)
         self->sigma *= self->gamma2;
     else if (*ratio >= self->eta2)
-        self->sigma = fmax(self->sigma_min, self->gamma1 * self->sigma);
+        lower_sigma(self, run, self->gamma1 * self->sigma);
     if (isinf(self->sigma))
         run->stuck = true;
     return HV_OK;
@@ -204,7 +211,7 @@ static void fit_sigma(an2c *self, const hv_run *run, double ratio)
     const double curvature = -run->step.slope / run->step.norm / run->step.norm;
     const double sigma = curvature / self->gradient_norm * curvature / self->weight;
     if (ratio >= self->eta1)
-        self->sigma = fmax(self->sigma_min, self->sigma / pow(run->current.length, 2));
+        lower_sigma(self, run, self->sigma / pow(run->current.length, 2));
     else if (isfinite(sigma))
         self->sigma = fmax(self->sigma, sigma);
 }
@@ -227,10 +234,7 @@ static hv_status step(void *context, hv_run *run)
 static hv_status leave_saddle(void *context, hv_run *run, const hv_step *direction)
 {
     an2c *self = context;
-    double *d = run->step.d;
-    run->step = *direction;
-    run->step.d = d;
-    hv_copy(run->n, direction->d, d);
+    hv_step_copy(run->n, direction, &run->step);
     hv_step_scale(run->n, -direction->curvature / self->sigma, &run->step);
     double ratio = 0;
     return judge(self, run, &ratio);

@@ -36,6 +36,7 @@ static const double VARSIGMA_PER_SIGMA = 0.1;
 static const double SHARE_OF_PERTURBATION = 0.1;
 
 static const double LARGEST_RISE = 100;
+static const double USUAL_LEAST_SIGMA = 1e-16;
 static const double LARGEST_SIGMA = 1e150;
 
 typedef struct {
@@ -60,7 +61,7 @@ typedef struct {
 static const hv_option OPTIONS[] = {
     HV_BACKEND_OPTION(adaptive, "krylov"),
     OPTION(delta, HV_REAL, "(-inf, inf)", "0", NULL, "the corner of the first step's matrix"),
-    OPTION(sigma_min, HV_REAL, "(0, 1e100]", "1e-16", NULL, "the least sigma = shift / |step|"),
+    HV_LEAST_WEIGHT_OPTION(adaptive, sigma_min, "1e-16"),
     OPTION(eta1, HV_REAL, "(0, 1)", "1e-4", "0.1", "accept a step from this ratio up"),
     OPTION(eta2, HV_REAL, "(0, 1)", "0.75", "0.9", "lower sigma above this ratio"),
     OPTION(gamma1, HV_REAL, "(1, inf)", "2", NULL, "after a fair step, sigma may fall by this"),
@@ -85,7 +86,8 @@ static hv_status start(void *context, hv_run *run)
         return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
                        "gamma2 is %g and gamma3 is %g; make gamma2 the smaller", self->gamma2,
                        self->gamma3);
-    self->search = (hv_delta_search){HV_AIM_AT_WEIGHT, self->sigma_min, INFINITY, self->delta};
+    const double least = isnan(self->sigma_min) ? USUAL_LEAST_SIGMA : self->sigma_min;
+    self->search = (hv_delta_search){HV_AIM_AT_WEIGHT, least, INFINITY, self->delta};
     self->sigma = 1;
     self->phi = HV_TAKE(&run->arena, double, run->n);
     self->leftmost.d = HV_TAKE(&run->arena, double, run->n);
@@ -93,10 +95,11 @@ static hv_status start(void *context, hv_run *run)
 }
 
 /* I_h = [low sigma, high sigma], within the tolerance. */
-static void set_interval(adaptive *self, double low, double high)
+static void set_interval(adaptive *self, const hv_run *run, double low, double high)
 {
     hv_delta_search *search = &self->search;
-    search->low = fmin(fmax(low * self->sigma, self->sigma_min), LARGEST_SIGMA);
+    const double least = hv_run_least_weight(run, self->sigma_min, USUAL_LEAST_SIGMA, self->sigma);
+    search->low = fmin(fmax(low * self->sigma, least), LARGEST_SIGMA);
     search->high = fmax(search->low, fmin(high * self->sigma, self->width * search->low)) *
                    (1 + self->search_tol);
 }
@@ -117,14 +120,14 @@ static hv_status test_ratio(adaptive *self, hv_run *run)
     double ratio = 0;
     HV_TRY(hv_run_judge(run, predicted, self->eta1, &ratio));
     if (ratio > self->eta2) {
-        set_interval(self, self->gamma4 / run->current.length, 1);
+        set_interval(self, run, self->gamma4 / run->current.length, 1);
     } else if (ratio >= self->eta1) {
-        set_interval(self, 1 / self->gamma1, self->gamma2);
+        set_interval(self, run, 1 / self->gamma1, self->gamma2);
     } else {
         double rise = self->gamma2;
         if (run->settings.preset != HV_PAPER)
             rise = fmax(rise, fmin(fitted_rise(step, predicted, ratio), LARGEST_RISE));
-        set_interval(self, rise, rise * self->gamma3 / self->gamma2);
+        set_interval(self, run, rise, rise * self->gamma3 / self->gamma2);
     }
     return HV_OK;
 }
@@ -144,7 +147,7 @@ static hv_status perturb(void *context, hv_run *run, const hv_step *v)
     HV_TRY(hv_run_hessian(run, &hessian));
     HV_TRY(hv_run_dual_norm(run, v->d, self->phi, &v_norm));
     hv_add(run->n, run->current.g, -size / v_norm, v->d, self->phi);
-    set_interval(self, self->gamma2, self->gamma3);
+    set_interval(self, run, self->gamma2, self->gamma3);
 
     const hv_inexactness inexactness = {.slack = hv_run_inexactness(run).slack,
                                         .enough = SHARE_OF_PERTURBATION * size};
@@ -175,9 +178,7 @@ static hv_status step(void *context, hv_run *run)
         self->hard_case = run->step.hard_case;
         if (!self->hard_case)
             return test_ratio(self, run);
-        hv_copy(run->n, run->step.d, self->leftmost.d);
-        self->leftmost.norm = run->step.norm;
-        self->leftmost.curvature = run->step.curvature;
+        hv_step_copy(run->n, &run->step, &self->leftmost);
     }
     return perturb(self, run, &self->leftmost);
 }

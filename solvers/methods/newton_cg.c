@@ -10,7 +10,7 @@
  * With a preconditioner, lengths are measured with M, and epsilon is converted as |g| is.
  *
  * Departures of the tuned preset:
- * - gamma has next to no floor. The paper's 10 is a floor under the shift, and costs the fast local
+ * - gamma has no fixed floor. The paper's 10 is a floor under the shift, and costs the fast local
  *   convergence wherever H has smaller eigenvalues.
  * - The search is not given up, since values are cheaper than another run of CG. gamma then
  *   follows the length that was taken, and shortens a step along negative curvature even where it
@@ -23,6 +23,8 @@
 
 #include <float.h>
 #include <math.h>
+
+static const double USUAL_LEAST_GAMMA = 1e-20;
 
 typedef struct {
     double lipschitz, holder_exponent;
@@ -45,7 +47,7 @@ static const hv_option OPTIONS[] = {
     OPTION(step_rule, HV_CHOICE, "full|bounded", "full", "bounded",
            "shorten a step until it passes, or only as far as Algorithm 2 allows"),
     OPTION(gamma, HV_REAL, "(0, inf)", "1", "10", "the first estimate of the Hölder weight"),
-    OPTION(gamma_min, HV_REAL, "(0, inf)", "1e-20", "10", "the least such estimate"),
+    HV_LEAST_WEIGHT_OPTION(newton_cg, gamma_min, "10"),
     OPTION(expand, HV_REAL, "(1, inf)", "10", "2", "r: the factor by which gamma rises and falls"),
     OPTION(zeta, HV_REAL, "(0, 1)", "0.5", NULL, "the accuracy of capped CG"),
     OPTION(beta, HV_REAL, "(0, 1)", "0.5", NULL, "theta: the factor by which a step is shortened"),
@@ -181,7 +183,8 @@ static hv_status step(void *context, hv_run *run)
         rule.shortest = 0;
     bool accepted = false;
     HV_TRY(line_search(self, run, rule, &accepted));
-    self->gamma = fmax(next_gamma(self, run, accepted), self->gamma_min);
+    const double least = hv_run_least_weight(run, self->gamma_min, USUAL_LEAST_GAMMA, self->gamma);
+    self->gamma = fmax(next_gamma(self, run, accepted), least);
     return HV_OK;
 }
 

@@ -21,6 +21,7 @@
 static const double PAPER_RESIDUAL = 1e-4;
 static const double PAPER_FORCING = 1e-3;
 static const double SUFFICIENT_DECREASE = 1e-4;
+static const double USUAL_LEAST_SIGMA = 1e-12;
 static const double EIGENVALUE_ACCURACY = 1e-8;
 static const double SHIFT_TOLERANCE = 1e-10; /* of the search on delta */
 
@@ -43,7 +44,7 @@ static const hv_option OPTIONS[] = {
     OPTION(adapt_sigma, HV_SWITCH, "off|on", "on", "off",
            "let sigma follow a ratio test; otherwise a poor step is shortened"),
     OPTION(sigma, HV_REAL, "(0, inf)", "1e-2", "1e-4", "the first or fixed weight on sqrt(|g|)"),
-    OPTION(sigma_min, HV_REAL, "(0, inf)", "1e-12", NULL, "the least adaptive weight"),
+    HV_LEAST_WEIGHT_OPTION(regularized_newton, sigma_min, NULL),
     OPTION(eta1, HV_REAL, "(0, 1)", "1e-4", NULL, "accept a step from this ratio up"),
     OPTION(eta2, HV_REAL, "(0, 1)", "0.75", NULL, "lower the weight from this ratio up"),
     OPTION(shrink, HV_REAL, "(0, 1]", "0.25", NULL, "the factor on sigma after a very good step"),
@@ -100,10 +101,11 @@ static hv_status step(void *context, hv_run *run)
                                               .linear = -SUFFICIENT_DECREASE * run->step.slope});
     double ratio = 0;
     HV_TRY(hv_run_judge(run, hv_model_decrease(&run->step, 1), self->eta1, &ratio));
+    const double least = hv_run_least_weight(run, self->sigma_min, USUAL_LEAST_SIGMA, self->sigma);
     if (ratio < self->eta1)
         self->sigma *= self->expand;
     else if (ratio >= self->eta2)
-        self->sigma = fmax(self->sigma * self->shrink, self->sigma_min);
+        self->sigma = fmax(self->sigma * self->shrink, least);
     return HV_OK;
 }
 

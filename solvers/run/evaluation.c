@@ -7,6 +7,15 @@
 #include <inttypes.h>
 #include <math.h>
 
+/* A callback is not blamed for overflow on a vector longer than this, nor for underflow on one
+ * shorter than its reciprocal. */
+static const double FAIR_LENGTH = 1e100;
+
+static const char BAD_HESSIAN[] = "the Hessian is undefined or not finite; check the product";
+static const char BAD_ENTRIES[] = "the Hessian is undefined or not finite; check its entries";
+static const char BAD_PRECONDITIONER[] =
+    "the preconditioner is zero, undefined or not finite; mend it, or leave it out";
+
 static hv_status halt(hv_run *run, hv_outcome outcome)
 {
     run->result->outcome = outcome;
@@ -53,10 +62,18 @@ hv_status hv_run_evaluate(hv_run *run, hv_point *point, bool value, bool gradien
     return HV_OK;
 }
 
-static hv_status checked(hv_run *run, hv_status status, const double *out)
+/* Notes that a callback failed, unless the vector that it was given, if any, is itself at fault. */
+static hv_status blame(hv_run *run, hv_status status, const double *v, const char *fault)
+{
+    if (status == HV_CANNOT_EVALUATE && (!v || hv_norm(run->n, v) <= FAIR_LENGTH))
+        run->hessian.fault = fault;
+    return status;
+}
+
+static hv_status checked(hv_run *run, hv_status status, int64_t count, const double *out)
 {
     HV_TRY(heed(run, status));
-    return hv_is_finite(run->n, out) ? HV_OK : HV_CANNOT_EVALUATE;
+    return hv_is_finite(count, out) ? HV_OK : HV_CANNOT_EVALUATE;
 }
 
 static hv_status apply(void *context, const double *v, double *out)
@@ -66,7 +83,8 @@ static hv_status apply(void *context, const double *v, double *out)
     if (run->result->products >= run->settings.max_products)
         return halt(run, HV_EVALUATION_LIMIT);
     run->result->products++;
-    return checked(run, hv_operator_apply(run->hessian.given, v, out), out);
+    const hv_status status = hv_operator_apply(run->hessian.given, v, out);
+    return blame(run, checked(run, status, run->n, out), v, BAD_HESSIAN);
 }
 
 static hv_status precondition(void *context, const double *v, double *out)
@@ -74,23 +92,32 @@ static hv_status precondition(void *context, const double *v, double *out)
     hv_run *run = context;
     const hv_operator *given = run->hessian.given;
     const hv_problem *problem = run->problem;
-    /* Lanczos finds a result that is not finite, in the norm that it takes next. */
-    return heed(run, given->precondition
-                         ? given->precondition(given->context, v, out)
-                         : problem->precondition(problem->context, run->current.x, v, out));
+    const hv_status status = heed(
+        run, given->precondition ? given->precondition(given->context, v, out)
+                                 : problem->precondition(problem->context, run->current.x, v, out));
+    /* Lanczos finds a bad result by the norm that it takes next. Once it has, a pass is spent here
+     * to learn whose it is. */
+    if (status == HV_OK && run->hessian.failures > 0 && !isnormal(hv_norm(run->n, out)) &&
+        hv_norm(run->n, v) >= 1 / FAIR_LENGTH)
+        blame(run, HV_CANNOT_EVALUATE, v, BAD_PRECONDITIONER);
+    return blame(run, status, v, BAD_PRECONDITIONER);
 }
 
 static hv_status diagonal(void *context, double *out)
 {
     hv_run *run = context;
-    return checked(run, run->hessian.given->diagonal(run->hessian.given->context, out), out);
+    const hv_status status = run->hessian.given->diagonal(run->hessian.given->context, out);
+    return blame(run, checked(run, status, run->n, out), NULL, BAD_ENTRIES);
 }
 
 static hv_status entries(void *context, double *out)
 {
     hv_run *run = context;
+    const hv_operator *given = run->hessian.given;
+    const int64_t count = given->pattern ? given->positions.count : run->n * run->n;
     HV_TRY(hv_run_check_limits(run));
-    return heed(run, run->hessian.given->entries(run->hessian.given->context, out));
+    const hv_status status = given->entries(given->context, out);
+    return blame(run, checked(run, status, count, out), NULL, BAD_ENTRIES);
 }
 
 hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian)
@@ -100,8 +127,9 @@ hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian)
     if (run->hessian.ready)
         return HV_OK;
     HV_TRY(hv_run_check_limits(run));
-    HV_TRY(heed(run, hv_problem_linearize(run->problem, run->current.x, run->current.g,
-                                          &run->hessian.given)));
+    const hv_status status =
+        hv_problem_linearize(run->problem, run->current.x, run->current.g, &run->hessian.given);
+    HV_TRY(blame(run, heed(run, status), NULL, BAD_HESSIAN));
     const hv_operator *given = run->hessian.given;
     if (!given || given->n != run->n)
         return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,

@@ -42,8 +42,10 @@ typedef struct {
     struct {
         const hv_operator *given;
         hv_operator counted;
-        bool ready;    /* these are of run->current */
-        bool prepared; /* and so is the back end */
+        bool ready;        /* these are of run->current */
+        bool prepared;     /* and so is the back end */
+        int failures;      /* steps in a row that could not be computed */
+        const char *fault; /* the problem's part in those, as a message; NULL if it had none */
     } hessian;
     struct {
         hv_point spare;    /* the better trial, while another is made */
@@ -125,7 +127,7 @@ static inline void hv_run_renew_trials(hv_run *run)
     run->progress.trials = 0;
 }
 
-/* Doubles the length of the trial for as long as f falls. */
+/* Doubles the length of the trial for as long as f falls, and evaluates the gradient there. */
 hv_status hv_run_lengthen(hv_run *run);
 
 /* Moves to the trial, unless its gradient is undefined. run->current.length is the length taken. */
@@ -135,10 +137,22 @@ hv_status hv_run_accept(hv_run *run, bool *accepted);
  * After a refusal the ratio is below the threshold. */
 hv_status hv_run_judge(hv_run *run, double predicted, double threshold, double *ratio);
 
+/* Exchanges run->trial with a spare point, so that one trial is kept while another is made. */
+void hv_run_swap_trial(hv_run *run);
+
+/* Adaptive weights (weights.c). */
+
 /* For `start`: an error unless the threshold for accepting is at most that for a very good step. */
 hv_status hv_run_check_thresholds(hv_run *run, double eta1, double eta2);
 
-/* Exchanges run->trial with a spare point, so that one trial is kept while another is made. */
-void hv_run_swap_trial(hv_run *run);
+/* The floor under the next weight, after run->step was made with `weight`. It is the option, unless
+ * that is auto. A weight has the units of f and x, so the `usual` floor then gives way for as long
+ * as the weight holds the steps back. */
+double hv_run_least_weight(const hv_run *run, double option, double usual, double weight);
+
+/* The row of that option. */
+#define HV_LEAST_WEIGHT_OPTION(owner, field, paper_value)                                          \
+    HV_OPTION(owner, field, HV_REAL, "(0, 1e100]", "auto", paper_value,                            \
+              "the least weight; auto falls for as long as it holds the steps back")
 
 #endif

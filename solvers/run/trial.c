@@ -118,6 +118,7 @@ hv_status hv_run_try(hv_run *run, double length, bool gradient, double *decrease
 hv_status hv_run_lengthen(hv_run *run)
 {
     const hv_point *kept = &run->progress.spare;
+    const double first = fabs(run->trial.length);
     for (int k = 0; k < MAX_DOUBLINGS && run->trial.f >= run->settings.f_lower; k++) {
         hv_run_swap_trial(run);
         HV_TRY(evaluate_at(run, 2 * kept->length, false));
@@ -126,6 +127,10 @@ hv_status hv_run_lengthen(hv_run *run)
             break;
         }
     }
+    /* f may be defined further out than its gradient. */
+    HV_TRY(complete_trial(run));
+    while (isinf(run->trial.f) && fabs(run->trial.length) > first)
+        HV_TRY(evaluate_at(run, run->trial.length / 2, true));
     return HV_OK;
 }
 
@@ -195,7 +200,6 @@ hv_status hv_run_accept(hv_run *run, bool *accepted)
         if (run->progress.flat_steps >= MAX_FLAT_STEPS) {
             run->progress.flat_steps = 0;
             HV_TRY(hv_run_lengthen(run));
-            HV_TRY(complete_trial(run));
         }
     }
     if (isinf(run->trial.f))
@@ -234,12 +238,4 @@ hv_status hv_run_judge(hv_run *run, double predicted, double threshold, double *
     if (!accepted)
         *ratio = -INFINITY;
     return HV_OK;
-}
-
-hv_status hv_run_check_thresholds(hv_run *run, double eta1, double eta2)
-{
-    if (eta1 <= eta2)
-        return HV_OK;
-    return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
-                   "eta1 is %g and eta2 is %g; make eta1 the smaller", eta1, eta2);
 }

@@ -30,6 +30,8 @@ static const double CLASSIC_FORCING = 1e-4;
 static const double LONGEST_RETRY = 0.5;
 static const double SHORTEST_RETRY = 0.1;
 
+static const double USUAL_LEAST_SIGMA = 1e-30;
+
 typedef struct {
     enum { PRACTICAL, PROVED } algorithm;
     enum { AUTOMATIC, SECULAR, UNCONSTRAINED, CONSTRAINED } subproblem;
@@ -59,7 +61,7 @@ static const hv_option OPTIONS[] = {
     OPTION(fit_sigma, HV_SWITCH, "off|on", "on", "off",
            "fit Algorithm 4's sigma to the values seen; off is Cartis, Gould and Toint's rule"),
     OPTION(sigma, HV_REAL, "(0, inf)", "1", NULL, "the first weight of the cubic term"),
-    OPTION(sigma_min, HV_REAL, "(0, inf)", "1e-30", "2.2e-16", "the least weight"),
+    HV_LEAST_WEIGHT_OPTION(arc, sigma_min, "2.2e-16"),
     OPTION(eta1, HV_REAL, "(0, 1)", "1e-4", "0.1", "accept a step from this ratio up"),
     OPTION(eta2, HV_REAL, "(0, 1)", "0.75", "0.9", "lower sigma above this ratio"),
     OPTION(shrink, HV_REAL, "(0, 1]", "0.2", NULL,
@@ -160,7 +162,8 @@ static hv_status judge(arc *self, hv_run *run)
     const double gradient_norm = run->current.gradient_norm;
     double ratio = 0;
     HV_TRY(hv_run_judge(run, hv_cubic_decrease(&run->step, self->sigma), self->eta1, &ratio));
-    self->sigma = fmin(fmax(next_sigma(self, run, ratio, gradient_norm), self->sigma_min), DBL_MAX);
+    const double least = hv_run_least_weight(run, self->sigma_min, USUAL_LEAST_SIGMA, self->sigma);
+    self->sigma = fmin(fmax(next_sigma(self, run, ratio, gradient_norm), least), DBL_MAX);
     return HV_OK;
 }
 

@@ -119,10 +119,7 @@ static hv_status descend(hv_reformulation *self, hv_run *run, hv_cubic_model mod
 
 void hv_curvature_step(hv_run *run, const hv_step *direction, double sigma)
 {
-    double *d = run->step.d;
-    hv_copy(run->n, direction->d, d);
-    run->step = *direction;
-    run->step.d = d;
+    hv_step_copy(run->n, direction, &run->step);
     const double length = fabs(direction->curvature) / (2 * sigma);
     hv_step_scale(run->n, direction->slope > 0 ? -length : length, &run->step);
 }

@@ -1,0 +1,29 @@
+/* What the methods that adapt a weight or a radius have in common. */
+#include "lib/base/error.h"
+#include "solvers/run/run.h"
+
+#include <math.h>
+
+/* A shift that is this share of the whole curvature along a step has shortened it. */
+static const double TELLING_SHARE = 1e-3;
+
+/* Products of two weights must not underflow. */
+static const double LEAST_WEIGHT = 1e-150;
+
+hv_status hv_run_check_thresholds(hv_run *run, double eta1, double eta2)
+{
+    if (eta1 <= eta2)
+        return HV_OK;
+    return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
+                   "eta1 is %g and eta2 is %g; make eta1 the smaller", eta1, eta2);
+}
+
+double hv_run_least_weight(const hv_run *run, double option, double usual, double weight)
+{
+    if (!isnan(option))
+        return option;
+    const hv_step *step = &run->step;
+    const bool held_back = step->kind == HV_CURVATURE_STEP ||
+                           step->shift * step->norm * step->norm > TELLING_SHARE * -step->slope;
+    return held_back ? LEAST_WEIGHT : fmin(usual, weight);
+}
