@@ -1,8 +1,12 @@
-/* Makes each allocation of a solve fail in turn, on each way to a step. */
+/* Makes each allocation fail in turn: in a solve by each variant and on each way to a matrix, and
+ * in the other calls that take memory. */
 #include "test/support/allocation.h"
 #include "test/support/network.h"
 #include "test/support/solve.h"
 #include "test/support/suite.h"
+#include "test/support/variants.h"
+
+#include <string.h>
 
 #if defined(HV_HAVE_CHOLMOD) && __has_include(<suitesparse/SuiteSparse_config.h>)
 #include <suitesparse/SuiteSparse_config.h>
@@ -27,71 +31,202 @@ static void redirect_cholmod(void)
 }
 #endif
 
+/* Calls `attempt` with its first allocation refused, then its second, and so on until none is. It
+ * may do without the memory; otherwise it must fail, and say why. */
+static void refuse_each(hv_status (*attempt)(const void *, long, hv_error *), const void *subject)
+{
+    redirect_cholmod();
+    long failures = 0;
+    bool refused = true;
+    for (long allowed = 0; refused; allowed++) {
+        hv_error error = {HV_OK};
+        const hv_status status = attempt(subject, allowed, &error);
+        refused = stop_refusing();
+        ck_assert_msg(status == HV_OK ||
+                          (refused && status == HV_ERROR_MEMORY && error.status == status &&
+                           strstr(error.message, "memory")),
+                      "%ld: %s", allowed, error.message);
+        failures += status != HV_OK;
+    }
+    ck_assert_int_gt(failures, 10);
+}
+
+typedef struct {
+    hv_solver *solver; /* it serves again after each failure */
+    network net;
+} task;
+
+static hv_status solve_network(const void *subject, long allowed, hv_error *error)
+{
+    const task *given = subject;
+    network net = given->net;
+    hv_problem *problem = network_problem(&net);
+    double g[NETWORK_MAX];
+    const double first = network_value(&net, net.x, g);
+    refuse_allocation(allowed);
+    const hv_status status = hv_solve(given->solver, problem, net.x, error);
+    const hv_result *result = hv_solver_result(given->solver);
+    const double f = network_value(&net, net.x, g);
+    ck_assert(status == HV_OK ? result->f == f && f < first : !result && f <= first);
+    network_free(&net, problem);
+    return status;
+}
+
+START_TEST(each_variant_reports_it_and_loses_no_progress)
+{
+    const task given = {variant_solver(&VARIANTS[_i], 30), {4, false, 1, 1, 1}};
+    set_options(given.solver, "max_iterations=15");
+    refuse_each(solve_network, &given);
+    hv_solver_free(given.solver);
+}
+END_TEST
+
 static const struct {
     const char *words;
     int n;
     network_extra extra;
     double grading;
-} SOLVES[] = {
+} ROUTES[] = {
     {"auto", 80},
     {"auto", 80, SHORT_PATTERN, 1e3},
     {"auto", 80, SPARSE_ENTRIES},
     {"auto", 20, NO_EXTRA, 1e3},
     {"auto assemble=off", 20, NO_EXTRA, 1e3},
+    {"auto assemble=off", 20, DIAGONAL, 1e3},
     {"auto factor_megabytes=0.006", 80, PATTERN},
     {"trust-region basis_megabytes=0", 20, PRECONDITIONER},
+    {"trust-region backend=factor", 20, DENSE_ENTRIES},
+    {"trust-region backend=factor", 20, SHORT_PATTERN},
     {"trust-region backend=factor search=delta", 20},
     {"hsodm second_order=certify", 40},
-    {"hsodm-adaptive", 8},
-    {"hsodm-homotopy", 8},
-    {"an2cer", 8},
-    {"an2ckyu", 8},
-    {"newton-cg", 8},
-    {"arc subproblem=unconstrained", 8},
-    {"regularized-newton", 8},
-#ifdef HV_HAVE_CHOLMOD
-    {"trust-region backend=factor", 80},
-#endif
+    {"hsodm basis_megabytes=0", 20, PRECONDITIONER},
+    {"trust-region backend=factor", NETWORK_SPARSE},
+    {"an2ce", NETWORK_SPARSE, PATTERN},
 #ifdef HV_HAVE_ARPACK
-    {"hsodm eigensolver=arpack", 8},
+    {"hsodm eigensolver=arpack", 8, PRECONDITIONER},
 #endif
 };
 
-START_TEST(a_failed_allocation_is_an_error_and_loses_no_progress)
+START_TEST(each_route_reports_it_and_loses_no_progress)
 {
-    redirect_cholmod();
-    hv_solver *solver = make_solver(SOLVES[_i].words);
-    set_options(solver, "max_iterations=30");
-    long failures = 0;
-    bool refused = true;
-    for (long allowed = 0; refused; allowed++) {
-        network net = {
-            SOLVES[_i].n, false, 1, 1, 1, SOLVES[_i].grading, {SOLVES[_i].extra, SOLVES[_i].extra}};
-        hv_problem *problem = network_problem(&net);
-        double g[NETWORK_MAX];
-        const double first = network_value(&net, net.x, g);
-        hv_error error = {HV_OK};
-        refuse_allocation(allowed);
-        const hv_status status = hv_solve(solver, problem, net.x, &error);
-        refused = stop_refusing();
-        const hv_result *result = hv_solver_result(solver);
-        const double f = network_value(&net, net.x, g);
-        if (status == HV_OK)
-            ck_assert(result->f == f && f < first);
-        else
-            ck_assert_msg(refused && status == HV_ERROR_MEMORY && error.status == status &&
-                              !result && f <= first,
-                          "%ld: %s", allowed, error.message);
-        failures += status != HV_OK;
-        network_free(&net, problem);
+    const network_extra extra = ROUTES[_i].extra;
+    const task given = {make_solver(ROUTES[_i].words),
+                        {ROUTES[_i].n, false, 1, 1, 1, ROUTES[_i].grading, {extra, extra}}};
+    set_options(given.solver, "max_iterations=30");
+    refuse_each(solve_network, &given);
+    hv_solver_free(given.solver);
+}
+END_TEST
+
+/* One of each shape. The factor of the scattered one fills in, and so is supernodal. */
+static const struct {
+    const char *name;
+    int n;
+} BUILTINS[] = {{"CURLY10", 30},  {"SINQUAD", 30}, {"liouville", 36}, {"repu", 10}, {"VARDIM", 10},
+#ifdef HV_HAVE_CHOLMOD
+                {"SPARSINE", 200}
+#endif
+};
+
+static hv_status use_builtin(const void *subject, long allowed, hv_error *error)
+{
+    const int k = *(const int *)subject;
+    double x[NETWORK_MAX];
+    refuse_allocation(allowed);
+    hv_problem *problem = hv_builtin_create(BUILTINS[k].name, BUILTINS[k].n, error);
+    hv_solver *solver = problem ? hv_solver_create("an2cer", error) : NULL;
+    hv_status status = solver ? hv_solver_set(solver, "max_iterations", "1", error) : error->status;
+    if (status == HV_OK) {
+        memcpy(x, hv_problem_start(problem), (size_t)BUILTINS[k].n * sizeof *x);
+        status = hv_solve(solver, problem, x, error);
     }
-    ck_assert_int_gt(failures, 10);
+    for (hv_check check = HV_CHECK_SYMMETRY; status == HV_OK && check <= HV_CHECK_PATTERN;
+         check++) {
+        hv_verdict verdict = HV_FAILED;
+        status = hv_problem_check(problem, x, check, &verdict, NULL, error);
+        ck_assert(status != HV_OK || verdict != HV_FAILED);
+    }
+    hv_solver_free(solver);
+    hv_problem_free(problem);
+    return status;
+}
+
+START_TEST(a_builtin_problem_its_solve_and_its_checks_report_it)
+{
+    refuse_each(use_builtin, &_i);
+}
+END_TEST
+
+/* Both matrices are [1 2; 2 1]. */
+static hv_status find_eigenpairs(const void *eigensolver, long allowed, hv_error *error)
+{
+    const double value[] = {1, 2, 2, 1};
+    const int64_t start[] = {0, 2, 4};
+    const int64_t column[] = {0, 1, 0, 1};
+    const char *const options[] = {"eigensolver", eigensolver, NULL};
+    refuse_allocation(allowed);
+    for (int sparse = 0; sparse < 2; sparse++) {
+        hv_operator *op = sparse ? hv_operator_sparse(2, start, column, value, error)
+                                 : hv_operator_dense(2, value, error);
+        hv_eigen_result *pair = op ? hv_operator_leftmost(op, NULL, options, error) : NULL;
+        hv_operator_free(op);
+        if (!pair)
+            return error->status;
+        assert_near(pair->value, -1, 1e-14);
+        hv_eigen_result_free(pair);
+    }
+    return HV_OK;
+}
+
+START_TEST(matrices_and_their_eigenpairs_report_it)
+{
+    refuse_each(find_eigenpairs, "lanczos");
+#ifdef HV_HAVE_ARPACK
+    refuse_each(find_eigenpairs, "arpack");
+#endif
+}
+END_TEST
+
+static hv_status cosine(void *user, const double *x, double *f, double *g)
+{
+    (void)user;
+    if (f)
+        *f = cos(x[0]);
+    if (g)
+        g[0] = -sin(x[0]);
+    return HV_OK;
+}
+
+/* From the maximum, by differences and with a declared pattern. */
+static hv_status leave_a_maximum(const void *subject, long allowed, hv_error *error)
+{
+    const int64_t zero = 0;
+    double x = 0;
+    refuse_allocation(allowed);
+    hv_problem *problem = hv_problem_create(1, cosine, NULL, NULL, error);
+    hv_status status =
+        problem ? hv_problem_set_pattern(problem, 1, &zero, &zero, error) : error->status;
+    if (status == HV_OK)
+        status = hv_solve(*(hv_solver *const *)subject, problem, &x, error);
+    ck_assert(status != HV_OK || cos(x) < -0.999);
+    hv_problem_free(problem);
+    return status;
+}
+
+START_TEST(a_problem_of_callbacks_and_the_way_out_of_a_saddle_report_it)
+{
+    hv_solver *solver = make_solver("an2ce");
+    refuse_each(leave_a_maximum, &solver);
     hv_solver_free(solver);
 }
 END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, a_failed_allocation_is_an_error_and_loses_no_progress, 0,
-                        COUNT(SOLVES));
+    tcase_add_loop_test(tests, each_variant_reports_it_and_loses_no_progress, 0, VARIANT_COUNT);
+    tcase_add_loop_test(tests, each_route_reports_it_and_loses_no_progress, 0, COUNT(ROUTES));
+    tcase_add_loop_test(tests, a_builtin_problem_its_solve_and_its_checks_report_it, 0,
+                        COUNT(BUILTINS));
+    tcase_add_test(tests, matrices_and_their_eigenpairs_report_it);
+    tcase_add_test(tests, a_problem_of_callbacks_and_the_way_out_of_a_saddle_report_it);
 }

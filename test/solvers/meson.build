@@ -2,6 +2,7 @@ suites += [
   'solvers/an2c',
   'solvers/auto',
   'solvers/cases',
+  'solvers/concurrent',
   'solvers/cubic',
   'solvers/extremes',
   'solvers/hsodm',

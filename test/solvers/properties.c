@@ -1,27 +1,32 @@
-/* Random functions in any units, through every method: each outcome must be true, and the tuned
- * methods must converge. */
+/* Random functions in any units, through every method. Every solve is audited, and the tuned
+ * methods must converge. HVOPT_DRAWS=N makes N random draws for each variant, in place of a few. */
 #include "lib/base/text.h"
 #include "lib/vector.h"
-#include "test/solvers/variants.h"
 #include "test/support/network.h"
 #include "test/support/solve.h"
 #include "test/support/suite.h"
+#include "test/support/variants.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-enum { SMALL = 8, MEDIUM = 80, LARGE = NETWORK_MAX };
+enum { SMALL = 8, MEDIUM = 80, LARGE = NETWORK_MAX, DRAWS = 10 };
+
+static const char SHORT_RUN[] = "max_iterations=40 max_products=1000 max_inner=100";
 
 static const double RTOL = 1e-8;
 
 /* The height of f, and the width of x. */
-static const double UNITS[][2] = {{1, 1},   {1e-8, 1},   {1e8, 1},    {1, 1e-8},
-                                  {1, 1e8}, {1e-8, 1e8}, {1e8, 1e-8}, {1e8, 1e8}};
+static const double UNITS[][2] = {{1, 1},      {1e-8, 1},   {1e8, 1},   {1, 1e-8},   {1, 1e8},
+                                  {1e-8, 1e8}, {1e8, 1e-8}, {1e8, 1e8}, {1e-8, 1e-8}};
 
 /* These find the problem's units by themselves. */
 static const char *const METHODS[] = {
     "auto",
     "hsodm",
+    "hsodm-adaptive",
     "an2ckyu",
+    "newton-cg",
     "arc",
     "trust-region",
 #ifdef HV_HAVE_CHOLMOD
@@ -30,44 +35,30 @@ static const char *const METHODS[] = {
 };
 
 #define require(condition)                                                                         \
-    ck_assert_msg(condition, "%s %s, n %d, seed %d, units %g and %g: %s, and not %s", method,      \
-                  options, net.n, (int)net.seed, net.height, net.width,                            \
-                  hv_outcome_name(result.outcome), #condition)
+    ck_assert_msg(condition, "%s: %s, and not %s", label, result.message, #condition)
 
-static hv_status keep_lowest(void *user, const hv_iteration *iteration)
+static hv_result solve_variant(network net, variant which, const char *options, bool must_converge)
 {
-    *(double *)user = fmin(*(double *)user, iteration->f);
-    return HV_OK;
-}
-
-static hv_result solve(network net, const char *method, const char *options, bool must_converge)
-{
+    char label[400];
+    hv_format(label, sizeof label, "%s %s, n %d, convex %d, seed %d, units %g and %g", which.words,
+              options, net.n, net.convex, (int)net.seed, net.height, net.width);
     hv_problem *problem = network_problem(&net);
-    hv_solver *solver = make_solver(method);
+    hv_solver *solver = variant_solver(&which, 30 * net.height / pow(net.width, 3));
     set_options(solver, "gtol=0 max_iterations=500");
     assert_ok(hv_solver_set_number(solver, "rtol", RTOL, NULL));
     set_options(solver, options);
-    double lowest = INFINITY;
     double g[NETWORK_MAX];
     network_value(&net, net.x, g);
     const double goal = RTOL * hv_norm(net.n, g);
-    hv_solver_set_callback(solver, keep_lowest, &lowest);
-    hv_error error = {HV_OK};
-    const hv_status status = hv_solve(solver, problem, net.x, &error);
-    ck_assert_msg(status == HV_OK, "%s %s: %s", method, options, error.message);
 
-    const hv_result result = *hv_solver_result(solver);
+    const hv_result result =
+        audited_solve((audit){label, solver, problem, net.x, &net.calls, net.bad_product > 0});
     const bool converged = result.outcome == HV_CONVERGED;
-    require(result.f == network_value(&net, net.x, g));
-    require(result.gradient_norm == hv_norm(net.n, g));
-    ck_assert_mem_eq(result.gradient, g, net.n * sizeof *g);
-    require(result.f_evals == net.values && result.g_evals == net.gradients);
-    require(result.products == net.products);
-    require(converged ? result.gradient_norm <= goal : result.f == lowest);
+    require(strncmp(which.words, result.method, strlen(result.method)) == 0);
     require(converged || !must_converge);
     /* These functions are smooth and bounded below, and their derivatives are right. */
     require(result.outcome != HV_UNBOUNDED && result.outcome != HV_EVALUATION_ERROR);
-    require(!strstr(result.message, "as its gradient says"));
+    require(result.outcome != HV_STOPPED && !strstr(result.message, "as its gradient says"));
     require(result.outcome != HV_PRECISION_LIMIT || result.gradient_norm <= 100 * goal);
     for (int i = 0; i < net.n && converged && net.convex && net.grading == 0; i++)
         require(fabs(net.x[i] / net.unit[i] - net.center[i]) <=
@@ -77,16 +68,65 @@ static hv_result solve(network net, const char *method, const char *options, boo
     return result;
 }
 
-START_TEST(every_variant_is_truthful_in_any_units)
+static hv_result solve(network net, const char *method, const char *options, bool must_converge)
+{
+    return solve_variant(net, (variant){method}, options, must_converge);
+}
+
+static int pick(hv_random *random, int count)
+{
+    return (int)(hv_random_bits(random) % (uint64_t)count);
+}
+
+static bool owes_convergence(const variant *which, bool convex)
+{
+    return !(which->traits & RIGID) && (convex || !(which->traits & CONVEX_ONLY));
+}
+
+START_TEST(every_variant_is_truthful_at_the_corners)
 {
     const variant *which = &VARIANTS[_i];
     for (int k = 0; k < COUNT(UNITS); k++) {
         const network net = {SMALL, (_i + k) % 2, _i + k, UNITS[k][0], UNITS[k][1]};
-        char words[128];
-        hv_format(words, sizeof words, which->traits & LIPSCHITZ ? "%s lipschitz=%g" : "%s",
-                  which->words, 30 * net.height / pow(net.width, 3));
-        solve(net, words, "max_iterations=40 max_products=1000 max_inner=100", false);
+        const bool owed = owes_convergence(which, net.convex);
+        solve_variant(net, *which, owed ? "max_iterations=200" : SHORT_RUN, owed);
     }
+}
+END_TEST
+
+/* The size, the shape, the two units, what the Hessian offers and the options are all drawn. */
+static void solve_a_draw(const variant *which, uint64_t seed)
+{
+    static const int sizes[] = {1, 2, 3, SMALL, SMALL, 20, 20, NETWORK_SPARSE};
+    static const char *const checks[] = {"off", "probe", "certify"};
+    static const char *const limits[] = {"max_iterations", "max_products", "max_inner"};
+    hv_random random = {seed};
+    network net = {.seed = seed};
+    net.n = sizes[pick(&random, COUNT(sizes))];
+    net.convex = pick(&random, 2);
+    net.declared_convex = net.convex && pick(&random, 2);
+    net.height = pow(10, 16 * hv_random_uniform(&random) - 8);
+    net.width = pow(10, 16 * hv_random_uniform(&random) - 8);
+    net.extra[0] = net.extra[1] = pick(&random, EXTRAS);
+    const char *check = checks[pick(&random, COUNT(checks))];
+    const bool owed = pick(&random, 3) && owes_convergence(which, net.convex);
+    const bool limited = !owed && pick(&random, 2);
+    char limit[32];
+    hv_format(limit, sizeof limit, "%s=%d", limits[seed % COUNT(limits)], 1 + pick(&random, 20));
+    char options[256];
+    hv_format(options, sizeof options, "seed=%d second_order=%s curvature_tol=%g %s %s %s",
+              (int)seed, check, 1e-4 * net.height / net.width / net.width,
+              pick(&random, 5) ? "" : "basis_megabytes=0", owed ? "" : SHORT_RUN,
+              limited ? limit : "");
+    solve_variant(net, *which, options, owed);
+}
+
+START_TEST(every_variant_is_truthful_on_random_draws)
+{
+    const char *wanted = getenv("HVOPT_DRAWS");
+    const long draws = wanted ? strtol(wanted, NULL, 10) : DRAWS;
+    for (long k = 0; k < draws; k++)
+        solve_a_draw(&VARIANTS[_i], (uint64_t)(k * VARIANT_COUNT + _i));
 }
 END_TEST
 
@@ -100,12 +140,8 @@ END_TEST
 
 START_TEST(a_first_step_too_short_to_move_x_is_stretched)
 {
-    /* On the low function, the floor under sigma keeps the steps of AN2C and ARC short. */
-    const bool floored = strcmp(METHODS[_i], "an2ckyu") == 0 || strcmp(METHODS[_i], "arc") == 0;
-    for (int k = 0; k < 4; k++) {
-        const network net = {SMALL, k % 2, k, k < 2 ? 1 : 1e34, 1e17};
-        ck_assert_int_ne(solve(net, METHODS[_i], "", k >= 2 || !floored).outcome, HV_STALLED);
-    }
+    for (int k = 0; k < 4; k++)
+        solve((network){SMALL, k % 2, k, k < 2 ? 1 : 1e34, 1e17}, METHODS[_i], "", true);
 }
 END_TEST
 
@@ -187,7 +223,8 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, every_variant_is_truthful_in_any_units, 0, COUNT(VARIANTS));
+    tcase_add_loop_test(tests, every_variant_is_truthful_at_the_corners, 0, VARIANT_COUNT);
+    tcase_add_loop_test(tests, every_variant_is_truthful_on_random_draws, 0, VARIANT_COUNT);
     tcase_add_loop_test(tests, methods_converge_in_any_units, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, a_first_step_too_short_to_move_x_is_stretched, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, a_first_step_that_rounding_distorts_is_outgrown, 0, COUNT(METHODS));

@@ -1,5 +1,6 @@
 /* The solver handle: options, errors and stopping. */
 #include "lib/base/options.h"
+#include "test/support/network.h"
 #include "test/support/solve.h"
 #include "test/support/suite.h"
 
@@ -139,6 +140,80 @@ START_TEST(a_poll_stops_a_solve_within_a_step)
 }
 END_TEST
 
+/* With its entries given, the first subproblem takes several factorisations and no product. */
+START_TEST(a_stop_is_heeded_between_factorisations)
+{
+    hv_solver *solver = make_solver("trust-region backend=factor max_iterations=1");
+    int64_t factorizations = 0;
+    for (int polls = 1, left = 0; left == 0; polls++) {
+        network net = {8, false, 1, 1, 1, .extra = {DENSE_ENTRIES}};
+        hv_problem *problem = network_problem(&net);
+        left = polls;
+        hv_solver_set_poll(solver, count_down, &left);
+        assert_ok(hv_solve(solver, problem, net.x, NULL));
+        ck_assert_int_le(hv_solver_result(solver)->factorizations, factorizations + 1);
+        factorizations = hv_solver_result(solver)->factorizations;
+        network_free(&net, problem);
+    }
+    ck_assert_int_ge(factorizations, 3);
+    hv_solver_free(solver);
+}
+END_TEST
+
+/* These two answer with the number at `user`. */
+static hv_status bad_entries(void *user, double *out)
+{
+    for (int i = 0; i < 4; i++)
+        out[i] = *(double *)user;
+    return HV_OK;
+}
+
+static hv_status bad_preconditioner(void *user, const double *v, double *out)
+{
+    (void)v;
+    out[0] = out[1] = *(double *)user;
+    return HV_OK;
+}
+
+static hv_status identity(void *user, const double *v, double *out)
+{
+    (void)user;
+    memcpy(out, v, 2 * sizeof *v);
+    return HV_OK;
+}
+
+START_TEST(an_evaluation_error_names_the_callback_at_fault)
+{
+    struct {
+        const char *method;
+        double answer;
+        const char *culprit;
+    } cases[] = {{"trust-region", NAN, "preconditioner"},
+                 {"trust-region", 0, "preconditioner"},
+                 {"newton-cg", INFINITY, "preconditioner"},
+                 {"trust-region backend=factor", NAN, "entries"}};
+    for (int k = 0; k < COUNT(cases); k++) {
+        network net = {2, true, 1, 1, 1};
+        hv_problem *problem = network_problem(&net);
+        for (int turn = 0; turn < 2; turn++) {
+            hv_operator_free(net.hessian[turn]);
+            net.hessian[turn] = hv_operator_create(2, identity, &cases[k].answer, NULL);
+            hv_operator_set_preconditioner(net.hessian[turn], bad_preconditioner);
+            hv_operator_set_entries(net.hessian[turn], bad_entries);
+        }
+        hv_solver *solver = make_solver(cases[k].method);
+        set_options(solver, "gtol=0");
+        assert_ok(hv_solve(solver, problem, net.x, NULL));
+        const hv_result *result = hv_solver_result(solver);
+        ck_assert_msg(result->outcome == HV_EVALUATION_ERROR &&
+                          strstr(result->message, cases[k].culprit),
+                      "%d: %s", k, result->message);
+        hv_solver_free(solver);
+        network_free(&net, problem);
+    }
+}
+END_TEST
+
 static hv_status negate(void *user, const double *x, const double *v, double *out)
 {
     (void)x;
@@ -187,5 +262,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, every_default_is_valid_and_no_name_is_hidden);
     tcase_add_test(tests, a_stop_ends_one_solve);
     tcase_add_test(tests, a_poll_stops_a_solve_within_a_step);
+    tcase_add_test(tests, a_stop_is_heeded_between_factorisations);
+    tcase_add_test(tests, an_evaluation_error_names_the_callback_at_fault);
     tcase_add_loop_test(tests, misuse_is_an_error_and_not_an_outcome, 0, 4);
 }

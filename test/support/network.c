@@ -61,8 +61,8 @@ static hv_status objective(void *user, const double *x, double *f, double *g)
     network *self = user;
     double unused[NETWORK_MAX];
     const double value = network_value(self, x, g ? g : unused);
-    self->values += f != NULL;
-    self->gradients += g != NULL;
+    self->calls.values += f != NULL;
+    self->calls.gradients += g != NULL;
     if (f)
         *f = value;
     return HV_OK;
@@ -78,8 +78,10 @@ static hv_status apply(void *user, const double *v, double *out)
         out[t.i] += change * t.by_i;
         out[t.j] += change * t.by_j;
     }
-    if (++self->products == self->bad_product)
+    if (++self->calls.products == self->bad_product)
         out[0] = NAN;
+    if (self->guest.run && self->calls.products == 2)
+        self->guest.run(self->guest.context);
     return HV_OK;
 }
 
@@ -172,6 +174,7 @@ hv_problem *network_problem(network *self)
         self->hessian[k] = make_operator(self, self->extra[k]);
     hv_problem *problem = hv_problem_create(n, objective, NULL, self, NULL);
     hv_problem_set_hessian(problem, hessian);
+    hv_problem_set_convex(problem, self->declared_convex);
     return problem;
 }
 

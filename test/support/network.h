@@ -7,9 +7,16 @@
 #ifndef HV_TEST_NETWORK_H
 #define HV_TEST_NETWORK_H
 
-#include <hvopt/hvopt.h>
+#include "test/support/audit.h"
 
 enum { NETWORK_MAX = 200, NETWORK_TERMS = 3 * NETWORK_MAX };
+
+/* The least size whose factor is CHOLMOD's; in a build without it, the largest that is LAPACK's. */
+#ifdef HV_HAVE_CHOLMOD
+enum { NETWORK_SPARSE = 65 };
+#else
+enum { NETWORK_SPARSE = 64 };
+#endif
 
 /* What the Hessian offers besides its product. */
 typedef enum {
@@ -31,6 +38,11 @@ typedef struct {
     double grading;         /* if positive, the widths spread over this factor */
     network_extra extra[2]; /* at even and at odd calls for the Hessian */
     int64_t bad_product;    /* this one, counted from 1, is undefined */
+    bool declared_convex;
+    struct {
+        void *(*run)(void *context); /* if set, it is called within the second product */
+        void *context;
+    } guest;
 
     /* Set by network_problem. The first n terms are the wells. */
     int terms;
@@ -40,7 +52,8 @@ typedef struct {
     double x[NETWORK_MAX]; /* the start */
     const double *at;
     hv_operator *hessian[2];
-    int64_t values, gradients, products, hessians;
+    call_counts calls;
+    int64_t hessians;
 } network;
 
 hv_problem *network_problem(network *self);

@@ -1,78 +1,69 @@
-/* Every method, with every back end and eigen solver that it takes. */
-#ifndef HV_TEST_VARIANTS_H
-#define HV_TEST_VARIANTS_H
+#include "test/support/variants.h"
 
-enum {
-    CONVEX_ONLY = 1, /* elsewhere it need only end with a true outcome */
-    LIPSCHITZ = 2,   /* it needs the Hessian's Lipschitz constant, as the option `lipschitz` */
-};
+#include "test/support/solve.h"
+#include "test/support/suite.h"
 
-typedef struct {
-    const char *words;
-    int traits;
-} variant;
-
-static const variant VARIANTS[] = {
+const variant VARIANTS[] = {
     {"auto"},
     {"auto assemble=off"},
     {"hsodm"},
     {"hsodm eigen_start=plain"},
-    {"hsodm eigen_accuracy=exact step_rule=backtracking"},
-    {"hsodm preset=paper"},
+    {"hsodm eigen_accuracy=exact step_rule=backtracking", RIGID},
+    {"hsodm preset=paper", RIGID},
     {"hsodm backend=factor"},
     {"an2ce"},
-    {"an2ce preset=paper"},
+    {"an2ce preset=paper", RIGID},
     {"an2cer"},
-    {"an2cer preset=paper"},
+    {"an2cer preset=paper", RIGID},
     {"an2cku"},
-    {"an2cku preset=paper"},
+    {"an2cku preset=paper", RIGID},
     {"an2ckyu"},
-    {"an2ckyu preset=paper"},
+    {"an2ckyu preset=paper", RIGID},
     {"newton-cg"},
-    {"newton-cg preset=paper"},
-    {"newton-cg holder_exponent=1", LIPSCHITZ},
-    {"newton-cg holder_exponent=1 preset=paper", LIPSCHITZ},
+    {"newton-cg preset=paper", RIGID},
+    {"newton-cg holder_exponent=0.9", LIPSCHITZ | RIGID},
+    {"newton-cg holder_exponent=0.9 preset=paper", LIPSCHITZ | RIGID},
     {"arc"},
     {"arc backend=factor"},
     {"arc subproblem=unconstrained"},
     {"arc subproblem=unconstrained inner=barzilai-borwein"},
     {"arc subproblem=constrained"},
     {"arc subproblem=constrained inner=barzilai-borwein"},
-    {"arc algorithm=proved"},
-    {"arc preset=paper"},
-    {"arc preset=paper subproblem=secular"},
-    {"arc preset=paper algorithm=proved"},
-    {"cr", LIPSCHITZ},
-    {"cr inner=barzilai-borwein", LIPSCHITZ},
-    {"cr preset=paper", LIPSCHITZ},
+    {"arc algorithm=proved", RIGID},
+    {"arc preset=paper", RIGID},
+    {"arc preset=paper subproblem=secular", RIGID},
+    {"arc preset=paper algorithm=proved", RIGID},
+    {"cr", LIPSCHITZ | RIGID},
+    {"cr inner=barzilai-borwein", LIPSCHITZ | RIGID},
+    {"cr preset=paper", LIPSCHITZ | RIGID},
     {"trust-region"},
     {"trust-region backend=factor"},
     {"trust-region search=delta"},
     {"trust-region search=delta backend=factor"},
     {"hsodm-adaptive"},
     {"hsodm-adaptive backend=factor"},
-    {"hsodm-adaptive preset=paper"},
+    {"hsodm-adaptive preset=paper", RIGID},
     {"hsodm-homotopy", CONVEX_ONLY},
     {"hsodm-homotopy warm_start=off center=start", CONVEX_ONLY},
-    {"hsodm-homotopy preset=paper", CONVEX_ONLY},
-    {"hsodm-homotopy concordance=1", CONVEX_ONLY},
+    {"hsodm-homotopy preset=paper", CONVEX_ONLY | RIGID},
+    {"hsodm-homotopy concordance=1", CONVEX_ONLY | RIGID},
     {"regularized-newton", CONVEX_ONLY},
     {"regularized-newton backend=factor", CONVEX_ONLY},
     {"regularized-newton search=delta", CONVEX_ONLY},
     {"regularized-newton search=delta backend=factor", CONVEX_ONLY},
-    {"regularized-newton preset=paper", CONVEX_ONLY},
+    {"regularized-newton preset=paper", CONVEX_ONLY | RIGID},
 #ifdef HV_HAVE_ARPACK
     {"hsodm eigensolver=arpack"},
     {"hsodm eigensolver=arpack eigen_start=plain"},
-    {"hsodm eigensolver=arpack preset=paper"},
+    {"hsodm eigensolver=arpack preset=paper", RIGID},
     {"hsodm eigensolver=arpack backend=factor"},
     {"an2ce eigensolver=arpack"},
     {"an2cer eigensolver=arpack"},
     {"arc eigensolver=arpack backend=factor"},
     {"arc eigensolver=arpack subproblem=unconstrained"},
     {"arc eigensolver=arpack subproblem=constrained"},
-    {"arc eigensolver=arpack algorithm=proved"},
-    {"cr eigensolver=arpack", LIPSCHITZ},
+    {"arc eigensolver=arpack algorithm=proved", RIGID},
+    {"cr eigensolver=arpack", LIPSCHITZ | RIGID},
     {"trust-region eigensolver=arpack backend=factor"},
     {"trust-region eigensolver=arpack backend=factor search=delta"},
     {"hsodm-adaptive eigensolver=arpack backend=factor"},
@@ -81,4 +72,12 @@ static const variant VARIANTS[] = {
 #endif
 };
 
-#endif
+const int VARIANT_COUNT = COUNT(VARIANTS);
+
+hv_solver *variant_solver(const variant *which, double lipschitz)
+{
+    hv_solver *solver = make_solver(which->words);
+    if (which->traits & LIPSCHITZ)
+        assert_ok(hv_solver_set_number(solver, "lipschitz", lipschitz, NULL));
+    return solver;
+}
