@@ -34,7 +34,8 @@ static hv_symmetric reflection(bool full)
         column[k] = k % N;
     }
     hv_symmetric a = {0};
-    assert_ok(hv_symmetric_reshape(&a, N, hv_pattern_create(N, full * N * N, row, column, NULL)));
+    assert_ok(hv_symmetric_reshape(&a, N,
+                                   hv_pattern_create(N, full ? COUNT(row) : 0, row, column, NULL)));
     for (int k = 0; k < hv_symmetric_count(&a); k++)
         a.value[k] = full ? (row[k] == column[k]) - 2.0 / N : 1 - 2 * (k == N - 1);
     return a;

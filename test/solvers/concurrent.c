@@ -151,7 +151,7 @@ static void *train(void *context)
     hv_solver *solver = hv_solver_create(NULL, NULL);
     self->model = hv_train(self->trainer, solver, self->data, NULL);
     const hv_model *const models[] = {self->model, self->first ? self->first : self->model};
-    for (int k = 0; self->model && k < COUNT(models); k++)
+    for (int k = 0; self->model && k < 2; k++)
         hv_predict(models[k], self->data, NULL, self->output[k], NULL, NULL);
     hv_solver_free(solver);
     return NULL;
