@@ -31,6 +31,22 @@ static void handle_interrupts(void (*handler)(int))
     sigaction(SIGTERM, &action, NULL);
 }
 
+/* A fork keeps the record of gcc's OpenMP threads but not the threads, so they must go first.
+ * LLVM's OpenMP sees to a fork by itself, and aborts in one that follows a pause. */
+static void prepare_openmp_for_forks(void)
+{
+#ifndef KMP_VERSION_MAJOR
+    omp_pause_resource_all(omp_pause_hard);
+#endif
+}
+
+/* LLVM's OpenMP keeps a file in /dev/shm for each process, which _exit alone would leave there. */
+static _Noreturn void end_process(void)
+{
+    omp_pause_resource_all(omp_pause_hard);
+    _exit(0);
+}
+
 /* Gives a run that has no outcome the one that a process's exit status explains. */
 static void explain_exit(run *result, const char *outcome, int status)
 {
@@ -60,7 +76,7 @@ static void supervise(const comparison *self, int problem, int method)
     if (child == 0) {
         handle_interrupts(SIG_DFL);
         run_trial(self, problem, method, abandon);
-        _exit(0);
+        end_process();
     }
     if (child < 0) {
         set_outcome(result, "error", "no process could be started; free some memory");
@@ -89,8 +105,7 @@ static void host(const comparison *self, int problem, pid_t parent)
     const double began = cli_clock();
     const bool loaded = cli_load_subject(&self->problems[problem], self->threads, &error) == HV_OK;
     const double load_seconds = cli_clock() - began;
-    /* A fork keeps OpenMP's record of its threads but not the threads, so they must go first. */
-    omp_pause_resource_all(omp_pause_hard);
+    prepare_openmp_for_forks();
     handle_interrupts(interrupt);
     for (int method = 0; method < self->method_count && !*abandon && getppid() == parent;
          method++) {
@@ -150,7 +165,7 @@ static void run_hosts(const comparison *self, pid_t *hosts)
         hosts[problem] = fork();
         if (hosts[problem] == 0) {
             host(self, problem, parent);
-            _exit(0);
+            end_process();
         }
         finished += hosts[problem] < 0;
         for (int method = 0; hosts[problem] < 0 && method < self->method_count; method++)
