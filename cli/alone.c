@@ -29,6 +29,12 @@ double cli_largest(double value)
     return value;
 }
 
+hv_status cli_check_shared(const char *path, hv_error *error)
+{
+    (void)path, (void)error;
+    return HV_OK;
+}
+
 hv_data *cli_read_part(const char *path, int threads, hv_read_fn progress, void *user,
                        hv_error *error)
 {

@@ -35,4 +35,4 @@ cli_dep = declare_dependency(
   dependencies: hvopt_static_dep,
 )
 hvopt_sources = files('alone.c', 'main.c')
-hvopt_mpi_sources = files('mpi/main.c', 'mpi/reading.c', 'mpi/world.c')
+hvopt_mpi_sources = files('mpi/main.c', 'mpi/reading.c', 'mpi/shards.c', 'mpi/world.c')

@@ -25,6 +25,9 @@ hv_status cli_agree(hv_status status, hv_error *error);
 /* The largest value on any rank. */
 double cli_largest(double value);
 
+/* Fails unless every rank can read the same bytes from `path`, or none can find it. */
+hv_status cli_check_shared(const char *path, hv_error *error);
+
 /* As hv_data_read, for this rank's part of the set. */
 hv_data *cli_read_part(const char *path, int threads, hv_read_fn progress, void *user,
                        hv_error *error);

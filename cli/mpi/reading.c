@@ -1,11 +1,10 @@
 /* Each rank reads its byte range of one file, or its run of files from a list. Meanwhile the ranks
  * keep a poll going in the background, so that one that fails need not wait for the others to
  * finish. */
+#include "cli/mpi/shards.h"
 #include "cli/mpi/world.h"
 
-#include <errno.h>
 #include <mpi.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -17,6 +16,7 @@ typedef struct {
     int threads;
     hv_read_fn progress;
     void *user;
+    cli_shards shards;
     hv_data *data;
 
     MPI_Request poll;
@@ -27,9 +27,10 @@ typedef struct {
 cli_group cli_rank_flags(void)
 {
     return (cli_group){
-        "Ranks, each of which reads its own byte range of DATA, which must then be a plain file",
+        "Ranks, as in 'mpirun -n 4 hvopt-mpi train DATA MODEL'",
         {{"--shards", NULL, NULL,
-          "DATA instead lists files, one a line, which may be compressed; each rank reads its own",
+          "DATA names the files of the set, one a line, and each rank reads its own. Without "
+          "this, each reads a byte range of DATA, which then cannot be compressed or a pipe",
           .on = &has_shards}},
     };
 }
@@ -79,81 +80,62 @@ static hv_status add_rows(reader *self, const char *path, int part, int parts, h
     return status;
 }
 
-typedef struct {
-    FILE *file;
-    char *name;
-    size_t room;
-} shard_list;
-
-/* Moves to the next line that is not empty. */
-static bool next_shard(shard_list *list)
+static hv_status read_listed(reader *self, const char *path, hv_error *error)
 {
-    while (getline(&list->name, &list->room, list->file) >= 0) {
-        list->name[strcspn(list->name, "\r\n")] = '\0';
-        if (*list->name)
-            return true;
-    }
-    return false;
-}
-
-static hv_status read_listed(reader *self, shard_list *list, const char *path, hv_error *error)
-{
-    int64_t count = 0;
-    while (list->file && next_shard(list))
-        count++;
-    if (!list->file || ferror(list->file) || fseek(list->file, 0, SEEK_SET) != 0) {
-        cli_report(error, HV_ERROR_SYSTEM,
-                   "%s: cannot read the list of shards: %s; give a plain file that every rank sees",
-                   path, strerror(errno));
-        return HV_ERROR_SYSTEM;
-    }
-    if (count == 0) {
-        cli_report(error, HV_ERROR_INPUT, "%s:1: the list is empty; name one file on each line",
-                   path);
-        return HV_ERROR_INPUT;
-    }
     const cli_world *world = cli_the_world();
-    for (int64_t k = 0; k < count && next_shard(list); k++) {
-        const char *name = strcmp(list->name, "-") == 0 ? "./-" : list->name;
-        if (k * world->count / count == world->rank)
-            CLI_TRY(add_rows(self, name, 0, 1, error));
+    for (int64_t k = 0; k < self->shards.count; k++) {
+        if (k * world->count / self->shards.count != world->rank)
+            continue;
+        const cli_shard *shard = &self->shards.shard[k];
+        const hv_status status = add_rows(self, shard->name, 0, 1, error);
+        if (status == HV_ERROR_SYSTEM) {
+            const hv_error cause = *error;
+            cli_report(error, status, "%s:%d: on rank %d, %s", path, shard->line, world->rank,
+                       cause.message);
+        }
+        CLI_TRY(status);
     }
     return self->data ? HV_OK : add_rows(self, "/dev/null", 0, 1, error);
 }
 
-static hv_status read_own(reader *self, const char *path, hv_error *error)
+static hv_status read_range(reader *self, const char *path, hv_error *error)
 {
-    if (!has_shards)
-        return add_rows(self, path, cli_the_world()->rank, cli_the_world()->count, error);
-    shard_list list = {fopen(path, "r")};
-    const hv_status status = read_listed(self, &list, path, error);
-    if (list.file)
-        fclose(list.file);
-    free(list.name);
+    const cli_world *world = cli_the_world();
+    const hv_status status = add_rows(self, path, world->rank, world->count, error);
+    if (status == HV_ERROR_ARGUMENT) {
+        const hv_error cause = *error;
+        cli_report(error, status, "%s (see --shards)", cause.message);
+    }
     return status;
 }
 
-/* Copies of a file that differ from machine to machine would give a wrong set, and no error. */
-static hv_status compare_copies(const char *path, hv_error *error)
+/* Ranks that shared a pipe would each get some of it, or wait for ever for a writer that has gone.
+ * Copies of a file that differ from machine to machine would give a wrong set, and no error. */
+hv_status cli_check_shared(const char *path, hv_error *error)
 {
     struct stat facts;
-    const double size = stat(path, &facts) == 0 ? (double)facts.st_size : -1;
+    const bool found = stat(path, &facts) == 0;
+    const bool is_stream =
+        strcmp(path, "-") == 0 || (found && !S_ISREG(facts.st_mode) && !S_ISDIR(facts.st_mode));
+    if (cli_largest(is_stream) != 0 && cli_the_world()->count > 1)
+        return CLI_FAIL(error, "several ranks cannot read the pipe %s; save it as a file", path);
+    const double size = found && S_ISREG(facts.st_mode) ? (double)facts.st_size : -1;
     const double largest = cli_largest(size), smallest = -cli_largest(-size);
     if (largest == smallest)
         return HV_OK;
-    cli_report(error, HV_ERROR_INPUT,
-               "%s: one rank sees %.0f bytes and another %.0f; give every rank the same file", path,
-               smallest, largest);
+    cli_report(error, HV_ERROR_INPUT, "%s: %s; give every rank the same file", path,
+               smallest < 0 ? "some ranks cannot find it" : "its size differs among the ranks");
     return HV_ERROR_INPUT;
 }
 
 static hv_status read_together(reader *self, const char *path, hv_error *error)
 {
+    CLI_TRY(has_shards ? cli_read_shards(path, &self->shards, error)
+                       : cli_check_shared(path, error));
     start_poll(self, true, false);
-    const hv_status status = read_own(self, path, error);
+    const hv_status status = (has_shards ? read_listed : read_range)(self, path, error);
     finish_polling(self, status != HV_OK);
     CLI_TRY(cli_agree(self->called_off ? HV_OK : status, error));
-    CLI_TRY(compare_copies(path, error));
     CLI_TRY(hv_data_spread(self->data, cli_the_world()->ranks, error));
     if (hv_data_describe(self->data)->total_rows > 0)
         return HV_OK;
@@ -166,7 +148,9 @@ hv_data *cli_read_part(const char *path, int threads, hv_read_fn progress, void 
                        hv_error *error)
 {
     reader self = {threads, progress, user};
-    if (read_together(&self, path, error) == HV_OK)
+    const hv_status status = read_together(&self, path, error);
+    cli_shards_free(&self.shards);
+    if (status == HV_OK)
         return self.data;
     hv_data_free(self.data);
     return NULL;

@@ -221,5 +221,6 @@ hv_status cli_prepare_data(const cli_objective *flags, hv_data *data, bool quiet
     }
     if (!flags->row_weights)
         return HV_OK;
+    CLI_TRY(cli_check_shared(flags->row_weights, error));
     return cli_agree(hv_data_read_weights(data, flags->row_weights, error), error);
 }

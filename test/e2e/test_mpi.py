@@ -23,6 +23,8 @@ SETTINGS = {
     "OMPI_MCA_oob_tcp_if_include": "lo",
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "PMIX_MCA_gds": "hash",  # this and the next shorten each start
+    "HWLOC_PLUGINS_PATH": os.devnull,
     "OMP_WAIT_POLICY": "passive",
     # Open MPI leaks, from plug-ins that it unloads, so no suppression can name them. The Check
     # suites that run ranks as threads look for the library's leaks.
@@ -105,7 +107,8 @@ def write_shards(folder, *contents):
     paths = [folder / f"shard {k}" for k in range(len(contents))]
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content)
-    (folder / "list").write_text("".join(f"{path}\r\n\n" for path in paths))
+    lines = (f"{path}{end}" for path, end in zip(paths, ["\r", "\r\n\n", ""], strict=False))
+    (folder / "list").write_text("".join(lines), encoding="utf-8-sig")
     return ["--shards", folder / "list"]
 
 
@@ -191,20 +194,29 @@ def test_a_bad_shard_stops_a_rank_that_would_read_for_ever(train, tmp_path):
 @pytest.mark.parametrize(
     ("content", "flags", "words"),
     [
-        (gzip.compress(b"1 1:1\n-1 2:1\n", mtime=0), [], "only a plain file"),
+        (gzip.compress(b"1 1:1\n-1 2:1\n", mtime=0), [], "(see --shards)"),
+        (gzip.compress(b"1 1:1\n-1 2:1\n", mtime=0), ["--shards"], "data:1: this is no list"),
         (b"# no rows\n", [], "data:1: the file is empty"),
         (b"1 1:1\n1 2:1\n", [], "only one class"),
-        (b"/dev/null\nabsent\n", ["--shards"], "absent: cannot open"),
+        (b"/dev/null\r\n\nabsent", ["--shards"], "data:3: on rank 1, absent: cannot open"),
         (b"", ["/absent/model"], "/absent/model: "),
         (b"", ["--shard"], "did you mean --shards?"),
     ],
-    ids=["compressed", "empty", "one class", "absent shard", "model path", "flag"],
+    ids=["compressed", "no list", "empty", "one class", "absent shard", "model path", "flag"],
 )
 def test_a_fault_is_reported_once(train, tmp_path, content, flags, words):
     (tmp_path / "data").write_bytes(content)
     done = train(2, tmp_path / "data", *flags, status=2)
     assert words in done.stderr
     assert done.stderr.count("\n") == 1
+
+
+@pytest.mark.parametrize("weighs", [False, True])
+def test_a_pipe_for_all_ranks_is_refused_without_waiting_for_a_writer(train, data, weighs):
+    pipe = data.with_name("pipe")
+    os.mkfifo(pipe)
+    done = train(2, *([data, "-W"] if weighs else []), pipe, status=2)
+    assert f"cannot read the pipe {pipe};" in done.stderr
 
 
 def test_ranks_that_see_different_files_refuse(mpirun, build, data):
