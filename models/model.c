@@ -49,7 +49,7 @@ hv_status hv_shape_check(const hv_shape *shape, hv_error *error)
                        "%lld classes do not suit the loss '%s'; regression has none, and the "
                        "others have 1 to %d",
                        (long long)shape->classes, shape->loss->name, HV_MOST_CLASSES);
-    if (shape->columns < 0 || shape->columns > HV_LARGEST_INDEX + 1 || shape->index_base < 0 ||
+    if (shape->columns < 0 || shape->columns > HV_MOST_COLUMNS || shape->index_base < 0 ||
         shape->index_base > 1)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "the indices are out of range; start them at 0 or 1, and end them by %d",

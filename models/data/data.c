@@ -148,10 +148,10 @@ static hv_status check_row(const hv_data_info *data, int64_t i, hv_error *error)
 
 static hv_status check_rows(const hv_data_info *data, hv_error *error)
 {
-    if (data->rows < 0 || data->columns < 0 || data->columns > HV_LARGEST_INDEX)
+    if (data->rows < 0 || data->columns < 0 || data->columns > HV_MOST_COLUMNS)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "%lld rows of %lld columns are out of range; the limit is %d columns",
-                       (long long)data->rows, (long long)data->columns, HV_LARGEST_INDEX);
+                       (long long)data->rows, (long long)data->columns, HV_MOST_COLUMNS);
     bool rises = data->row_start && data->row_start[0] == 0;
     for (int64_t i = 0; rises && i < data->rows; i++)
         rises = data->row_start[i] <= data->row_start[i + 1];
@@ -201,7 +201,7 @@ hv_status hv_data_set_columns(hv_data *data, int64_t index_base, int64_t columns
     if (data->info.index_base < 0)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "borrowed rows cannot be renumbered; borrow them with the right columns");
-    if (index_base < 0 || index_base > 1 || columns > HV_LARGEST_INDEX + 1 - index_base)
+    if (index_base < 0 || index_base > 1 || columns > HV_MOST_COLUMNS - index_base)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "the indices are out of range; start them at 0 or 1, and end them by %d",
                        HV_LARGEST_INDEX);
@@ -239,6 +239,7 @@ hv_status hv_data_append(hv_data *data, const hv_data *more, hv_error *error)
     const int64_t columns = data->info.columns + hv_column_shift(&data->info, index_base);
     renumber(data, index_base);
     hv_table shifted = more->table;
+    shifted.lowest += shift;
     shifted.end += shift;
     hv_table_append(table, &shifted);
     for (int64_t k = table->nonzeros - shifted.nonzeros; shift != 0 && k < table->nonzeros; k++)

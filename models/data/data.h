@@ -4,7 +4,7 @@
 
 #include <hvopt/data.h>
 
-enum { HV_LARGEST_INDEX = 500000000 };
+enum { HV_LARGEST_INDEX = 500000000, HV_MOST_COLUMNS = HV_LARGEST_INDEX + 1 };
 
 /* Compressed rows that own their arrays, and can grow. A zeroed table is empty. */
 typedef struct {

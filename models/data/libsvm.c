@@ -49,6 +49,11 @@ static bool row_has(const char *text, char wanted)
     return *text == wanted;
 }
 
+static bool is_query(const char *text)
+{
+    return *text == 'q' && strncmp(text, "qid:", strlen("qid:")) == 0;
+}
+
 static hv_status refuse(const char *word, const char *fault, hv_error *error)
 {
     for (const char *c = word; !hv_is_line_end(*c); c++)
@@ -74,9 +79,12 @@ static const char *explain_number(const char *text)
     const char *name = text + (*text == '-' || *text == '+');
     if (strncasecmp(name, "nan", 3) == 0 || strncasecmp(name, "inf", 3) == 0)
         return "is not finite; put a number there, or leave it out";
-    for (; !ends_word(*text); text++)
+    for (; !ends_word(*text); text++) {
         if ((unsigned char)*text > '~')
             return "has a character that is not ASCII; use plain digits, signs and spaces";
+        if (*text < ' ')
+            return "has a control character; remove it";
+    }
     return NULL;
 }
 
@@ -84,6 +92,8 @@ static const char *explain_label(const char *word)
 {
     if (strncmp(word, "solver_type", strlen("solver_type")) == 0)
         return "starts a model file; give the data first, and then the model";
+    if (*word == '"')
+        return "is in quotation marks; save the rows as plain text, without them";
     if (!row_has(word, ':') && (row_has(word, ',') || row_has(word, ';')))
         return "looks like CSV; " LAYOUT;
     if (word_has(word, ':') && !word_has(word, ',') && !word_has(word, ';'))
@@ -96,6 +106,10 @@ static const char *explain_label(const char *word)
 
 static const char *explain_entry(const char *word)
 {
+    if (*word == ',' || *word == ';')
+        return "starts with a comma or semicolon; separate the entries with spaces alone";
+    if (is_query(word))
+        return "is not a query in its place; write qid:N right after the label, and then a space";
     if (!word_has(word, ':'))
         return "is not INDEX:VALUE; " LAYOUT;
     uint64_t index = 0;
@@ -183,9 +197,10 @@ static hv_status sort_row(int64_t count, int32_t *column, double *value, hv_erro
     return HV_OK;
 }
 
+/* A second colon is that of an entry, which must not be lost with the query. */
 static const char *pass_query(const char *text)
 {
-    if (*text != 'q' || strncmp(text, "qid:", strlen("qid:")) != 0)
+    if (!is_query(text) || word_has(text + strlen("qid:"), ':'))
         return text;
     while (!ends_word(*text))
         text++;
@@ -215,21 +230,30 @@ static hv_status read_row(const char **cursor, hv_table *table, hv_error *error)
     return HV_OK;
 }
 
-/* A row takes at least two bytes, and an entry four. Memory that stays unused is never touched. */
-static hv_status empty_table(hv_table *table, int64_t bytes, hv_error *error)
+/* A row takes at least two bytes, and an entry four. Memory that stays unused is never touched, but
+ * it counts against a limit on address space, so a block with a very long line is counted. */
+static hv_status empty_table(hv_table *table, const hv_block *block, hv_error *error)
 {
     table->rows = table->nonzeros = 0;
     table->lowest = table->end = 0;
-    if (table->row_capacity > bytes / 2 && table->capacity > bytes / 4)
+    int64_t rows = (int64_t)block->size / 2;
+    int64_t entries = (int64_t)block->size / 4;
+    if (block->size > 2 * (size_t)HV_BLOCK_SIZE) {
+        rows = entries = 0;
+        for (size_t k = 0; k < block->size; k++) {
+            rows += hv_is_line_end(block->text[k]);
+            entries += block->text[k] == ':';
+        }
+    }
+    if (table->row_capacity > rows && table->capacity > entries)
         return HV_OK;
-    bytes += HV_BLOCK_SIZE / 4;
-    return hv_table_resize(table, bytes / 2, bytes / 4, error);
+    return hv_table_resize(table, rows + HV_BLOCK_SIZE / 8, entries + HV_BLOCK_SIZE / 16, error);
 }
 
 hv_status hv_parse_libsvm(const hv_block *block, hv_table *table, int64_t *lines, hv_error *error)
 {
     *lines = 0;
-    HV_TRY(empty_table(table, (int64_t)block->size, error));
+    HV_TRY(empty_table(table, block, error));
     const char *end = block->text + block->size;
     for (const char *text = block->text; text < end; ++*lines) {
         /* Files that were joined may have a byte-order mark each. */
@@ -238,6 +262,11 @@ hv_status hv_parse_libsvm(const hv_block *block, hv_table *table, int64_t *lines
         text = pass_blanks(text);
         if (!ends_row(*text))
             HV_TRY(read_row(&text, table, error));
+        if (*text == '#' && hv_is_lost_number(block, text))
+            return refuse(
+                text,
+                "stands for a missing or infinite number; put a number there, or leave it out",
+                error);
         for (; !hv_is_line_end(*text); text++)
             if (*text == 0)
                 return refuse(text, "", error);

@@ -142,9 +142,10 @@ static hv_status read_table(reader *shared, const char *path, int64_t part, int6
                             int threads)
 {
     hv_error *error = &shared->error;
-    if (!path || part < 0 || part >= parts || parts > INT32_MAX)
+    if (part < 0 || part >= parts || parts > INT32_MAX)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                       "there is nothing to read; give a path, and a part from 0 to parts - 1");
+                       "there is no part %lld of %lld; give one from 0 to parts - 1",
+                       (long long)part, (long long)parts);
     HV_TRY(hv_lines_open(&shared->lines, path, error));
     if (parts > 1)
         HV_TRY(hv_lines_select(&shared->lines, part, parts, error));

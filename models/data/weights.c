@@ -39,11 +39,16 @@ hv_status hv_data_set_weights(hv_data *data, const double *weight, hv_error *err
     return HV_OK;
 }
 
+static bool starts_comment(const hv_words *words, const char *text)
+{
+    return *text == '#' && !hv_is_lost_number(&words->block, text);
+}
+
 /* Takes the line of the present word. */
 static hv_status read_weight(hv_words *words, double *weight, hv_error *error)
 {
     const char *end = hv_read_decimal(words->word, weight);
-    if (!end || !(hv_is_space(*end) || *end == '#') || !is_weight(*weight)) {
+    if (!end || !(hv_is_space(*end) || starts_comment(words, end)) || !is_weight(*weight)) {
         char quote[HV_QUOTE_SIZE];
         return HV_FAIL(error, HV_ERROR_INPUT,
                        "'%s' is not a weight; put one number of at least 0 on each line, such as 2 "
@@ -64,7 +69,7 @@ static hv_status read_weights(hv_words *words, const hv_data_info *data, double 
 {
     int64_t count = 0;
     while (words->word) {
-        if (*words->word == '#') {
+        if (starts_comment(words, words->word)) {
             HV_TRY(hv_words_pass_line(words, error));
             continue;
         }
@@ -80,8 +85,9 @@ static hv_status read_weights(hv_words *words, const hv_data_info *data, double 
     }
     if (count == data->total_rows)
         return HV_OK;
-    return HV_FAIL(error, HV_ERROR_INPUT, "there are %lld weights for %lld rows; give one for each",
-                   (long long)count, (long long)data->total_rows);
+    return HV_FAIL(error, HV_ERROR_INPUT,
+                   "the weights end after %lld of %lld rows; give one for each", (long long)count,
+                   (long long)data->total_rows);
 }
 
 hv_status hv_data_read_weights(hv_data *data, const char *path, hv_error *error)

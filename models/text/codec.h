@@ -1,6 +1,6 @@
 /* Decompression: gzip, bzip2, xz and zstd behind one interface, each through its own library. */
-#ifndef HV_MODELS_CODEC_H
-#define HV_MODELS_CODEC_H
+#ifndef HV_MODELS_TEXT_CODEC_H
+#define HV_MODELS_TEXT_CODEC_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,7 +1,7 @@
 /* Decimal text to doubles and back, exactly and fast. The readers may look at the HV_TEXT_PADDING
  * bytes that follow the text. */
-#ifndef HV_MODELS_DECIMAL_H
-#define HV_MODELS_DECIMAL_H
+#ifndef HV_MODELS_TEXT_DECIMAL_H
+#define HV_MODELS_TEXT_DECIMAL_H
 
 #include <float.h>
 #include <stdbool.h>

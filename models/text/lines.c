@@ -76,17 +76,18 @@ static size_t detect_encoding(hv_lines *lines, const char *text, size_t size)
     }
 }
 
-/* Turns wide characters into bytes, in place. Only comments may hold more than ASCII, so any other
- * character becomes a question mark. */
+/* Turns wide characters into bytes, in place. Only comments may hold more than ASCII, so one byte
+ * stands for all the other characters. Files that were joined may have a byte-order mark each. */
 static size_t narrow(const hv_lines *lines, char *text, size_t size)
 {
+    enum { MARK = 0xfeff, NOT_ASCII = 0xff };
     const size_t count = size / (size_t)lines->unit;
     for (size_t i = 0; i < count; i++) {
         const unsigned char *bytes = (unsigned char *)text + i * (size_t)lines->unit;
-        unsigned high = bytes[lines->low_byte] & 0x80U;
+        uint32_t code = 0;
         for (int k = 0; k < lines->unit; k++)
-            high |= k == lines->low_byte ? 0 : bytes[k];
-        text[i] = (char)(high ? '?' : bytes[lines->low_byte]);
+            code |= (uint32_t)bytes[k ^ lines->low_byte] << (8 * k);
+        text[i] = (char)(code <= INT8_MAX ? code : code == MARK ? ' ' : NOT_ASCII);
     }
     return count;
 }
@@ -212,6 +213,16 @@ hv_status hv_lines_locate(hv_lines *lines, int64_t line, hv_error *error)
     const hv_error cause = *error;
     return HV_FAIL(error, HV_ERROR_INPUT, "%s:%lld: %s", lines->source.name,
                    (long long)(before + line), cause.message);
+}
+
+bool hv_is_lost_number(const hv_block *block, const char *hash)
+{
+    static const char *const errors[] = {"#N/A",  "#DIV/0!", "#VALUE!", "#REF!",
+                                         "#NUM!", "#NAME?",  "#NULL!"};
+    for (size_t k = 0; k < sizeof errors / sizeof *errors; k++)
+        if (strncmp(hash, errors[k], strlen(errors[k])) == 0)
+            return true;
+    return hash > block->text && hash[-1] == '.';
 }
 
 const char *hv_quote_word(const char *text, char quote[HV_QUOTE_SIZE])

@@ -1,12 +1,17 @@
 /* A text file as blocks of whole lines, whatever its compression, encoding and line ends. */
-#ifndef HV_MODELS_LINES_H
-#define HV_MODELS_LINES_H
+#ifndef HV_MODELS_TEXT_LINES_H
+#define HV_MODELS_TEXT_LINES_H
 
 #include "models/text/source.h"
 
+/* A block and what is parsed from it fit in the L2 cache. Fuzzing wants blocks of a few lines. */
+#ifndef HV_BLOCK_BITS
+#define HV_BLOCK_BITS 18
+#endif
+
 enum {
-    HV_BLOCK_SIZE = 1 << 18, /* a block and what is parsed from it fit in the L2 cache */
-    HV_LONGEST_LINE = 1 << 28,
+    HV_BLOCK_SIZE = 1 << HV_BLOCK_BITS,
+    HV_LONGEST_LINE = 1024 * HV_BLOCK_SIZE,
     HV_QUOTE_SIZE = 48,
 };
 
@@ -53,6 +58,10 @@ static inline const char *hv_pass_line_end(const char *text)
 {
     return text + 1 + (text[0] == '\r' && text[1] == '\n');
 }
+
+/* Whether a '#' in the block starts no comment, but a spreadsheet's #N/A or the like, or is in the
+ * 1.#INF or the like of an old Windows program. */
+bool hv_is_lost_number(const hv_block *block, const char *hash);
 
 /* The word at `text`, shortened and made safe to print. Returns `quote`. */
 const char *hv_quote_word(const char *text, char quote[HV_QUOTE_SIZE]);

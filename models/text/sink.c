@@ -78,6 +78,8 @@ static int create_temporary(hv_sink *sink)
 hv_status hv_sink_open(hv_sink *sink, const char *path, hv_error *error)
 {
     *sink = (hv_sink){.name = path, .descriptor = -1};
+    if (!path)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT, "the path is NULL; name a file");
     struct stat old;
     const bool exists = stat(path, &old) == 0;
     if (exists && (is_stream(path, &old) || S_ISDIR(old.st_mode)))
@@ -140,20 +142,15 @@ hv_status hv_sink_commit(hv_sink *sink, hv_error *error)
     return hv_system_error(sink->name, "write", "make room, or write elsewhere", error);
 }
 
-void hv_sink_discard(hv_sink *sink)
-{
-    close(sink->descriptor);
-    if (*sink->temporary)
-        unlink(sink->temporary);
-}
-
 hv_status hv_sink_check(const char *path, hv_error *error)
 {
     struct stat facts;
-    if (stat(path, &facts) == 0 && is_stream(path, &facts))
+    if (path && stat(path, &facts) == 0 && is_stream(path, &facts))
         return access(path, W_OK) == 0 ? HV_OK : unwritable(path, error);
     hv_sink sink;
     HV_TRY(hv_sink_open(&sink, path, error));
-    hv_sink_discard(&sink);
+    close(sink.descriptor);
+    if (*sink.temporary)
+        unlink(sink.temporary);
     return HV_OK;
 }

@@ -45,8 +45,10 @@ static hv_status fill_buffer(hv_source *source, size_t size, hv_error *error)
 
 hv_status hv_source_open(hv_source *source, const char *path, hv_error *error)
 {
-    const bool is_input = strcmp(path, "-") == 0;
+    const bool is_input = path && strcmp(path, "-") == 0;
     *source = (hv_source){.name = is_input ? "(standard input)" : path, .size = -1};
+    if (!path)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT, "the path is NULL; name a file");
     source->descriptor = is_input ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (source->descriptor < 0)
         return hv_system_error(path, "open", "check the path", error);

@@ -1,6 +1,6 @@
 /* The bytes of a file or a pipe, decompressed if they are compressed. */
-#ifndef HV_MODELS_SOURCE_H
-#define HV_MODELS_SOURCE_H
+#ifndef HV_MODELS_TEXT_SOURCE_H
+#define HV_MODELS_TEXT_SOURCE_H
 
 #include "models/text/codec.h"
 

@@ -1,6 +1,6 @@
 /* A text file as words between white space, for the files that are not rows of data. */
-#ifndef HV_MODELS_WORDS_H
-#define HV_MODELS_WORDS_H
+#ifndef HV_MODELS_TEXT_WORDS_H
+#define HV_MODELS_TEXT_WORDS_H
 
 #include "models/text/lines.h"
 

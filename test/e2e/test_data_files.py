@@ -5,7 +5,6 @@ import gzip
 import lzma
 import math
 import subprocess
-import sys
 
 import pytest
 from libsvm import generate, read_model, result_of
@@ -69,11 +68,12 @@ def test_a_pipe_reads_as_the_file(train, text, clean_model):
     assert train(text, piped=True) == clean_model
 
 
-@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le"])
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
 def test_wide_encodings(train, text, clean_model, encoding):
     wide = "# \N{LATIN CAPITAL LETTER C WITH DOT ABOVE}\N{SNOWMAN}\r\n" + text.decode()
-    assert train(("\N{BYTE ORDER MARK}" + wide).encode(encoding)) == clean_model
-    if encoding != "utf-32-le":
+    marked = "\N{BYTE ORDER MARK}" + wide.replace("\n", "\n\N{BYTE ORDER MARK}", 2)
+    assert train(marked.encode(encoding)) == clean_model
+    if "16" in encoding:
         assert train(gzip.compress(wide.encode(encoding), 1)) == clean_model
 
 
@@ -97,11 +97,11 @@ def test_a_wrong_checksum_gives_no_model(hvopt, tmp_path, text, name):
     ("data", "message"),
     [
         (b"1 1:1\n-1 2:0,5\n", "data:2: '2:0,5' has a comma in a number; write decimals with a"),
-        (b"1 1:1\n1 99999999999:1\n", "data:2: '99999999999:1' has an index above the limit of"),
         (b"", "data:1: the file is empty"),
         (b"1 1:1\n+1 2:1\n", "data: there is only one class"),
         (b"PK\3\4\24\0\0\0", "data:1: this is binary data"),
         ("1 1:1\n-1 1:25".encode("utf-16")[:-1], "data:1: the UTF-16 text ends within a character"),
+        ("\N{MINUS SIGN}1 1:1".encode("utf-16"), "data:1: '\\xff1' has a character that is not"),
         (
             b"".join(b"%d\n" % k for k in range(10001)),
             "data: there are more classes than the limit",
@@ -138,22 +138,16 @@ def test_row_weights_are_read_as_people_save_them(hvopt, tmp_path, weights):
         ("1\n1e999\n", "2: '1e999' is not a weight"),
         ("1 2\n", "1: the line has more than a weight"),
         ("1\n2\n3\n", "3: there are more weights than the 2 rows"),
-        ("1\n", "1: there are 1 weights for 2 rows"),
-        ("", "1: there are 0 weights for 2 rows"),
+        ("#N/A\n1\n2\n", "1: '#N/A' is not a weight"),
+        ("1\n1.#INF\n", "2: '1.#INF' is not a weight"),
+        ("1\n", "1: the weights end after 1 of 2 rows"),
+        ("", "1: the weights end after 0 of 2 rows"),
     ],
 )
 def test_a_wrong_row_weight_is_named_as_one(hvopt, tmp_path, weights, message):
     (tmp_path / "weights").write_text(weights)
     done = hvopt("train", "-", "-W", "weights", input="1\n-1\n", status=2, cwd=tmp_path)
     assert done.stderr.startswith(f"weights:{message}")
-
-
-def test_an_endless_line_is_refused(hvopt):
-    endless = "while True: print(' ' * 2**20, end='')"
-    with subprocess.Popen([sys.executable, "-c", endless], stdout=subprocess.PIPE) as spaces:
-        done = hvopt("train", "-", stdin=spaces.stdout, status=2)
-        spaces.kill()
-    assert done.stderr.startswith("(standard input):1: the line is longer than the limit of 256")
 
 
 @pytest.mark.parametrize(

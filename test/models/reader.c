@@ -75,6 +75,14 @@ static const struct {
     {"1 2:1\xc2\xa0", "'2:1\\xc2\\xa0' has a character that is not ASCII"},
     {"1 \x1b[2J", "'\\x1b[2J'"},
     {"solver_type L2R_LR", "model file"},
+    {"1 qid:1,2:3", "'qid:1,2:3' is not a query"},
+    {"1 2:3 qid:1", "right after the label"},
+    {"1 2:1.#INF 3:1", "'#INF' stands for a missing or infinite number"},
+    {"#N/A 2:1", "'#N/A' stands for"},
+    {"1 2:1 #DIV/0! 4:1", "'#DIV/0!' stands for"},
+    {"\"1 2:1\"", "quotation marks"},
+    {"1 2:1 ;;", "comma or semicolon"},
+    {"\x1a", "control character"},
 };
 
 START_TEST(a_fault_is_reported_with_file_line_cause_and_remedy)
@@ -269,6 +277,44 @@ START_TEST(columns_can_be_made_to_agree_with_another_file)
 }
 END_TEST
 
+START_TEST(appended_rows_can_be_renumbered_back)
+{
+    hv_data *data = data_of("1 1:1\n");
+    hv_data *more = data_of("2 1:1\n");
+    assert_ok(hv_data_set_columns(data, 0, -1, NULL));
+    assert_ok(hv_data_append(data, more, NULL));
+    assert_ok(hv_data_set_columns(data, 1, -1, NULL));
+    ck_assert(hv_data_describe(data)->columns == 1 && hv_data_describe(data)->column[1] == 0);
+    hv_data_free(more);
+    hv_data_free(data);
+}
+END_TEST
+
+START_TEST(impossible_requests_name_their_fix)
+{
+    hv_error error;
+    ck_assert_ptr_null(hv_data_read(NULL, 1, NULL, NULL, &error));
+    assert_says(error, "name a file");
+    ck_assert_ptr_null(hv_data_read_part(file_of(CLEAN).text, 2, 2, 1, NULL, NULL, &error));
+    assert_says(error, "no part 2 of 2");
+    ck_assert_ptr_null(hv_data_read_part("/dev/zero", 0, 2, 1, NULL, NULL, &error));
+    assert_says(error, "only a plain file");
+    const int64_t start[] = {0, 1};
+    ck_assert_ptr_null(hv_data_borrow(0, 1LL << 31, start, NULL, NULL, NULL, &error));
+    assert_says(error, "the limit is 500000001 columns");
+    ck_assert_ptr_null(hv_data_borrow(1, 1, start, NULL, NULL, NULL, &error));
+    assert_says(error, "give both arrays");
+    hv_data *data = hv_data_borrow(0, 1, start, NULL, NULL, NULL, NULL);
+    ck_assert_int_eq(hv_data_set_columns(data, 1, 2, &error), HV_ERROR_ARGUMENT);
+    assert_says(error, "borrowed rows");
+    hv_data_free(data);
+    data = data_of(CLEAN);
+    ck_assert_int_eq(hv_data_set_columns(data, 2, -1, &error), HV_ERROR_ARGUMENT);
+    assert_says(error, "start them at 0 or 1");
+    hv_data_free(data);
+}
+END_TEST
+
 START_TEST(borrowed_rows_are_checked)
 {
     static const struct {
@@ -345,6 +391,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, progress_rises_and_can_end_the_read);
     tcase_add_loop_test(tests, damaged_text_is_read_or_refused_but_never_misshapen, 0, 4);
     tcase_add_test(tests, columns_can_be_made_to_agree_with_another_file);
+    tcase_add_test(tests, appended_rows_can_be_renumbered_back);
+    tcase_add_test(tests, impossible_requests_name_their_fix);
     tcase_add_test(tests, borrowed_rows_are_checked);
     tcase_add_test(tests, a_german_locale_changes_nothing);
 }
