@@ -77,8 +77,26 @@ static hv_status read_count(loader *self, int64_t most, int64_t *count)
     return read_real(self, &value);
 }
 
+static hv_status read_format(loader *self)
+{
+    _Static_assert(HV_MODEL_FORMAT == 1, "every earlier format must still be read");
+    HV_TRY(expect(self, "hvopt_format"));
+    double format = 0;
+    if (self->words.word && hv_read_decimal(self->words.word, &format) && format > HV_MODEL_FORMAT)
+        return HV_FAIL(&self->error, HV_ERROR_INPUT,
+                       "the model is of format %.15g, and this hvopt reads only format %d; use a "
+                       "newer hvopt",
+                       format, HV_MODEL_FORMAT);
+    return expect(self, "1");
+}
+
 static hv_status read_solver_type(loader *self)
 {
+    if (!self->words.word)
+        return HV_FAIL(&self->error, HV_ERROR_INPUT, "the model file is empty; " REMEDY);
+    /* This is how a later format starts, if it changes what comes before the facts. */
+    if (word_is(self->words.word, "hvopt_format"))
+        HV_TRY(read_format(self));
     if (!word_is(self->words.word, "solver_type"))
         return HV_FAIL(&self->error, HV_ERROR_INPUT,
                        "this is not a model file, which starts with solver_type; give a file that "
@@ -116,7 +134,7 @@ static hv_status read_header_line(loader *self)
     if (word_is(self->words.word, "nr_feature") && shape->columns < 0) {
         self->marked |= shape->classes < 0;
         HV_TRY(pass_word(self));
-        return read_count(self, HV_LARGEST_INDEX + 1, &shape->columns);
+        return read_count(self, HV_MOST_COLUMNS, &shape->columns);
     }
     if (word_is(self->words.word, "nr_class") && shape->classes < 0) {
         HV_TRY(pass_word(self));
@@ -143,12 +161,35 @@ static hv_status read_header(loader *self)
         HV_TRY(read_header_line(self));
     if (shape->loss->regression)
         shape->classes = 0;
-    self->model = hv_model_allocate(shape, &self->error);
-    if (self->model)
-        return expect(self, "w");
-    if (self->error.status == HV_ERROR_ARGUMENT)
+    return HV_OK;
+}
+
+/* A weight takes at least two bytes, so a short file need not be given room for all that it claims.
+ */
+static hv_status allocate_model(loader *self)
+{
+    const hv_source *file = &self->words.lines.source;
+    if (hv_shape_check(&self->shape, &self->error) != HV_OK)
+        return self->error.status = HV_ERROR_INPUT;
+    if (!file->codec && file->size >= 0 && hv_shape_weights(&self->shape) > file->size / 2)
+        return cut_short(self);
+    self->model = hv_model_allocate(&self->shape, &self->error);
+    if (!self->model && self->error.status == HV_ERROR_ARGUMENT)
         self->error.status = HV_ERROR_INPUT;
-    return self->error.status;
+    return self->model ? HV_OK : self->error.status;
+}
+
+/* The memory of a long run of zeros is never touched. */
+static hv_status read_weights(loader *self)
+{
+    HV_TRY(expect(self, "w"));
+    for (int64_t k = 0; k < self->model->size; k++) {
+        double weight;
+        HV_TRY(read_real(self, &weight));
+        if (weight != 0 || signbit(weight))
+            self->model->weight[k] = weight;
+    }
+    return HV_OK;
 }
 
 static hv_status confirm_labels(loader *self)
@@ -166,13 +207,7 @@ static hv_status confirm_labels(loader *self)
 
 static hv_status read_facts(loader *self)
 {
-    HV_TRY(expect(self, "hvopt_format"));
-    if (self->words.word && !word_is(self->words.word, "1")) {
-        _Static_assert(HV_MODEL_FORMAT == 1, "every earlier format must still be read");
-        return HV_FAIL(&self->error, HV_ERROR_INPUT,
-                       "the model is not of format 1; read it with a newer hvopt");
-    }
-    HV_TRY(expect(self, "1"));
+    HV_TRY(read_format(self));
     HV_TRY(expect(self, "loss"));
     HV_TRY(expect(self, self->shape.loss->name));
     HV_TRY(expect(self, "index_base"));
@@ -188,8 +223,8 @@ static hv_status read_model(loader *self, const char *path)
 {
     HV_TRY(hv_words_open(&self->words, path, &self->error));
     HV_TRY(read_header(self));
-    for (int64_t k = 0; k < self->model->size; k++)
-        HV_TRY(read_real(self, &self->model->weight[k]));
+    HV_TRY(allocate_model(self));
+    HV_TRY(read_weights(self));
     if (self->marked || word_is(self->words.word, "hvopt_format"))
         HV_TRY(read_facts(self));
     return self->words.word ? unexpected(self, "nothing more") : HV_OK;

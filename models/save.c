@@ -100,7 +100,8 @@ hv_status hv_model_save(const hv_model *model, const char *path, int threads, hv
 {
     threads = model->size <= BATCH ? 1 : threads > 0 ? threads : omp_get_max_threads();
     threads = threads < MOST_THREADS ? threads : MOST_THREADS;
-    char *buffers = HV_NEW(char, (int64_t)threads *BATCH *HV_DECIMAL_SIZE);
+    const int64_t held = model->size <= BATCH ? model->size : (int64_t)threads * BATCH;
+    char *buffers = hv_allocate(held, HV_DECIMAL_SIZE);
     if (!buffers)
         return HV_OUT_OF_MEMORY(error);
     hv_sink sink;

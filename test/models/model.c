@@ -1,6 +1,9 @@
 #include "lib/base/random.h"
 #include "test/models/files.h"
 
+#include <errno.h>
+#include <limits.h>
+
 /* Format 1, as docs/model-format.md defines it. These files must load for good. */
 #define HEADER "solver_type L2R_LR\nnr_feature 2\nnr_class 2\nlabel 7 -3\nbias 2\nw\n"
 #define WEIGHTS "1.5\n-2.5e-1\n5e-1\n"
@@ -159,7 +162,12 @@ static const struct {
     {HEADER "1\n1\n" FACTS "end\n", ":9: 'hvopt_format'"},
     {HEADER WEIGHTS "1\n" FACTS "end\n", ":10: '1'"},
     {HEADER WEIGHTS, ":9: the model file is cut short"},
-    {HEADER WEIGHTS "hvopt_format 2\n", "newer hvopt"},
+    {HEADER WEIGHTS "hvopt_format 2\n", ":10: the model is of format 2, and this hvopt reads only"},
+    {"hvopt_format 12\n\x01\x02", ":1: the model is of format 12"},
+    {HEADER WEIGHTS "hvopt_format 0\n", ":10: '0'"},
+    {"\n", ":1: the model file is empty"},
+    {"solver_type MCSVM_CS nr_class 5 label 1 2 3 4 5 nr_feature 5e8 bias 1 w\n",
+     "the limit of 2000000000 weights"},
     {HEADER WEIGHTS "hvopt_format 1\nloss softmax\n", ":11: 'softmax'"},
     {HEADER WEIGHTS "hvopt_format 1\nloss logistic\nindex_base 1\nlabels -3 7\nend\n",
      "same labels"},
@@ -186,6 +194,26 @@ START_TEST(impossible_models_are_not_created)
     ck_assert_ptr_null(hv_model_create("logistic", 2, label, 1, 1, -1, (double[]){NAN}, NULL));
     ck_assert_ptr_null(hv_model_create("softmax", 5, label, 500000000, 1, -1, label, &error));
     assert_says(error, "limit of 2000000000 weights");
+    ck_assert_ptr_null(hv_model_create("logistic", 2, label, 1, 1, NAN, label, &error));
+    assert_says(error, "the bias is not finite");
+    ck_assert_ptr_null(hv_model_create("logistic", 2, NULL, 1, 1, -1, label, &error));
+    assert_says(error, "give a label for each");
+}
+END_TEST
+
+START_TEST(a_path_that_leads_nowhere_is_an_error)
+{
+    hv_error error;
+    ck_assert_ptr_null(hv_model_load(NULL, NULL));
+    ck_assert_int_eq(hv_model_check_path(NULL, &error), HV_ERROR_ARGUMENT);
+    const path loop = temporary_file();
+    ck_assert(unlink(loop.text) == 0 && symlink(loop.text, loop.text) == 0);
+    ck_assert_int_eq(hv_model_check_path(loop.text, &error), HV_ERROR_SYSTEM);
+    unlink(loop.text);
+    assert_says(error, strerror(ELOOP));
+    static char endless[2 * PATH_MAX];
+    memset(endless, '/', sizeof endless - 1);
+    ck_assert_int_eq(hv_model_check_path(endless, NULL), HV_ERROR_SYSTEM);
 }
 END_TEST
 
@@ -199,4 +227,5 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_file_cut_at_any_byte_is_refused, 0, COUNT(SAME_MODEL));
     tcase_add_loop_test(tests, a_damaged_file_is_refused_with_its_cause, 0, COUNT(FAULTS));
     tcase_add_test(tests, impossible_models_are_not_created);
+    tcase_add_test(tests, a_path_that_leads_nowhere_is_an_error);
 }
