@@ -2,7 +2,6 @@
 #include "models/train/spread.h"
 
 #include "lib/base/error.h"
-#include "lib/base/threads.h"
 #include "lib/ranks.h"
 #include "models/data/data.h"
 
@@ -58,8 +57,7 @@ static hv_status average_counts(hv_ranks *ranks, int64_t columns, uint8_t *count
     return HV_OK;
 }
 
-hv_status hv_describe_whole(const hv_data *data, int threads, hv_arena *arena, hv_whole *whole,
-                            hv_error *error)
+hv_status hv_describe_whole(const hv_data *data, hv_arena *arena, hv_whole *whole, hv_error *error)
 {
     const hv_data_info *info = &data->info;
     hv_ranks *ranks = data->ranks;
@@ -68,9 +66,7 @@ hv_status hv_describe_whole(const hv_data *data, int threads, hv_arena *arena, h
                        "%s: no row has a feature, so there is no work to share; use one rank",
                        data->name);
     const hv_rows rows = hv_rows_of(info);
-    threads = hv_use_threads(threads);
     uint8_t *count = hv_linear_count_columns(&rows, arena);
-    hv_use_threads(threads);
     double *sum = HV_TAKE(arena, double, COUNTS_AT_A_TIME);
     HV_TRY(hv_ranks_agree(ranks, count && sum ? HV_OK : HV_OUT_OF_MEMORY(error), error));
     *whole = (hv_whole){ranks->rank, ranks->count, info->total_rows, info->total_nonzeros, count};

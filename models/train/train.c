@@ -5,7 +5,6 @@
 #include "lib/blocks.h"
 #include "lib/problem.h"
 #include "lib/ranks.h"
-#include "lib/vector.h"
 #include "models/data/data.h"
 #include "models/train/spread.h"
 #include "operators/distributed.h"
@@ -40,7 +39,8 @@ static void carry_output(const hv_training *self, const hv_model *from, int64_t 
     const double *old = from->weight + place % outputs;
     const int64_t shift = hv_column_shift(self->data, from->info.index_base);
     for (int64_t j = shift < 0; j < to->info.columns && j + shift < from->info.columns; j++)
-        to->weight[j * outputs + output] = sign * old[(j + shift) * outputs];
+        if (old[(j + shift) * outputs] != 0) /* so that unused columns take no memory */
+            to->weight[j * outputs + output] = sign * old[(j + shift) * outputs];
     if (from->info.bias > 0 && to->info.bias > 0)
         to->weight[to->info.columns * outputs + output] =
             sign * old[from->info.columns * outputs] * (from->info.bias / to->info.bias);
@@ -62,11 +62,13 @@ static hv_status start_from(hv_training *self, const hv_model *start, hv_error *
 hv_training *hv_training_create(const hv_trainer *trainer, const hv_data *data, int threads,
                                 hv_error *error)
 {
-    hv_training *training = hv_training_lay_out(trainer, data, threads, error);
+    threads = hv_use_threads(threads);
+    hv_training *training = hv_training_lay_out(trainer, data, error);
+    const bool warm = training && trainer->start && hv_ranks_lead(data->ranks);
+    const hv_status status = warm ? start_from(training, trainer->start, error) : HV_OK;
+    hv_use_threads(threads);
     if (!training)
         return NULL;
-    const bool warm = trainer->start && hv_ranks_lead(data->ranks);
-    const hv_status status = warm ? start_from(training, trainer->start, error) : HV_OK;
     if (hv_ranks_agree(data->ranks, status, error) == HV_OK)
         return training;
     hv_training_free(training);
@@ -160,19 +162,12 @@ static hv_status lead(hv_training *self, hv_solver *solver, double *x, hv_error 
     return HV_OK;
 }
 
-static hv_status follow(hv_training *self, hv_solver *solver, hv_error *error)
-{
-    const int threads = hv_use_threads((int)hv_solver_option(solver, "threads"));
-    const hv_status status =
-        hv_serve_until(self->problem, self->ranks, hv_solver_poll, solver, error);
-    hv_use_threads(threads);
-    return status;
-}
-
 hv_status hv_training_solve(hv_training *self, hv_solver *solver, double *x, hv_error *error)
 {
     const hv_status status =
-        hv_ranks_lead(self->ranks) ? lead(self, solver, x, error) : follow(self, solver, error);
+        hv_ranks_lead(self->ranks)
+            ? lead(self, solver, x, error)
+            : hv_serve_until(self->problem, self->ranks, hv_solver_poll, solver, error);
     HV_TRY(hv_ranks_agree(self->ranks, status, error));
     return hv_share_solution(self, x, error);
 }
@@ -187,7 +182,7 @@ static hv_status fit(hv_training *self, hv_solver *solver, hv_model **model, hv_
         hv_format(notes + used, sizeof(*model)->notes - used, "outcome %s\ngradient_norm %.3g\n",
                   hv_outcome_name(self->last_solve.outcome), self->last_solve.gradient_norm);
     }
-    return hv_ranks_agree(self->ranks, *model ? HV_OK : HV_ERROR_MEMORY, error);
+    return hv_ranks_agree(self->ranks, *model ? HV_OK : error->status, error);
 }
 
 hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
@@ -195,13 +190,14 @@ hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *
 {
     hv_error ignored;
     error = error ? error : &ignored;
-    hv_training *training =
-        hv_training_create(trainer, data, (int)hv_solver_option(solver, "threads"), error);
+    const int threads = hv_use_threads((int)hv_solver_option(solver, "threads"));
+    hv_training *training = hv_training_create(trainer, data, 0, error);
     hv_model *model = NULL;
     if (training && fit(training, solver, &model, error) != HV_OK) {
         hv_model_free(model);
         model = NULL;
     }
     hv_training_free(training);
+    hv_use_threads(threads);
     return model;
 }

@@ -5,6 +5,7 @@
 #include "lib/base/text.h"
 #include "lib/problem.h"
 #include "lib/ranks.h"
+#include "lib/vector.h"
 #include "models/data/data.h"
 #include "models/train/spread.h"
 
@@ -182,8 +183,7 @@ hv_status hv_training_weigh(hv_training *self, const int32_t *fold, int32_t held
     return hv_ranks_agree(self->ranks, set_terms(self, fold, held_out, error), error);
 }
 
-static hv_status create_problem(hv_training *self, const hv_whole *whole, int threads,
-                                hv_error *error)
+static hv_status create_problem(hv_training *self, const hv_whole *whole, hv_error *error)
 {
     const hv_linear_spec spec = {
         .data = hv_rows_of(self->data),
@@ -194,7 +194,6 @@ static hv_status create_problem(hv_training *self, const hv_whole *whole, int th
         .constant = fmax(self->shape.bias, 0),
         .penalize_constant = !self->settings.intercept,
         .keep_columns = self->settings.keep_columns,
-        .threads = threads,
         .whole = whole,
     };
     self->problem = hv_linear_create(&spec, &self->terms, error);
@@ -205,19 +204,19 @@ static hv_status create_problem(hv_training *self, const hv_whole *whole, int th
     return self->start ? HV_OK : HV_OUT_OF_MEMORY(error);
 }
 
-static hv_status create_part(hv_training *self, const hv_data *data, int threads, hv_error *error)
+static hv_status create_part(hv_training *self, const hv_data *data, hv_error *error)
 {
     hv_arena arena = {0};
     hv_whole whole;
-    hv_status status = hv_describe_whole(data, threads, &arena, &whole, error);
+    hv_status status = hv_describe_whole(data, &arena, &whole, error);
     if (status == HV_OK)
-        status = hv_ranks_agree(data->ranks, create_problem(self, &whole, threads, error), error);
+        status = hv_ranks_agree(data->ranks, create_problem(self, &whole, error), error);
     hv_arena_release(&arena);
     return status;
 }
 
 static hv_status lay_out(hv_training *self, const hv_trainer *trainer, const hv_data *data,
-                         int threads, hv_error *error)
+                         hv_error *error)
 {
     hv_ranks *ranks = data->ranks;
     HV_TRY(hv_ranks_agree(
@@ -229,17 +228,15 @@ static hv_status lay_out(hv_training *self, const hv_trainer *trainer, const hv_
     HV_TRY(hv_ranks_agree(ranks, find_targets(self, data, error), error));
     HV_TRY(hv_ranks_agree(ranks, find_class_weights(self, trainer, error), error));
     HV_TRY(hv_training_weigh(self, NULL, 0, error));
-    return ranks ? create_part(self, data, threads, error)
-                 : create_problem(self, NULL, threads, error);
+    return ranks ? create_part(self, data, error) : create_problem(self, NULL, error);
 }
 
-hv_training *hv_training_lay_out(const hv_trainer *trainer, const hv_data *data, int threads,
-                                 hv_error *error)
+hv_training *hv_training_lay_out(const hv_trainer *trainer, const hv_data *data, hv_error *error)
 {
     hv_error ignored;
     error = error ? error : &ignored;
     hv_training *self = HV_NEW(hv_training, 1);
-    if (lay_out(self, trainer, data, threads, error) == HV_OK)
+    if (lay_out(self, trainer, data, error) == HV_OK)
         return self;
     hv_training_free(self);
     return NULL;
@@ -261,6 +258,10 @@ hv_problem *hv_training_problem(hv_training *training)
 
 hv_model *hv_training_model(const hv_training *training, const double *x, hv_error *error)
 {
+    if (!x || !hv_is_finite(hv_problem_size(training->problem), x)) {
+        hv_report(error, HV_ERROR_ARGUMENT, "x is missing or not finite; give finite numbers");
+        return NULL;
+    }
     hv_model *model = hv_model_allocate(&training->shape, error);
     if (!model)
         return NULL;

@@ -33,8 +33,7 @@ static inline hv_rows hv_rows_of(const hv_data_info *data)
 }
 
 /* A training that starts from zero, whatever the trainer's start. */
-hv_training *hv_training_lay_out(const hv_trainer *trainer, const hv_data *data, int threads,
-                                 hv_error *error);
+hv_training *hv_training_lay_out(const hv_trainer *trainer, const hv_data *data, hv_error *error);
 
 /* Makes the objective that of the settings, on the rows i whose fold[i] is not `held_out`; on all
  * rows if `fold` is NULL. The layout stays as it is. */

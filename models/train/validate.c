@@ -2,6 +2,7 @@
  * one layout of the data, in which a held-out row has the weight zero. A fold never starts from
  * another fold's answer, which has seen its held-out rows. */
 #include "lib/base/error.h"
+#include "lib/base/threads.h"
 #include "lib/ranks.h"
 #include "lib/vector.h"
 #include "models/data/data.h"
@@ -98,8 +99,7 @@ static hv_status prepare(validator *self, const hv_trainer *trainer, const hv_da
                        "cannot cross-validate %lld rows in %lld folds; give at least 2 of each",
                        (long long)rows, (long long)folds);
     self->result = (hv_validation){.score = &self->score, .folds = folds < rows ? folds : rows};
-    self->training =
-        hv_training_lay_out(trainer, data, (int)hv_solver_option(self->solver, "threads"), error);
+    self->training = hv_training_lay_out(trainer, data, error);
     if (!self->training)
         return error->status;
     return hv_ranks_agree(data->ranks, allocate(self, &data->info, error), error);
@@ -218,9 +218,11 @@ static const hv_validation *validate(validator *self, hv_trainer *trainer, const
 {
     hv_error ignored;
     error = error ? error : &ignored;
+    const int threads = hv_use_threads((int)hv_solver_option(self->solver, "threads"));
     hv_status status = prepare(self, trainer, data, folds, error);
     if (status == HV_OK)
         status = self->warm ? search(self, callback, user, error) : run_folds(self, error);
+    hv_use_threads(threads);
     hv_model_free(self->model);
     hv_training_free(self->training);
     hv_arena_release(&self->arena);

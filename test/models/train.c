@@ -2,6 +2,8 @@
 #include "test/models/files.h"
 #include "test/support/solve.h"
 
+#include <glob.h>
+
 enum { ROWS = 40, COLUMNS = 4, MOST_WEIGHTS = 3 * (COLUMNS + 1) };
 
 /* Dense rows that the test holds. */
@@ -297,6 +299,76 @@ START_TEST(wrong_settings_name_their_fix)
 }
 END_TEST
 
+START_TEST(what_cannot_be_trained_is_refused)
+{
+    hv_error error;
+    hv_solver *solver = make_solver("auto");
+    hv_trainer *trainer = hv_trainer_create("squared", NULL);
+    ck_assert_int_eq(hv_trainer_set_class_weight(trainer, 1, 2, &error), HV_ERROR_ARGUMENT);
+    assert_says(error, "weigh the rows instead");
+    hv_data *unlabelled = hv_data_borrow(1, 0, (int64_t[]){0, 0}, NULL, NULL, NULL, NULL);
+    ck_assert_ptr_null(hv_train(trainer, solver, unlabelled, &error));
+    assert_says(error, "no labelled rows");
+    hv_data *data = data_of("1 1:1\n2 1:2\n");
+    hv_model *model = hv_train(trainer, solver, data, NULL);
+    ck_assert_ptr_null(hv_model_score(model, unlabelled, &error));
+    assert_says(error, "no labels");
+    ck_assert_ptr_null(hv_cross_validate(trainer, solver, data, 1, &error));
+    assert_says(error, "at least 2");
+    assert_ok(hv_trainer_set_number(trainer, "l2", 1, NULL));
+    ck_assert_ptr_null(hv_search_c(trainer, solver, data, 2, NULL, NULL, &error));
+    assert_says(error, "cannot keep l2 fixed");
+    hv_training *training = hv_training_create(trainer, data, 1, NULL);
+    ck_assert_ptr_null(hv_training_model(training, (double[]){NAN}, &error));
+    assert_says(error, "not finite");
+    hv_training_free(training);
+    assert_ok(hv_trainer_set_number(trainer, "intercept", 1, NULL));
+    assert_ok(hv_trainer_set_number(trainer, "bias", 0, NULL));
+    ck_assert_ptr_null(hv_train(trainer, solver, data, &error));
+    assert_says(error, "leaves no intercept");
+    hv_model_free(model);
+    hv_data_free(data);
+    hv_data_free(unlabelled);
+    hv_trainer_free(trainer);
+    hv_solver_free(solver);
+}
+END_TEST
+
+/* A team that has ended leaves its threads waiting, so they can be counted. */
+static int count_threads(void)
+{
+    glob_t found;
+    ck_assert_int_eq(glob("/proc/self/task/*", 0, NULL, &found), 0);
+    const int count = (int)found.gl_pathc;
+    globfree(&found);
+    return count;
+}
+
+START_TEST(one_thread_means_one_outside_the_solve_too)
+{
+    enum { MANY = 100000 };
+    static int64_t start[MANY + 1];
+    static int32_t column[MANY];
+    static double value[MANY], label[MANY];
+    for (int i = 0; i < MANY; i++) {
+        start[i + 1] = i + 1;
+        value[i] = label[i] = i % 3;
+    }
+    hv_data *data = hv_data_borrow(MANY, 1, start, column, value, label, NULL);
+    hv_trainer *trainer = hv_trainer_create(NULL, NULL);
+    assert_ok(hv_trainer_set_number(trainer, "liblinear_tolerance", 0.5, NULL));
+    hv_solver *solver = make_solver("auto threads=1");
+    const int before = count_threads();
+    hv_model *model = hv_train(trainer, solver, data, NULL);
+    ck_assert(model && hv_cross_validate(trainer, solver, data, 2, NULL));
+    ck_assert_int_eq(count_threads(), before);
+    hv_model_free(model);
+    hv_solver_free(solver);
+    hv_trainer_free(trainer);
+    hv_data_free(data);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     const int kinds = COUNT(KINDS);
@@ -308,4 +380,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, leaving_one_out_agrees_with_fits_on_the_other_rows, 0, kinds);
     tcase_add_test(tests, the_warm_path_scores_as_cold_starts_do_with_fewer_products);
     tcase_add_test(tests, wrong_settings_name_their_fix);
+    tcase_add_test(tests, what_cannot_be_trained_is_refused);
+    tcase_add_test(tests, one_thread_means_one_outside_the_solve_too);
 }
