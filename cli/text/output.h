@@ -9,6 +9,7 @@
 /* Fails, before the work is done, if `path` could not be written or holds data. */
 hv_status cli_check_output(const char *path, const char *flag, hv_error *error);
 
+/* "-" is standard output, whose failures cli_finish reports. */
 hv_status cli_write_file(const char *path, void (*write)(const void *context, FILE *out),
                          const void *context, hv_error *error);
 

@@ -80,7 +80,7 @@ static const solver_type *find_type(const cli_objective *flags)
     return NULL;
 }
 
-static const char *loss_of(const cli_objective *flags)
+const char *cli_loss(const cli_objective *flags)
 {
     const solver_type *type = find_type(flags);
     return type ? type->loss : flags->loss ? flags->loss : "logistic";
@@ -88,7 +88,7 @@ static const char *loss_of(const cli_objective *flags)
 
 static bool is_regression(const cli_objective *flags)
 {
-    return strcmp(loss_of(flags), "squared") == 0;
+    return strcmp(cli_loss(flags), "squared") == 0;
 }
 
 double cli_cost_factor(const cli_objective *flags)
@@ -112,9 +112,9 @@ static hv_status check_flags(const cli_objective *flags, hv_error *error)
                         "use -s 0 or 7 (logistic), 2 or 1 (squared hinge), 11 or 12 (regression), "
                         "or --loss softmax",
                         flags->type);
-    if (flags->loss && strcmp(flags->loss, loss_of(flags)) != 0)
+    if (flags->loss && strcmp(flags->loss, cli_loss(flags)) != 0)
         return CLI_FAIL(error, "-s %g means the loss '%s', not '%s'; give only one of the two",
-                        flags->type, loss_of(flags), flags->loss);
+                        flags->type, cli_loss(flags), flags->loss);
     if (!isnan(flags->c) && !isnan(flags->l2))
         return CLI_FAIL(error, "-c and --l2 both set the penalty; give only one");
     if (flags->c <= 0 || flags->tolerance <= 0)
@@ -172,7 +172,7 @@ hv_trainer *cli_create_trainer(const cli_objective *flags, bool searching, hv_er
 {
     if (check_flags(flags, error) != HV_OK)
         return NULL;
-    hv_trainer *trainer = hv_trainer_create(loss_of(flags), error);
+    hv_trainer *trainer = hv_trainer_create(cli_loss(flags), error);
     if (trainer && configure(flags, searching, trainer, error) != HV_OK) {
         hv_trainer_free(trainer);
         return NULL;
@@ -199,10 +199,12 @@ static void warn_of_labels(const cli_objective *flags, const hv_data_info *data)
         highest = data->label[i] > highest ? data->label[i] : highest;
         fractions |= data->label[i] != trunc(data->label[i]);
     }
-    if (cli_largest(fractions) == 0)
-        return;
     lowest = -cli_largest(-lowest);
     highest = cli_largest(highest);
+    cli_warn(fmax(highest, -lowest) < 0x1p53,
+             "labels of 2^53 or more are rounded, so classes may merge; renumber them");
+    if (cli_largest(fractions) == 0)
+        return;
     bool many = false;
     for (int64_t i = 0; i < data->rows; i++)
         many |= data->label[i] != lowest && data->label[i] != highest;

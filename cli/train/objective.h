@@ -22,6 +22,9 @@ cli_objective cli_default_objective(void);
 cli_group cli_objective_flags(cli_objective *flags);
 cli_group cli_liblinear_flags(cli_objective *flags);
 
+/* The name of the loss, from --loss or -s. */
+const char *cli_loss(const cli_objective *flags);
+
 /* With `searching`, c is left unset unless it was given. */
 hv_trainer *cli_create_trainer(const cli_objective *flags, bool searching, hv_error *error);
 

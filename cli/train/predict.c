@@ -43,7 +43,9 @@ static hv_status parse(predictor *run, int argc, char **argv, hv_error *error)
            {"--quiet", "-q", NULL, "print no progress, scores or warnings", .on = &run->quiet}}}},
     };
     CLI_TRY(cli_parse(&syntax, argc, argv, &run->operands, error));
-    run->probabilities |= estimates != 0;
+    if (estimates != 0 && estimates != 1)
+        return CLI_FAIL(error, "-b cannot be %lld; give 1 or 0", (long long)estimates);
+    run->probabilities |= estimates == 1;
     run->output_path = run->operands.count > 2 ? run->operands.item[2] : NULL;
     if (run->threads < 0 || run->threads > MOST_THREADS)
         return CLI_FAIL(error, "--threads is out of range; give 0 to %d", MOST_THREADS);
@@ -110,10 +112,7 @@ static hv_status write_predictions(predictor *run, hv_error *error)
     for (int64_t k = 0; k < model->classes; k++)
         run->class_name[k] = cli_exact(model->label[k]);
     CLI_TRY(hv_predict(run->model, run->data, run->label, NULL, run->probability, error));
-    if (!writes_standard_output(run))
-        return cli_write_file(run->output_path, print_rows, run, error);
-    print_rows(run, stdout);
-    return HV_OK;
+    return cli_write_file(run->output_path, print_rows, run, error);
 }
 
 static void print_scores(const predictor *run, const hv_score *score)

@@ -86,7 +86,10 @@ static hv_status check_model_path(const cli_training *run, hv_error *error)
     if (cli_same_file(run->operands.item[0], path) || (weights && cli_same_file(weights, path)))
         return CLI_FAIL(error, "%s is an input, which would be lost; give another name for MODEL",
                         path);
-    return cli_check_output(path, "MODEL", error);
+    CLI_TRY(cli_check_output(path, "MODEL", error));
+    char partial[PATH_MAX];
+    snprintf(partial, sizeof partial, "%s" PARTIAL, path);
+    return cli_protect_data(partial, "MODEL", error);
 }
 
 /* All that can be found wrong quickly comes before the data is read. */
@@ -182,13 +185,13 @@ static void print_json(const cli_training *run, const char *saved)
         cli_json_result(&json, hv_solver_result(run->solver), run->read_seconds,
                         run->solve_seconds);
         cli_json_real(&json, "write_seconds", run->write_seconds);
-        cli_json_text(&json, "loss", hv_model_describe(run->model)->loss);
         cli_json_integer(&json, "classes", hv_model_describe(run->model)->classes);
     } else {
         json_totals(&json, run);
         cli_json_real(&json, "read_seconds", run->read_seconds);
         cli_json_real(&json, "solve_seconds", run->solve_seconds);
     }
+    cli_json_text(&json, "loss", cli_loss(&run->objective));
     cli_json_integer(&json, "rows", data->total_rows);
     cli_json_integer(&json, "columns", data->columns);
     cli_json_integer(&json, "nonzeros", data->total_nonzeros);

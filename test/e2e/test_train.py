@@ -119,6 +119,7 @@ def test_a_search_fits_the_model_with_its_best_c(hvopt, tmp_path):
 def test_cross_validation_writes_no_model_and_follows_the_seed(hvopt):
     done = hvopt("train", "data", "model", "-v", 3, "--json")
     assert result_of(done).keys() >= REQUIRED
+    assert result_of(done)["loss"] == "logistic"
     assert "writes no model" in done.stderr
     assert os.listdir() == ["data"]
     other = result_of(hvopt("train", "data", "-v", 3, "-o", "seed=5", "--json"))
@@ -143,6 +144,22 @@ def test_a_failed_write_leaves_the_old_model(hvopt, tmp_path):
     assert sorted(os.listdir()) == ["data", "model"]
 
 
+def test_a_kill_while_writing_leaves_the_old_model(hvopt, tmp_path):
+    def die_at_200_bytes():
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))
+
+    (tmp_path / "model").write_text("old")
+    hvopt("train", "data", "model", status=-signal.SIGXFSZ, preexec_fn=die_at_200_bytes)
+    assert (tmp_path / "model").read_text() == "old"
+
+
+def test_a_full_device_is_an_error(hvopt):
+    hvopt("train", "data", "model")
+    for line in ["train data /dev/full", "predict data model /dev/full"]:
+        assert "/dev/full: cannot write: No space left" in hvopt(*line.split(), status=2).stderr
+
+
 def test_links_permissions_and_pipes_survive_writing(hvopt, tmp_path):
     (tmp_path / "link").symlink_to("model")
     hvopt("train", "data", "link")
@@ -158,18 +175,29 @@ def test_links_permissions_and_pipes_survive_writing(hvopt, tmp_path):
     assert (tmp_path / "log").read_text() == "earlier\n" + piped
 
 
+def test_predictions_sent_to_standard_output_keep_a_log(hvopt, tmp_path):
+    hvopt("train", "data", "model")
+    scores = hvopt("predict", "data", "model", "out").stdout
+    (tmp_path / "log").write_text("earlier\n")
+    with open("log", "a") as log:
+        hvopt("predict", "data", "model", "/dev/stdout", capture_output=False, stdout=log)
+    assert (tmp_path / "log").read_text() == "earlier\n" + (tmp_path / "out").read_text() + scores
+
+
 @pytest.mark.parametrize(
     "line",
     [
         "train data ./data",
         "train data copy",
+        "train data part",
         "predict data model data",
         "predict data model model",
         "predict data model copy",
     ],
 )
 def test_inputs_are_never_overwritten(hvopt, data, tmp_path, line):
-    (tmp_path / "copy").write_text(data.read_text())
+    for name in ["copy", "part.partial"]:
+        (tmp_path / name).write_text(data.read_text())
     hvopt("train", "data", "model")
     before = {path: path.read_text() for path in tmp_path.iterdir()}
     assert "would be lost" in hvopt(*line.split(), status=2).stderr
@@ -212,6 +240,7 @@ def test_any_file_name_stays_text_in_json(hvopt):
         ("train model", "model:1: 'solver_type' starts a model file"),
         ("predict model data", "data:1: this is not a model file"),
         ("predict data model out -b 1", "gives no probabilities"),
+        ("predict data model out -b 2", "give 1 or 0"),
         ("predict data model missing/out", "missing/out: cannot write"),
         ("list things", "methods|options"),
     ],
@@ -227,6 +256,7 @@ def test_bad_usage_gives_status_2_and_the_fix(hvopt, line, advice):
 def test_doubtful_requests_get_a_warning(hvopt):
     assert "no row has the label 3" in hvopt("train", "data", "-w3", 2).stderr
     assert "--loss squared" in hvopt("train", "-", input="0.5 1:1\n2 1:2\n3.25 1:3\n").stderr
+    assert "may merge" in hvopt("train", "-", input=f"1\n{2**53}\n{2**53 + 1}\n").stderr
 
 
 def test_lost_output_is_an_error(hvopt):
