@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import shutil
 import subprocess
 
 import numpy as np
@@ -19,7 +20,8 @@ def generate(build, path, seed=1, rows=300, columns=40, nonzeros=8, classes=2):
 
 def unpack(shared, name, folder):
     path = folder / name
-    path.write_bytes(lzma.decompress((shared / "data" / f"{name}.xz").read_bytes()))
+    with lzma.open(shared / f"data/{name}.xz") as packed, path.open("wb") as out:
+        shutil.copyfileobj(packed, out, 1 << 20)
     return path
 
 

@@ -1,17 +1,16 @@
 """Real sets reach optima that other solvers found."""
 
 import csv
-import json
-import lzma
 import os
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from libsvm import result_of
+from libsvm import result_of, unpack
+from programs import listed
 
-SMALL = ["a4a", "a9a", "german.numer", "heart_scale", "housing_scale", "letter", "mushrooms"]
-SMALL += ["svmguide1", "w4a", "w8a"]
+SMALL = ["a4a", "german.numer", "heart_scale", "housing_scale", "mushrooms", "svmguide1", "w4a"]
+MEDIUM = ["a9a", "letter", "w8a"]
 LARGE = ["imdb-unigram", "ng20-bigram"]
 SLOW = ["news20"]
 GTOL = 1e-8
@@ -21,23 +20,23 @@ GTOL = 1e-8
 def optima(shared):
     with (shared / "data/optima.tsv").open() as file:
         rows = list(csv.DictReader(file, delimiter="\t"))
-    assert {row["set"] for row in rows} == {*SMALL, *LARGE, *SLOW}
+    assert {row["set"] for row in rows} == {*SMALL, *MEDIUM, *LARGE, *SLOW}
     return rows
 
 
 @pytest.fixture(scope="module")
-def large_sets(shared, build, tmp_path_factory):
-    options = json.loads((build / "meson-info/intro-buildoptions.json").read_text())
-    if any(option["name"] == "b_sanitize" and option["value"] != "none" for option in options):
+def sanitized(build_options):
+    """Such a build is slow, and is there to find bad accesses, for which small sets will do."""
+    return build_options["b_sanitize"] != "none"
+
+
+@pytest.fixture(scope="module")
+def large_sets(shared, sanitized, tmp_path_factory):
+    if sanitized:
         pytest.skip("too slow under sanitizers")
     folder = tmp_path_factory.mktemp("large")
-
-    def unpack(name):
-        with lzma.open(shared / f"data/{name}.xz") as packed, (folder / name).open("wb") as out:
-            shutil.copyfileobj(packed, out, 1 << 20)
-
     with ThreadPoolExecutor() as pool:
-        list(pool.map(unpack, LARGE))
+        list(pool.map(lambda name: unpack(shared, name, folder), LARGE))
     yield folder
     shutil.rmtree(folder)
 
@@ -60,6 +59,15 @@ def test_small_sets(hvopt, shared, optima, name):
     assert_optima(hvopt, optima, name, shared / f"data/{name}.xz")
 
 
+@pytest.mark.parametrize("name", MEDIUM)
+def test_medium_sets(hvopt, shared, optima, sanitized, tmp_path, name):
+    if sanitized:
+        optima = [row for row in optima if (row["set"], row["loss"]) == ("a9a", "squared-hinge")]
+        if name != "a9a":
+            pytest.skip("too slow under sanitizers")
+    assert_optima(hvopt, optima, name, unpack(shared, name, tmp_path))
+
+
 @pytest.mark.parametrize("name", LARGE)
 def test_large_sets(hvopt, large_sets, optima, name):
     assert_optima(hvopt, optima, name, large_sets / name)
@@ -71,14 +79,15 @@ def test_slow_sets(hvopt, shared, optima, name):
     assert_optima(hvopt, optima, name, shared / f"data/{name}.xz")
 
 
-@pytest.mark.parametrize("name", ["a9a", "w8a"])
-def test_every_method_with_its_defaults(hvopt, shared, optima, name):
+@pytest.mark.parametrize(("name", "small"), [("a9a", "heart_scale"), ("w8a", "w4a")])
+def test_every_method_with_its_defaults(
+    hvopt, build, shared, optima, sanitized, tmp_path, name, small
+):
     """`cr` has no default for the Lipschitz constant."""
+    name = small if sanitized else name
     optimum = next(row["f"] for row in optima if (row["set"], row["l2"]) == (name, "1e-05"))
-    methods = [
-        row["name"] for row in json.loads(hvopt("list", "methods", "--json").stdout)["methods"]
-    ]
-    for method in set(methods) - {"cr"}:
+    path = unpack(shared, name, tmp_path)
+    for method in {row["name"] for row in listed(build, "methods")} - {"cr"}:
         flags = ["--l2", 1e-5, "--method", method, "--gtol", GTOL, "--json"]
-        result = result_of(hvopt("train", shared / f"data/{name}.xz", *flags))
+        result = result_of(hvopt("train", path, *flags))
         assert result["f"] == pytest.approx(float(optimum), abs=GTOL**2 / 2e-5 + 1e-13), method
