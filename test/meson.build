@@ -14,6 +14,7 @@ if mpi.found()
 endif
 
 subdir('bench')
+subdir('fuzz')
 
 check = dependency('check', required: get_option('tests'))
 if not check.found()
