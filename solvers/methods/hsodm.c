@@ -191,15 +191,26 @@ static hv_status solve_subproblem(hsodm *self, hv_run *run, subproblem *sub)
     return run->backend ? solve_by_backend(self, run, sub) : solve_by_eigen_step(self, run, sub);
 }
 
-static double choose_delta(const hsodm *self, const hv_run *run)
+/* The tuned delta stays far below the border |g| / unit. With a preconditioner the matrix has other
+ * units than g, so the border is also taken in its norm. */
+static hv_status limit_delta(const hsodm *self, hv_run *run, double *delta)
 {
-    if (self->after_small_step)
-        return 0;
-    if (!isnan(self->delta))
-        return self->delta;
-    if (run->settings.preset == HV_PAPER)
-        return sqrt(run->epsilon);
-    return fmin(sqrt(run->epsilon), DELTA_PER_GRADIENT * run->current.gradient_norm / self->unit);
+    const hv_operator *hessian = NULL;
+    double norm = run->current.gradient_norm;
+    HV_TRY(hv_run_hessian(run, &hessian));
+    if (hessian->precondition && self->backend == HV_KRYLOV)
+        HV_TRY(hv_run_dual_norm(run, run->current.g, run->step.d, &norm));
+    norm = fmin(norm, run->current.gradient_norm);
+    *delta = fmin(*delta, DELTA_PER_GRADIENT * norm / self->unit);
+    return HV_OK;
+}
+
+static hv_status choose_delta(const hsodm *self, hv_run *run, double *delta)
+{
+    const bool given = !isnan(self->delta);
+    *delta = self->after_small_step ? 0 : given ? self->delta : sqrt(run->epsilon);
+    const bool tuned = !given && run->settings.preset == HV_TUNED;
+    return tuned && *delta > 0 ? limit_delta(self, run, delta) : HV_OK;
 }
 
 static bool is_small(const hsodm *self, const subproblem *sub)
@@ -212,7 +223,8 @@ static hv_status find_eigenvector(hsodm *self, hv_run *run, subproblem *sub)
 {
     const double root_epsilon = sqrt(run->epsilon);
     const bool absolute = self->eigen_accuracy == ABSOLUTE && !self->after_small_step;
-    *sub = (subproblem){.delta = choose_delta(self, run)};
+    *sub = (subproblem){0};
+    HV_TRY(choose_delta(self, run, &sub->delta));
     if (self->eigen_accuracy == RELATIVE)
         sub->inexactness = hv_run_inexactness(run);
     else if (self->eigen_accuracy == ABSOLUTE)

@@ -108,8 +108,9 @@ static void solve_a_draw(const variant *which, uint64_t seed)
     net.height = pow(10, 16 * hv_random_uniform(&random) - 8);
     net.width = pow(10, 16 * hv_random_uniform(&random) - 8);
     net.extra[0] = net.extra[1] = pick(&random, EXTRAS);
+    net.grading = pick(&random, 4) ? 0 : 1e3;
     const char *check = checks[pick(&random, COUNT(checks))];
-    const bool owed = pick(&random, 3) && owes_convergence(which, net.convex);
+    const bool owed = pick(&random, 3) && net.grading == 0 && owes_convergence(which, net.convex);
     const bool limited = !owed && pick(&random, 2);
     char limit[32];
     hv_format(limit, sizeof limit, "%s=%d", limits[seed % COUNT(limits)], 1 + pick(&random, 20));
@@ -135,6 +136,16 @@ START_TEST(methods_converge_in_any_units)
     for (int k = 0; k < 4 * COUNT(UNITS); k++)
         solve((network){k / 2 % 2 ? LARGE : SMALL, k % 2, k, UNITS[k / 4][0], UNITS[k / 4][1]},
               METHODS[_i], "", true);
+}
+END_TEST
+
+/* A preconditioner takes the units out of the Hessian, and not out of the gradient. */
+START_TEST(a_preconditioner_serves_in_any_units)
+{
+    for (int k = 0; k < COUNT(UNITS); k++)
+        solve((network){MEDIUM, k % 2, k, UNITS[k][0], UNITS[k][1],
+                        .extra = {PRECONDITIONER, PRECONDITIONER}},
+              METHODS[_i], "max_iterations=60", true);
 }
 END_TEST
 
@@ -226,6 +237,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, every_variant_is_truthful_at_the_corners, 0, VARIANT_COUNT);
     tcase_add_loop_test(tests, every_variant_is_truthful_on_random_draws, 0, VARIANT_COUNT);
     tcase_add_loop_test(tests, methods_converge_in_any_units, 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, a_preconditioner_serves_in_any_units, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, a_first_step_too_short_to_move_x_is_stretched, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, a_first_step_that_rounding_distorts_is_outgrown, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, a_zero_tolerance_ends_at_the_precision_limit, 0, COUNT(METHODS));
