@@ -23,6 +23,10 @@ endif
 
 subdir('support')
 
+# With these the linker sends allocations to support/allocation.c.
+wrapped = ['-Wl,--wrap=calloc', '-Wl,--wrap=realloc']
+can_wrap = cc.has_multi_link_arguments(wrapped)
+
 # Each folder adds the paths of its suites, without ".c". A suite is one program.
 suites = []
 allocation_suites = []
@@ -32,6 +36,8 @@ subdir('operators')
 subdir('models')
 
 suite_environment = ['OPENBLAS_NUM_THREADS=1', 'OMP_WAIT_POLICY=passive']
+# Hundreds of small cases would spend their time on forks and on leak checks.
+unforked = ['solvers/cases', 'solvers/concurrent', 'solvers/extremes', 'solvers/properties']
 foreach suite : suites
   program = executable(
     suite.underscorify(),
@@ -40,14 +46,11 @@ foreach suite : suites
     dependencies: test_support,
     build_by_default: false,
   )
-  # A thousand small cases would spend their time on forks and on leak checks.
-  fork = suite == 'solvers/cases' ? ['CK_FORK=no'] : []
+  fork = suite in unforked ? ['CK_FORK=no'] : []
   test(suite, program, timeout: 300, env: suite_environment + fork)
 endforeach
 
-# In these the linker sends allocations to support/allocation.c.
-wrapped = ['-Wl,--wrap=calloc', '-Wl,--wrap=realloc']
-if cc.has_multi_link_arguments(wrapped)
+if can_wrap
   suitesparse_config = cc.find_library('suitesparseconfig', required: false)
   foreach suite : allocation_suites
     program = executable(

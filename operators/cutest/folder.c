@@ -19,7 +19,7 @@
 /* OUTSDIF.d starts with a line of sizes, n first, and has the name from column 3 of line 2. Its
  * last line repeats the name and adds twelve counts. An unconstrained problem has only free
  * variables (count 0) and objective groups (6 and 7). */
-enum { SNIPPET = 256, NAME_WIDTH = 10, COUNTS = 12 };
+enum { SNIPPET = 256, NAME_WIDTH = 10, COUNTS = 12, BLOCK = 16384 };
 
 static const struct {
     const char *name;
@@ -73,6 +73,18 @@ static long count_constraints(int descriptor)
     return constraints;
 }
 
+/* SIFDecode writes lines of printable ASCII, and a crash or a bad copy seldom does. */
+static bool is_text(int descriptor)
+{
+    char block[BLOCK];
+    ssize_t length = 0;
+    bool text = true;
+    for (off_t at = 0; text && (length = pread(descriptor, block, BLOCK, at)) > 0; at += length)
+        for (ssize_t k = 0; k < length; k++)
+            text &= (block[k] >= ' ' && block[k] <= '~') || block[k] == '\n' || block[k] == '\r';
+    return text && length == 0;
+}
+
 static hv_status open_data(hv_cutest *cutest, const char *folder, hv_error *error)
 {
     char *path = cutest->data_path;
@@ -96,11 +108,11 @@ static hv_status inspect_data(const hv_cutest *cutest, const char *folder, hv_er
     if (!dlsym(cutest->handle, "cutest_usetup_threadsafe_"))
         return HV_OK;
     const long constraints = count_constraints(cutest->descriptor);
-    if (constraints < 0)
-        return HV_FAIL(
-            error, HV_ERROR_INPUT,
-            "%s/OUTSDIF.d: cut short, or not written by SIFDecode; decode the problem again",
-            folder);
+    if (constraints < 0 || !is_text(cutest->descriptor))
+        return HV_FAIL(error, HV_ERROR_INPUT,
+                       "%s/OUTSDIF.d: cut short, damaged, or not written by SIFDecode; decode the "
+                       "problem again",
+                       folder);
     if (constraints > 0)
         return HV_FAIL(
             error, HV_ERROR_INPUT,

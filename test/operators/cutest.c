@@ -1,5 +1,6 @@
 #include "lib/base/text.h"
 #include "lib/operator.h"
+#include "test/support/allocation.h"
 #include "test/support/suite.h"
 
 #include <dlfcn.h>
@@ -184,6 +185,13 @@ START_TEST(refuses_bad_data_before_fortran_sees_it)
         write_file("a", "OUTSDIF.d", TWO, length);
         assert_refused("a", HV_ERROR_INPUT, "cut short");
     }
+    /* A zero byte, far from both ends. */
+    const char *middle = strstr(TWO, "\nMOCK");
+    char damaged[1024];
+    const int size = hv_format(damaged, sizeof damaged, "%.*s%300c%300s%s", (int)(middle - TWO),
+                               TWO, 0, "", middle);
+    write_file("a", "OUTSDIF.d", damaged, (size_t)size);
+    assert_refused("a", HV_ERROR_INPUT, "damaged");
     make_folder("a", DATA(2, "MOCK      ", 1));
     assert_refused("a", HV_ERROR_INPUT, "constraints");
     make_folder("a", DATA(2, "REFUSE    ", 0));
@@ -211,6 +219,24 @@ START_TEST(refuses_a_wrong_shared_object)
 }
 END_TEST
 
+/* A failed load must let go of the shared object, or the next would be refused. */
+START_TEST(each_failed_allocation_is_reported)
+{
+    make_folder("a", THREE);
+    long allowed = 0;
+    for (bool refused = true; refused; allowed++) {
+        hv_error error = {HV_OK};
+        refuse_allocation(allowed);
+        hv_problem *problem = hv_cutest_load("a", true, &error);
+        refused = stop_refusing();
+        ck_assert_msg(refused ? !problem && error.status == HV_ERROR_MEMORY : problem != NULL,
+                      "%ld: %s", allowed, error.message);
+        hv_problem_free(problem);
+    }
+    ck_assert_int_gt(allowed, 10);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, enter_scratch, remove_scratch);
@@ -220,4 +246,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, two_folders_are_independent_and_one_loads_once_at_a_time);
     tcase_add_test(tests, refuses_bad_data_before_fortran_sees_it);
     tcase_add_test(tests, refuses_a_wrong_shared_object);
+    tcase_add_test(tests, each_failed_allocation_is_reported);
 }

@@ -16,14 +16,17 @@ partial_cutest = shared_module(
   dependencies: math,
   build_by_default: false,
 )
-cutest_suite = executable(
-  'cutest',
-  'cutest.c',
-  c_args: [
-    '-DMOCK_CUTEST="@0@"'.format(mock_cutest.full_path()),
-    '-DPARTIAL_CUTEST="@0@"'.format(partial_cutest.full_path()),
-  ],
-  dependencies: test_support,
-  build_by_default: false,
-)
-test('operators/cutest', cutest_suite, depends: [mock_cutest, partial_cutest])
+if can_wrap
+  cutest_suite = executable(
+    'cutest',
+    ['cutest.c', '../support/allocation.c'],
+    c_args: [
+      '-DMOCK_CUTEST="@0@"'.format(mock_cutest.full_path()),
+      '-DPARTIAL_CUTEST="@0@"'.format(partial_cutest.full_path()),
+    ],
+    dependencies: test_support,
+    link_args: wrapped,
+    build_by_default: false,
+  )
+  test('operators/cutest', cutest_suite, depends: [mock_cutest, partial_cutest])
+endif
