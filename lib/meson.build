@@ -19,6 +19,7 @@ sources += files(
   'factor/dense.c',
   'factor/factored.c',
   'factor/probing.c',
+  'factor/sampling.c',
   'factor/scaling.c',
   'factor/symmetric.c',
   'operator.c',

@@ -22,4 +22,8 @@ void hv_report(hv_error *error, hv_status status, const char *format, ...)
 #define HV_OUT_OF_MEMORY(error)                                                                    \
     HV_FAIL(error, HV_ERROR_MEMORY, "out of memory; free some, or use a smaller problem")
 
+#define HV_INDEFINITE_PRECONDITIONER(error)                                                        \
+    HV_FAIL(error, HV_ERROR_ARGUMENT,                                                              \
+            "the preconditioner is not positive definite; mend it, or leave it out")
+
 #endif

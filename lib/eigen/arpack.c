@@ -67,8 +67,7 @@ static hv_status measure(const arpack *self, const double *r, double *q, double 
         HV_TRY(op->precondition(op->context, r, q));
         const double square = hv_dot(op->n, r, q);
         if (square < 0)
-            return HV_FAIL(self->resources->error, HV_ERROR_ARGUMENT,
-                           "the preconditioner is not positive definite; mend it, or leave it out");
+            return HV_INDEFINITE_PRECONDITIONER(self->resources->error);
         *norm = sqrt(square);
     } else {
         hv_copy(op->n, r, q);
@@ -244,7 +243,7 @@ hv_status hv_arpack_leftmost(hv_resources *resources, const hv_operator *op,
                              hv_eigen_tolerance tolerance, hv_eigenpair *pair)
 {
     const int64_t n = op->n;
-    const double fit = resources->basis_megabytes * 1e6 / sizeof(double) / (double)n;
+    const double fit = hv_basis_room(resources, n);
     const int vectors = (int)fmin(fmax(fit, FEWEST_VECTORS), fmin(MOST_VECTORS, (double)n));
     const int64_t most = PRODUCTS_PER_VARIABLE * n;
     hv_arena arena = {0};

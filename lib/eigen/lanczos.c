@@ -78,8 +78,7 @@ static hv_status normalize(hv_lanczos *basis, double *r, double negligible, doub
     if (*norm <= negligible)
         *norm = 0;
     else if (square < 0)
-        return HV_FAIL(basis->resources->error, HV_ERROR_ARGUMENT,
-                       "the preconditioner is not positive definite; mend it, or leave it out");
+        return HV_INDEFINITE_PRECONDITIONER(basis->resources->error);
     else
         divide(n, *norm, r, q);
     return HV_OK;
@@ -87,9 +86,8 @@ static hv_status normalize(hv_lanczos *basis, double *r, double negligible, doub
 
 hv_status hv_lanczos_start(hv_lanczos *basis, const hv_operator *op, const double *start)
 {
-    const double fit = basis->resources->basis_megabytes * 1e6 / sizeof(double) / (double)op->n;
     basis->op = op;
-    basis->capacity = (int64_t)fmin(fmax(fit, 2), 1e9);
+    basis->capacity = (int64_t)fmin(fmax(hv_basis_room(basis->resources, op->n), 2), 1e9);
     basis->orthogonal = smaller(basis->resources->reorthogonalize, basis->capacity);
     basis->t.size = 0;
     basis->exhausted = true;

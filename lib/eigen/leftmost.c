@@ -121,7 +121,7 @@ static hv_status improve(search *self)
     if (steps < 1)
         return HV_OK;
     /* A Lanczos step past the memory budget is made twice. */
-    const double stored = self->basis_megabytes * 1e6 / sizeof(double) / (double)self->given->n;
+    const double stored = hv_basis_room(&self->resources, self->given->n);
     self->resources.max_inner = steps;
     if ((double)steps > stored && !hv_eigen_uses_arpack(&self->resources, self->given->n))
         self->resources.max_inner -= (steps - (int64_t)stored + 1) / 2;

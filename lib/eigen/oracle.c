@@ -59,7 +59,7 @@ hv_status hv_curvature_oracle(hv_resources *resources, const hv_operator *op,
     hv_resources own = *resources;
     own.max_inner = request.max_steps;
     /* Where the whole space fits, an orthogonal basis makes n steps enough. */
-    if ((double)op->n * (double)(op->n + 1) * sizeof(double) <= own.basis_megabytes * 1e6)
+    if ((double)(op->n + 1) <= hv_basis_room(resources, op->n))
         own.reorthogonalize = op->n + 1;
     hv_lanczos basis = {.resources = &own};
     const hv_status status = consult(&basis, &plain, request, answer, lowest, direction);

@@ -33,8 +33,7 @@ static bool fits(hv_assembly *self, const hv_operator *op)
     return self->megabytes == 0;
 }
 
-/* Takes on a declared pattern. One that is only a hint is taken once, since probing may add to it.
- */
+/* Takes on a declared pattern. A mere hint is taken once, since probing may add to it. */
 static hv_status adopt_pattern(hv_assembly *self, const hv_operator *op)
 {
     const hv_pattern *held = self->matrix.pattern;

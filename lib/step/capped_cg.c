@@ -75,8 +75,7 @@ static hv_status precondition(iteration *cg)
     if (!isfinite(cg->square))
         return HV_CANNOT_EVALUATE;
     if (cg->square < 0)
-        return HV_FAIL(cg->resources->error, HV_ERROR_ARGUMENT,
-                       "the preconditioner is not positive definite; mend it, or leave it out");
+        return HV_INDEFINITE_PRECONDITIONER(cg->resources->error);
     return HV_OK;
 }
 

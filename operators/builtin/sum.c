@@ -1,8 +1,7 @@
 /* With p = a inner(x_i - x_j) a part and t the argument of a term,
  *
  *     gradient = sum_terms w outer' grad t,
- *     Hessian  = sum_terms w (outer'' grad t grad t' + outer' sum_parts p'' (e_i - e_j)(e_i -
- * e_j)').
+ *     Hessian  = sum_terms w (outer'' grad t grad t' + outer' sum_parts p'' e e'),  e = e_i - e_j.
  *
  * So the Hessian is a diagonal plus weighted squares of sparse rows. They are formed once at each
  * point, and a product reads them once. */
