@@ -78,6 +78,13 @@ int cli_main(const cli_command *commands, int count, int argc, char **argv)
     return cli_finish(status, &error);
 }
 
+int cli_exit_status(hv_status status, const hv_error *error)
+{
+    if (status == HV_GIVE_UP)
+        return error->status == HV_OK ? CLI_SUCCESS : CLI_NOT_CONVERGED;
+    return status == HV_OK ? CLI_SUCCESS : CLI_ERROR;
+}
+
 int cli_finish(int status, hv_error *error)
 {
     if ((fflush(stdout) != 0 || ferror(stdout)) && status != CLI_ERROR) {

@@ -20,6 +20,9 @@ typedef struct {
 /* Runs the command that a program's arguments name, then cli_finish. */
 int cli_main(const cli_command *commands, int count, int argc, char **argv);
 
+/* The exit status of a command that solved nothing, or failed. */
+int cli_exit_status(hv_status status, const hv_error *error);
+
 /* Flushes the results, prints any error, and gives the exit status. */
 int cli_finish(int status, hv_error *error);
 

@@ -1,6 +1,6 @@
 /* Every method run on every problem, and what became of each run. */
-#ifndef HV_CLI_COMPARISON_H
-#define HV_CLI_COMPARISON_H
+#ifndef HV_CLI_COMPARE_COMPARISON_H
+#define HV_CLI_COMPARE_COMPARISON_H
 
 #include "cli/subject.h"
 

@@ -1,6 +1,6 @@
 /* The parts of the report that never change. Elements of method k have the class "mk". */
-#ifndef HV_CLI_PAGE_H
-#define HV_CLI_PAGE_H
+#ifndef HV_CLI_COMPARE_PAGE_H
+#define HV_CLI_COMPARE_PAGE_H
 
 static const char *const METHOD_COLOURS[] = {"#2563c9", "#e8710a", "#1a9850", "#d6283b", "#8e54c9",
                                              "#12a5b8", "#8c5a3c", "#e060b0", "#a3a019", "#707a86"};

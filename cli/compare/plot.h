@@ -1,6 +1,6 @@
 /* Line plots as SVG, written as they are drawn. */
-#ifndef HV_CLI_PLOT_H
-#define HV_CLI_PLOT_H
+#ifndef HV_CLI_COMPARE_PLOT_H
+#define HV_CLI_COMPARE_PLOT_H
 
 #include <stdbool.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 /* Means and performance profiles of a comparison. */
-#ifndef HV_CLI_SUMMARY_H
-#define HV_CLI_SUMMARY_H
+#ifndef HV_CLI_COMPARE_SUMMARY_H
+#define HV_CLI_COMPARE_SUMMARY_H
 
 #include "cli/compare/comparison.h"
 

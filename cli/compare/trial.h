@@ -1,6 +1,6 @@
 /* One run, made in a process of its own. */
-#ifndef HV_CLI_TRIAL_H
-#define HV_CLI_TRIAL_H
+#ifndef HV_CLI_COMPARE_TRIAL_H
+#define HV_CLI_COMPARE_TRIAL_H
 
 #include "cli/compare/comparison.h"
 

@@ -1,6 +1,5 @@
 #include "cli/text/arguments.h"
 
-#include "cli/commands.h"
 #include "cli/ranks.h"
 
 #include <math.h>
@@ -182,11 +181,4 @@ hv_status cli_parse(const cli_syntax *syntax, int argc, char **argv, cli_words *
     return CLI_FAIL(error, "too %s operands; write '%s %s %s', or see '%s %s --help'",
                     operands->count < syntax->least ? "few" : "many", CLI_PROGRAM, syntax->command,
                     syntax->operands, CLI_PROGRAM, syntax->command);
-}
-
-int cli_exit_status(hv_status status, const hv_error *error)
-{
-    if (status == HV_GIVE_UP)
-        return error->status == HV_OK ? CLI_SUCCESS : CLI_NOT_CONVERGED;
-    return status == HV_OK ? CLI_SUCCESS : CLI_ERROR;
 }

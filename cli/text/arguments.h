@@ -49,9 +49,6 @@ typedef struct {
 hv_status cli_parse(const cli_syntax *syntax, int argc, char **argv, cli_words *operands,
                     hv_error *error);
 
-/* The exit status of a command that solved nothing, or failed. */
-int cli_exit_status(hv_status status, const hv_error *error);
-
 /* Prints `text` in the right-hand column of the help, on a line that has reached `column`. */
 void cli_print_wrapped(int column, const char *text);
 
