@@ -18,9 +18,10 @@ install_from() {
     "$1/test/install/use.sh" prefix
 }
 
+# test_clone [PYTEST OPTIONS]
 test_clone() {
     quietly meson test -C build --print-errorlogs
-    HVOPT_BUILD=$work/build "$checkout/.venv/bin/pytest" -q clone/test/e2e
+    HVOPT_BUILD=$work/build "$checkout/.venv/bin/pytest" -q clone/test/e2e "$@"
 }
 
 case ${1:-} in
@@ -34,7 +35,8 @@ archive)
 clang)
     export CC=clang CXX=clang++
     install_from clone -Dtests=enabled
-    test_clone
+    # These two limit files to 200 bytes, and LLVM's OpenMP needs a larger one to start.
+    test_clone -k 'not a_failed_write_leaves and not a_kill_while_writing_leaves'
     ;;
 bare)
     install_from clone -Dtests=enabled -D{arpack,cholmod,compression,mpi}=disabled
