@@ -112,8 +112,9 @@ class LogisticRegression(LinearClassifier):
     n_jobs : the number of threads; None for OpenMP's default.
     random_state : the library's `seed`. None is 0, so that a fit can be repeated.
     penalty, l1_ratio : as in scikit-learn, but only for an L2 penalty or none.
-    solver, dual, intercept_scaling : taken so that code for scikit-learn gives the same model.
-        They choose no algorithm; but "liblinear" penalises the intercept, as `LinearSVC` does.
+    solver, dual, intercept_scaling, multi_class : taken so that code for scikit-learn gives the
+        same model, or an error. They choose no algorithm; but "liblinear" penalises the intercept,
+        as `LinearSVC` does.
 
     Attributes
     ----------
@@ -122,12 +123,14 @@ class LogisticRegression(LinearClassifier):
     """
 
     _choices: ClassVar = {
-        "penalty": ("l2", None, "deprecated"),  # the last is scikit-learn's default
+        "penalty": ("l2", None, "deprecated"),  # the last is a default in scikit-learn
         "l1_ratio": (0, None),
+        "multi_class": ("auto", "multinomial", "ovr", "deprecated"),
         "dual": SWITCH,
         "solver": ("auto", "lbfgs", "liblinear", "newton-cg", "newton-cholesky", "sag", "saga"),
     }
     solver: str
+    multi_class: str
 
     def __init__(
         self,
@@ -148,14 +151,20 @@ class LogisticRegression(LinearClassifier):
         solver: str = "auto",
         dual: bool = False,
         intercept_scaling: float | None = 1.0,
+        multi_class: str = "auto",
     ) -> None:
         self._keep_parameters(locals())
 
     def _loss(self, classes: int) -> str:
-        if classes > 2 and self.solver == "liblinear":
+        if classes > 2 and (self.solver == "liblinear" or self.multi_class == "ovr"):
             raise ValueError(
-                "solver='liblinear' is for two classes; leave it out for a multinomial model, or "
-                "use OneVsRestClassifier"
+                "solver='liblinear' and multi_class='ovr' are for two classes; leave them out for "
+                "a multinomial model, or use OneVsRestClassifier"
+            )
+        if classes == 2 and self.multi_class == "multinomial":
+            raise ValueError(
+                "multi_class='multinomial' is not for two classes; leave it out, and double C for "
+                "the same probabilities"
             )
         return "logistic" if classes == 2 else "softmax"
 

@@ -42,7 +42,7 @@ def show_options(method: str | None = None) -> None:
         raise ValueError(f"there is no method {method!r}; give one of {', '.join(methods)}")
     print(f"Options of {name or 'every method'}")
     for option, default, values, meaning in _native.options(name):
-        print(f"  {option} = {default}, of {values}\n      {meaning}")
+        print(f"  {option} = {default}, in {values}\n      {meaning}")
 
 
 def print_step(state: Mapping[str, Any]) -> None:

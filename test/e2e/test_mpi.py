@@ -94,6 +94,8 @@ def compare(hvopt, train, tmp_path):
         assert ours["f"] == pytest.approx(theirs["f"], rel=1e-11)
         for name in ("outcome", "rows", "columns", "nonzeros", "classes"):
             assert ours[name] == theirs[name]
+        if ranks == 1:
+            assert (tmp_path / "together").read_bytes() == (tmp_path / "alone").read_bytes()
         header, weights = read_model(tmp_path / "together")
         expected_header, expected = read_model(tmp_path / "alone")
         assert header == expected_header

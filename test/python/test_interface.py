@@ -20,7 +20,8 @@ SIGNATURES = {
     "leftmost_eigenpair": "operator, n=None, *, start=None, **options",
     "Eigenpair": "value, vector, converged, residual, norm, products",
     "LogisticRegression": "penalty='l2', *, C=1.0, tol=1e-10, fit_intercept=True, "
-    f"class_weight=None, {SOLVING}, l1_ratio=0.0, solver='auto', dual=False, intercept_scaling=1.0",
+    f"class_weight=None, {SOLVING}, l1_ratio=0.0, solver='auto', dual=False, "
+    "intercept_scaling=1.0, multi_class='auto'",
     "LinearSVC": "penalty='l2', loss='squared_hinge', *, C=1.0, tol=1e-10, fit_intercept=True, "
     f"intercept_scaling=1.0, class_weight=None, {SOLVING}, multi_class='ovr', dual='auto'",
     "Ridge": f"alpha=1.0, *, tol=1e-10, fit_intercept=True, {SOLVING}, solver='auto', "
