@@ -1,4 +1,5 @@
 sources += files(
+  'diagnosis.c',
   'driver.c',
   'methods.c',
   'methods/an2c.c',

@@ -5,17 +5,12 @@
 #include "lib/vector.h"
 #include "solvers/run/search.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
 /* A probe may cost this share of the work before it, within these bounds. */
 static const double PROBE_SHARE = 0.1;
 enum { SHORTEST_PROBE = 8, LONGEST_PROBE = 200 };
-
-/* The diagnosis takes differences over this share of |x|, or further if it must. */
-static const double DIFFERENCE_STEP = 1e-6;
-enum { MAX_WIDENINGS = 8 };
 
 static int64_t probe_length(const hv_run *run)
 {
@@ -95,65 +90,5 @@ hv_status hv_check_curvature(hv_run *run, const hv_method *method, void *self, b
     HV_TRY(follow_curvature(run, method, self));
     if (result->iterations > iterations)
         result->lowest_eigenvalue = NAN;
-    return HV_OK;
-}
-
-static hv_status change_at(hv_run *run, double length, double *change)
-{
-    hv_add(run->n, run->current.x, length, run->step.d, run->trial.x);
-    HV_TRY(hv_run_evaluate(run, &run->trial, true, false));
-    *change = run->trial.f - run->current.f;
-    return HV_OK;
-}
-
-/* The changes in f on either side of x, at a distance where they stand out from its rounding. */
-static hv_status look_both_ways(hv_run *run, double length, double *ahead, double *behind)
-{
-    const double visible = 10 * hv_run_rounding(run);
-    for (int k = 0; k < MAX_WIDENINGS; k++) {
-        hv_point_downhill(run, length);
-        HV_TRY(change_at(run, 1, ahead));
-        HV_TRY(change_at(run, -1, behind));
-        if (fmax(-run->step.slope, fabs(*ahead + *behind)) > visible)
-            break;
-        length = fmax(30 * length, DIFFERENCE_STEP);
-    }
-    return HV_OK;
-}
-
-/* Differences of f along the gradient give its true slope and curvature there. The slope tells
- * whether the gradient is right; the two together, how much a step could gain. */
-hv_status hv_diagnose(hv_run *run, hv_outcome *outcome, const char **message)
-{
-    const double margin = 1e3;
-    const double size = hv_norm(run->n, run->current.x);
-    const double rounding = hv_run_rounding(run);
-    double ahead = 0;
-    double behind = 0;
-    HV_TRY(look_both_ways(run, DIFFERENCE_STEP * (isnormal(size) ? size : 1), &ahead, &behind));
-    const double length = run->step.norm;
-    const double promised = -run->step.slope;
-    const double seen = (behind - ahead) / 2;
-    const double curvature = fabs(ahead + behind);
-    /* A Newton step along the gradient: its length, and the fall in f. */
-    const double reach = length * promised / curvature;
-    const double gain = promised * promised / curvature;
-
-    *outcome = HV_STALLED;
-    if (isinf(ahead)) {
-        *message =
-            "f is undefined just downhill of x; the minimum may lie on the edge of its domain";
-    } else if (isfinite(behind) &&
-               fabs(seen - promised) > promised / 2 + rounding + curvature / margin) {
-        *message = "f does not change as its gradient says; check the derivatives";
-    } else if (promised + curvature <= rounding || gain <= margin * rounding ||
-               reach <= margin * DBL_EPSILON * size ||
-               (reach <= length && gain <= margin * DBL_EPSILON * run->progress.largest_f)) {
-        *outcome = HV_PRECISION_LIMIT;
-        *message = "rounding hides any further progress; raise gtol, or scale the problem";
-    } else {
-        *message = "no step of this method lowers f; check the derivatives and the options, or try "
-                   "another method";
-    }
     return HV_OK;
 }

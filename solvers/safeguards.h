@@ -8,7 +8,7 @@
  * by one step, and otherwise records in the result what was seen. */
 hv_status hv_check_curvature(hv_run *run, const hv_method *method, void *self, bool *saddle);
 
-/* Why no step helps: gives the outcome and its message. */
+/* Why no step helps: gives the outcome and its message (diagnosis.c). */
 hv_status hv_diagnose(hv_run *run, hv_outcome *outcome, const char **message);
 
 #endif

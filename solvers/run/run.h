@@ -53,7 +53,7 @@ typedef struct {
         double lowest_f;   /* of the accepted points */
         double largest_f;  /* in magnitude */
         double f_mark;     /* f when it last fell by more than rounding */
-        double least_norm; /* the least gradient norm since then */
+        double least_norm; /* the gradient norm then, or when it last fell notably */
         double last_norm;  /* the gradient norm before the last step */
         int idle_steps;    /* steps since either improved */
         int flat_steps;    /* steps in a row that showed no positive curvature */

@@ -121,7 +121,9 @@ hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule)
 void hv_point_downhill(hv_run *run, double length)
 {
     const double norm = run->current.gradient_norm;
-    hv_scale(run->n, -length / norm, run->current.g, run->step.d);
+    /* length / norm may overflow. */
+    for (int64_t i = 0; i < run->n; i++)
+        run->step.d[i] = -length * (run->current.g[i] / norm);
     run->step = (hv_step){
         .d = run->step.d, .kind = HV_GRADIENT_STEP, .norm = length, .slope = -length * norm};
 }

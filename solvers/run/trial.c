@@ -17,6 +17,10 @@ enum {
 /* A value of f is a long sum, and is wrong by some tens of units in its last place. */
 static const double ROUNDING = 100 * DBL_EPSILON;
 
+/* Where f does not move, the gradient must fall by this share to count as progress. A wrong one
+ * can be lowered by a little at each of millions of steps that rounding hides. */
+static const double LEAST_GAIN = 1e-4;
+
 /* Over a step this short beside x, the trapezoid rule on the slope is as good as exact. */
 static const double SHORT_STEP = 1e-4;
 
@@ -168,7 +172,7 @@ static void note_progress(hv_run *run)
     const bool value_moved = fabs(current->f - run->progress.f_mark) > hv_run_rounding(run);
     if (value_moved)
         run->progress.f_mark = current->f;
-    if (value_moved || current->gradient_norm < run->progress.least_norm) {
+    if (value_moved || current->gradient_norm < (1 - LEAST_GAIN) * run->progress.least_norm) {
         run->progress.least_norm = current->gradient_norm;
         run->progress.idle_steps = 0;
     } else {

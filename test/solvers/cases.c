@@ -72,6 +72,13 @@ static jet wrong_and_far(int i, double x)
     return wrong_sign(i, x - 1);
 }
 
+/* Its gradient is zero at x = 0.5, and its minimum is at 1. */
+static jet misplaced(int i, double x)
+{
+    const jet right = hyperbola(i, x);
+    return (jet){right.value, hyperbola(i, x + 0.5).slope, right.curvature};
+}
+
 static jet concave(int i, double x)
 {
     const jet up = square(i, x);
@@ -210,6 +217,7 @@ START_TEST(a_wrong_gradient_stalls)
     scenario cases[] = {{wrong_sign, 2, {1, 2}, .lipschitz = 1},
                         {wrong_sign, 2, {1, 2}, .lipschitz = 1, .differences = true},
                         {wrong_sign, 1, {1e6}, .lipschitz = 1},
+                        {misplaced, 3, {1, 1, 1}, .lipschitz = 3},
                         {wrong_and_far, 1, {0}, .lipschitz = 1},
                         {wrong_and_far, 1, {1e-200}, .lipschitz = 1}};
     for (int k = 0; k < COUNT(cases); k++) {

@@ -4,6 +4,7 @@ suites += [
   'solvers/cases',
   'solvers/concurrent',
   'solvers/cubic',
+  'solvers/diagnosis',
   'solvers/extremes',
   'solvers/hsodm',
   'solvers/hsodm_adaptive',

@@ -1,0 +1,131 @@
+/* Why no step helps. Differences of f along the gradient give its true slope and curvature there.
+ * The slope tells whether the gradient is right; the two together, how much a step could gain. */
+#include "lib/base/error.h"
+#include "lib/vector.h"
+#include "solvers/run/search.h"
+#include "solvers/safeguards.h"
+
+#include <float.h>
+#include <math.h>
+
+/* Differences are first taken over this share of |x|, or further if they must be. */
+static const double DIFFERENCE_STEP = 1e-6;
+static const double WIDENING = 30, NARROWING = 4;
+enum { MAX_WIDENINGS = 8, MAX_NARROWINGS = 30 };
+
+/* What is within this factor of rounding is put down to it. */
+static const double MARGIN = 1e3;
+
+/* Two differences agree on the slope if they part by this share of it, and their errors. */
+static const double AGREEMENT = 0.1;
+
+/* The changes in f at `length` downhill and uphill of x, and the fall that the gradient gives. */
+typedef struct {
+    double length;
+    double ahead, behind;
+    double promised;
+} view;
+
+static double seen(view v)
+{
+    return (v.behind - v.ahead) / 2;
+}
+
+static double bend(view v)
+{
+    return fabs(v.ahead + v.behind);
+}
+
+static hv_status change_at(hv_run *run, double length, double *change)
+{
+    hv_add(run->n, run->current.x, length, run->step.d, run->trial.x);
+    HV_TRY(hv_run_evaluate(run, &run->trial, true, false));
+    *change = run->trial.f - run->current.f;
+    return HV_OK;
+}
+
+static hv_status look(hv_run *run, double length, view *v)
+{
+    hv_point_downhill(run, length);
+    *v = (view){.length = length, .promised = -run->step.slope};
+    HV_TRY(change_at(run, 1, &v->ahead));
+    return change_at(run, -1, &v->behind);
+}
+
+/* Looks from a distance at which the changes stand out from the rounding of f. */
+static hv_status widen(hv_run *run, double length, view *v)
+{
+    for (int k = 0; k < MAX_WIDENINGS; k++) {
+        HV_TRY(look(run, length, v));
+        if (fmax(v->promised, bend(*v)) > 10 * hv_run_rounding(run))
+            break;
+        length = fmax(WIDENING * length, DIFFERENCE_STEP);
+    }
+    return HV_OK;
+}
+
+static double uncertainty(const hv_run *run, view v)
+{
+    return hv_run_rounding(run) + bend(v) / MARGIN;
+}
+
+static bool contradicts_gradient(const hv_run *run, view v)
+{
+    return isfinite(seen(v)) && fabs(seen(v) - v.promised) > v.promised / 2 + uncertainty(run, v);
+}
+
+/* Where the variables differ in scale, a difference may reach too far for some of them. So the
+ * gradient is refuted only by a slope that stays the same over a shorter distance. */
+static hv_status narrow(hv_run *run, double shortest, view *v, bool *refuted)
+{
+    for (int k = 0; k < MAX_NARROWINGS && !*refuted; k++) {
+        const view wider = *v;
+        if (!contradicts_gradient(run, wider) || wider.length <= shortest)
+            break;
+        HV_TRY(look(run, wider.length / NARROWING, v));
+        *refuted = fabs(NARROWING * seen(*v) - seen(wider)) <=
+                   AGREEMENT * fabs(seen(wider)) + uncertainty(run, wider);
+    }
+    return HV_OK;
+}
+
+/* Whether a Newton step along the gradient would be lost in the rounding of f, or of x. */
+static bool is_hidden(const hv_run *run, view v, double shortest, double cancellation)
+{
+    const double rounding = hv_run_rounding(run);
+    const double reach = v.length * v.promised / bend(v);
+    const double gain = v.promised * v.promised / bend(v);
+    return v.promised + bend(v) <= rounding || gain <= MARGIN * rounding || reach <= shortest ||
+           (reach <= v.length && gain <= cancellation);
+}
+
+hv_status hv_diagnose(hv_run *run, hv_outcome *outcome, const char **message)
+{
+    const double size = hv_norm(run->n, run->current.x);
+    const double shortest = MARGIN * DBL_EPSILON * size;
+    /* Where f has become small, its error is still that of its large terms. */
+    const double cancellation = MARGIN * DBL_EPSILON * run->progress.largest_f;
+    view v = {0};
+    bool refuted = false;
+    HV_TRY(widen(run, DIFFERENCE_STEP * (isnormal(size) ? size : 1), &v));
+    HV_TRY(narrow(run, shortest, &v, &refuted));
+    const bool rough = contradicts_gradient(run, v);
+
+    *outcome = HV_STALLED;
+    if (isinf(v.ahead)) {
+        *message =
+            "f is undefined just downhill of x; the minimum may lie on the edge of its domain";
+    } else if (refuted) {
+        *message = "f does not change as its gradient says; check the derivatives";
+    } else if (rough && fmax(fabs(seen(v)), v.promised) > cancellation) {
+        *message = "f is too rough next to x to bear out its gradient; check that it is smooth, or "
+                   "scale the problem";
+    } else if (rough || is_hidden(run, v, shortest, cancellation)) {
+        *outcome = HV_PRECISION_LIMIT;
+        *message = "rounding hides any further progress; raise gtol, or scale the problem";
+    } else {
+        *message = "no step of this method lowers f; check the derivatives and the options, or try "
+                   "another method";
+    }
+    return HV_OK;
+}
