@@ -92,7 +92,7 @@ static const struct {
     {"auto", 80, SPARSE_ENTRIES},
     {"auto", 20, NO_EXTRA, 1e3},
     {"auto assemble=off", 20, NO_EXTRA, 1e3},
-    {"auto assemble=off", 20, DIAGONAL, 1e3},
+    {"auto assemble=off", 20, DIAGONAL, 1e6},
     {"auto factor_megabytes=0.006", 80, PATTERN},
     {"trust-region basis_megabytes=0", 20, PRECONDITIONER},
     {"trust-region backend=factor", 20, DENSE_ENTRIES},

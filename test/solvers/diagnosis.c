@@ -81,9 +81,56 @@ START_TEST(a_tiny_gradient_is_not_taken_for_an_edge)
 }
 END_TEST
 
+static jet cap(int i, double x)
+{
+    return (jet){i + cos(x), -sin(x), -cos(x)};
+}
+
+START_TEST(a_saddle_that_may_not_be_left_is_not_called_converged)
+{
+    scenario s = {cap, 1, .options = "max_iterations=0"};
+    ends(&s, &METHODS[_i], HV_ITERATION_LIMIT);
+    assert_near(s.result.lowest_eigenvalue, -1, 1e-15);
+}
+END_TEST
+
+/* A probe is a courtesy, and a certificate a demand. */
+START_TEST(a_failed_product_ends_a_certificate_but_not_a_probe)
+{
+    for (int certify = 0; certify < 2; certify++) {
+        scenario s = {cap,
+                      1,
+                      {M_PI},
+                      .options = certify ? "second_order=certify" : "",
+                      .bad_product = {EVERY_CALL, NAN}};
+        ends(&s, &METHODS[_i], certify ? HV_EVALUATION_ERROR : HV_CONVERGED);
+        ck_assert_str_eq(s.result.second_order, "none");
+    }
+}
+END_TEST
+
+/* Rounding hides its slope, so that steps are judged by their gradients, which end at x = 1. */
+static jet blurred_edge(int i, double x)
+{
+    return (jet){1e20 + x, x < 1 ? NAN : 1, 0 * i};
+}
+
+START_TEST(a_step_that_rounding_hides_needs_a_gradient)
+{
+    scenario s = {blurred_edge, 1, {1.5}};
+    play(&s, &METHODS[_i]);
+    ck_assert(s.result.outcome != HV_CONVERGED && s.x[0] >= 1);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, right_derivatives_are_not_blamed, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, a_stall_names_its_cause, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, a_tiny_gradient_is_not_taken_for_an_edge, 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, a_saddle_that_may_not_be_left_is_not_called_converged, 0,
+                        COUNT(METHODS));
+    tcase_add_loop_test(tests, a_failed_product_ends_a_certificate_but_not_a_probe, 0,
+                        COUNT(METHODS));
+    tcase_add_loop_test(tests, a_step_that_rounding_hides_needs_a_gradient, 0, COUNT(METHODS));
 }

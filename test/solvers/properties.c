@@ -223,6 +223,15 @@ START_TEST(extras_may_come_and_go)
 }
 END_TEST
 
+START_TEST(a_diagonal_spares_the_products_that_estimate_the_scale)
+{
+    network net = {MEDIUM, true, 1, 1, 1, .grading = 1e6};
+    const hv_result without = solve(net, "auto assemble=off", "", true);
+    net.extra[0] = net.extra[1] = DIAGONAL;
+    ck_assert_int_lt(solve(net, "auto assemble=off", "", true).products, without.products);
+}
+END_TEST
+
 START_TEST(any_one_product_may_fail)
 {
     for (int k = 0; k < 60; k++)
@@ -243,5 +252,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_zero_tolerance_ends_at_the_precision_limit, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, underflow_is_not_blamed_on_the_hessian, 0, 2);
     tcase_add_loop_test(tests, extras_may_come_and_go, 0, COUNT(METHODS));
+    tcase_add_test(tests, a_diagonal_spares_the_products_that_estimate_the_scale);
     tcase_add_loop_test(tests, any_one_product_may_fail, 0, 2);
 }

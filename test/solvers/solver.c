@@ -254,6 +254,35 @@ START_TEST(misuse_is_an_error_and_not_an_outcome)
 }
 END_TEST
 
+typedef struct {
+    hv_solver *solver;
+    hv_problem *problem;
+    hv_error error;
+} intruder;
+
+static hv_status solve_again(void *user, const hv_iteration *iteration)
+{
+    intruder *self = user;
+    double x = iteration->x[0];
+    ck_assert_int_eq(hv_solve(self->solver, self->problem, &x, &self->error), HV_ERROR_ARGUMENT);
+    return HV_OK;
+}
+
+START_TEST(a_solver_in_use_and_null_arguments_are_refused)
+{
+    dense_model model = dense_random(DEFINITE, 1, 1);
+    intruder self = {make_solver("auto"), dense_problem(&model)};
+    hv_solver_set_callback(self.solver, solve_again, &self);
+    assert_ok(hv_solve(self.solver, self.problem, &(double){1}, NULL));
+    ck_assert_int_eq(hv_solver_result(self.solver)->outcome, HV_CONVERGED);
+    ck_assert(strstr(self.error.message, "in use"));
+    ck_assert_int_eq(hv_solver_set(self.solver, NULL, "1", NULL), HV_ERROR_ARGUMENT);
+    ck_assert_int_eq(hv_problem_set_pattern(self.problem, 1, NULL, NULL, NULL), HV_ERROR_ARGUMENT);
+    hv_solver_free(self.solver);
+    hv_problem_free(self.problem);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_mistake_names_its_remedy, 0, COUNT(MISTAKES));
@@ -265,4 +294,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_stop_is_heeded_between_factorisations);
     tcase_add_test(tests, an_evaluation_error_names_the_callback_at_fault);
     tcase_add_loop_test(tests, misuse_is_an_error_and_not_an_outcome, 0, 4);
+    tcase_add_test(tests, a_solver_in_use_and_null_arguments_are_refused);
 }
