@@ -1,25 +1,50 @@
-/* Options by name and value. The input is a method, a loss and then NAME=VALUE, one to a line; a
- * name of one byte picks an option by its place. A value is refused with advice and no effect, or
- * is held as given. Whatever was accepted, a solve and a fit then end with a true result. */
+/* Options by name and value. The input is a method, a loss and then NAME=VALUE, one to a line. A
+ * value is refused with advice and no effect, or is held as given. Whatever was accepted, a solve
+ * and a fit then end with a true result.
+ *
+ * Few mutations of text are valid, so a line of two bytes picks a name and a value from lists. */
+#include "models/train/trainer.h"
 #include "test/fuzz/fuzz.h"
 
-enum { SIZE = 4, MOST_POLLS = 60 };
+enum { SIZE = 4, MOST_POLLS = 60, MOST_BYTES = 160 };
 
-static int64_t count_options(const char *method)
-{
-    int64_t count = 0;
-    while (hv_option_at(method, count))
-        count++;
-    return count;
-}
+#define PICK(list, place) (list)[(place) % (sizeof(list) / sizeof *(list))]
 
-static const char *name_at(const char *method, int64_t place)
+static const char *const SETTINGS[] = {"c",
+                                       "l2",
+                                       "intercept",
+                                       "bias",
+                                       "insensitivity",
+                                       "balanced",
+                                       "liblinear_tolerance",
+                                       "keep_columns",
+                                       "1"};
+static const char *const NUMBERS[] = {"0",
+                                      "1",
+                                      "2",
+                                      "-1",
+                                      "0.5",
+                                      "0.01",
+                                      "100",
+                                      "1e-9",
+                                      "1e9",
+                                      "1e-150",
+                                      "1e150",
+                                      "5e-324",
+                                      "1.7e308",
+                                      "0.9999999999999999",
+                                      "1.0000000000000002",
+                                      "9007199254740992",
+                                      "inf",
+                                      "auto"};
+
+/* Counts through the common options and then the method's. NULL past them. */
+static const hv_option_info *option_at(const char *method, int64_t place)
 {
-    const int64_t common = count_options(NULL);
-    REQUIRE(common > 0);
-    place %= common + count_options(method);
-    return (place < common ? hv_option_at(NULL, place) : hv_option_at(method, place - common))
-        ->name;
+    int64_t common = 0;
+    while (hv_option_at(NULL, common))
+        common++;
+    return place < common ? hv_option_at(NULL, place) : hv_option_at(method, place - common);
 }
 
 static void check_advice(const hv_error *error)
@@ -56,6 +81,24 @@ static void set_trainer(hv_trainer *trainer, const char *name, double value)
     if (status != HV_OK)
         check_advice(&error);
     REQUIRE(status != HV_OK || isfinite(value));
+}
+
+static void set_from_lists(const char *method, hv_solver *solver, hv_trainer *trainer, uint8_t name,
+                           uint8_t value)
+{
+    const hv_option_info *info = option_at(method, name % 48);
+    if (!info) {
+        set_trainer(trainer, PICK(SETTINGS, name), strtod(PICK(NUMBERS, value), NULL));
+    } else if (info->type == HV_CHOICE || info->type == HV_SWITCH) {
+        const char *choice = info->range;
+        for (int k = 0; k < value % 4 && strchr(choice, '|'); k++)
+            choice = strchr(choice, '|') + 1;
+        char text[32];
+        snprintf(text, sizeof text, "%.*s", (int)strcspn(choice, "|"), choice);
+        set_solver(solver, info->name, text);
+    } else {
+        set_solver(solver, info->name, PICK(NUMBERS, value));
+    }
 }
 
 static hv_status limit_work(void *polls)
@@ -129,7 +172,9 @@ static void check_fit(const hv_trainer *trainer, hv_solver *solver)
     if (model) {
         const hv_model_info *info = hv_model_describe(model);
         for (int64_t k = 0; k < (info->columns + (info->bias >= 0)) * info->outputs; k++)
-            REQUIRE(isfinite(info->weight[k]) && (k / info->outputs != 1 || info->weight[k] == 0));
+            REQUIRE(isfinite(info->weight[k]));
+        /* No row has column 1. If it is kept as a variable, a random vector may move it. */
+        REQUIRE(trainer->settings.keep_columns || info->weight[info->outputs] == 0);
     } else {
         REQUIRE(strstr(error.message, "; "));
     }
@@ -140,10 +185,12 @@ static void check_fit(const hv_trainer *trainer, hv_solver *solver)
 static void check_options(const char *method, hv_solver *solver, hv_trainer *trainer, char *text)
 {
     for (char *value; (value = strsep(&text, "\n"));) {
+        if (strlen(value) == 2)
+            set_from_lists(method, solver, trainer, (uint8_t)value[0], (uint8_t)value[1]);
         const char *name = strsep(&value, "=");
         if (!value)
             continue;
-        set_solver(solver, strlen(name) == 1 ? name_at(method, (uint8_t)*name) : name, value);
+        set_solver(solver, name, value);
         set_trainer(trainer, name, strtod(value, NULL));
     }
     REQUIRE(hv_solver_set_number(solver, "threads", 1, NULL) == HV_OK);
@@ -156,7 +203,7 @@ static void check_options(const char *method, hv_solver *solver, hv_trainer *tra
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    char *text = text_of(bytes, size);
+    char *text = text_of(bytes, size < MOST_BYTES ? size : MOST_BYTES);
     char *rest = text;
     const char *method = strsep(&rest, "\n");
     hv_error error;
