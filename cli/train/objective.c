@@ -215,6 +215,8 @@ static void warn_of_labels(const cli_objective *flags, const hv_data_info *data)
 
 hv_status cli_prepare_data(const cli_objective *flags, hv_data *data, bool quiet, hv_error *error)
 {
+    cli_warn(quiet || hv_data_describe(data)->total_nonzeros > 0,
+             "no row has a feature; check that DATA is the right file");
     if (is_regression(flags)) {
         cli_warn(quiet || flags->class_weights.count == 0, "-w has no effect on regression");
     } else if (!quiet) {

@@ -60,7 +60,7 @@ def refusal(hvopt, folder, data):
 def test_compression_is_known_by_content(train, text, clean_model, name):
     compress = COMPRESSORS[name]
     assert train(compress(text)) == clean_model
-    streams = compress(text[:100001]) + compress(b"") + compress(text[100001:])
+    streams = compress(text[:100001]) + compress(b"") + bytes(8) + compress(text[100001:])
     assert train(streams, piped=True) == clean_model
 
 

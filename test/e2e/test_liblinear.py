@@ -159,7 +159,12 @@ def test_cross_validation_gives_the_same_score(hvopt, sets, name, flags):
 
 @pytest.mark.parametrize(
     ("name", "flags"),
-    [("two", "-s 0"), ("four", "-s 2 -v 3 -c 0.1"), ("four", "-s 11 -p 0.5 -v 2")],
+    [
+        ("two", "-s 0"),
+        ("two", "-s 2 -B 3 -v 2"),
+        ("four", "-s 2 -v 3 -c 0.1"),
+        ("four", "-s 11 -p 0.5 -v 2"),
+    ],
 )
 def test_the_search_finds_the_same_parameters(hvopt, sets, name, flags):
     arguments = ["-C", *flags.split(), "-e", 1e-6, sets[name]]

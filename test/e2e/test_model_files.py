@@ -1,6 +1,8 @@
 """Models that were saved as format 1 must work for good, so those in test/models/format-1 never
 change. Damaged files are tested in test/models/model.c."""
 
+import gzip
+
 import numpy as np
 import pytest
 from libsvm import read_model, result_of
@@ -65,6 +67,17 @@ def test_a_warm_start_that_takes_no_step_writes_the_same_model(hvopt, tmp_path, 
     done = hvopt("train", "-", again, *flags, input=text_of_rows(name), status=1)
     assert result_of(done)["iterations"] == 0
     assert again.read_text().split("\nl2 ")[0] == pinned.read_text().split("\nl2 ")[0]
+
+
+def test_a_model_may_be_saved_again_as_data_may(hvopt, tmp_path):
+    pinned = FOLDER / "softmax.txt"
+    text = pinned.read_text().replace("\n", " \r\n").replace(" ", "\t")
+    (tmp_path / "model").write_bytes(gzip.compress(text.encode("utf-16")))
+    expected, predicted = (
+        hvopt("predict", "-b", 1, "-", model, "-", input=text_of_rows("softmax")).stdout
+        for model in (pinned, tmp_path / "model")
+    )
+    assert predicted == expected
 
 
 def test_a_newer_format_is_refused_by_its_number(hvopt, tmp_path):

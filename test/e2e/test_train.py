@@ -52,6 +52,11 @@ def test_weighted_ridge_regression_has_its_closed_form(hvopt, data, tmp_path):
     normal = 3 * matrix.T * weights
     expected = np.linalg.solve(normal @ matrix + np.eye(len(normal)), normal @ y)
     np.testing.assert_allclose(read_model(tmp_path / "model")[1][:, 0], expected, atol=1e-7)
+    score = result_of(hvopt("predict", "data", "model", "--json"))
+    assert score["mean_squared_error"] == pytest.approx(np.mean((matrix @ expected - y) ** 2))
+    assert score["squared_correlation"] == pytest.approx(
+        np.corrcoef(matrix @ expected, y)[0, 1] ** 2
+    )
 
 
 def test_balanced_classes_cancel_the_intercept(hvopt, tmp_path):
@@ -113,6 +118,17 @@ def test_a_search_fits_the_model_with_its_best_c(hvopt, tmp_path):
     found = result_of(hvopt("train", "data", "found", "-C", "--json"))["validation"]
     assert found["accuracy"] == max(point["accuracy"] for point in found["path"])
     hvopt("train", "data", "fitted", "-c", found["c"])
+    assert (tmp_path / "found").read_text() == (tmp_path / "fitted").read_text()
+
+
+def test_a_search_for_regression_fits_with_its_best_c_and_p(hvopt, tmp_path):
+    rows = "".join(f"{k + k % 3} 1:{k}\n" for k in range(12))
+    flags = ["-s", 11, "-e", 1e-9, "--json"]
+    done = hvopt("train", "-", "found", "-C", "-v", 2, *flags, input=rows)
+    found = result_of(done)["validation"]
+    best = min(found["path"], key=lambda point: point["mean_squared_error"])
+    assert best.items() <= found.items()
+    hvopt("train", "-", "fitted", "-c", best["c"], "-p", best["p"], *flags, input=rows)
     assert (tmp_path / "found").read_text() == (tmp_path / "fitted").read_text()
 
 
@@ -240,6 +256,10 @@ def test_any_file_name_stays_text_in_json(hvopt):
         ("train model", "model:1: 'solver_type' starts a model file"),
         ("predict model data", "data:1: this is not a model file"),
         ("predict data model out -b 1", "gives no probabilities"),
+        ("train data -", "MODEL cannot be '-'"),
+        ("train data --intercept -B 1", "leave out either"),
+        ("predict data model - --json", "name a file as OUTPUT"),
+        ("predict data model -m -1", "--threads is out of range"),
         ("predict data model out -b 2", "give 1 or 0"),
         ("predict data model missing/out", "missing/out: cannot write"),
         ("list things", "methods|options"),
@@ -256,6 +276,7 @@ def test_bad_usage_gives_status_2_and_the_fix(hvopt, line, advice):
 def test_doubtful_requests_get_a_warning(hvopt):
     assert "no row has the label 3" in hvopt("train", "data", "-w3", 2).stderr
     assert "--loss squared" in hvopt("train", "-", input="0.5 1:1\n2 1:2\n3.25 1:3\n").stderr
+    assert "no row has a feature" in hvopt("train", "-", input="1\n2\n").stderr
     assert "may merge" in hvopt("train", "-", input=f"1\n{2**53}\n{2**53 + 1}\n").stderr
 
 

@@ -213,6 +213,7 @@ static void agree_on_files(teammate *self, void *context)
     static const char *const text[] = {"-1 2:1\n1 7:1\n", "", "5 0:1 3:1\n"};
     (void)context;
     hv_data *data = hv_data_read_part(file_of(text[self->rank]).text, 0, 1, 1, NULL, NULL, NULL);
+    ck_assert_int_eq(hv_data_spread(data, NULL, NULL), HV_ERROR_ARGUMENT);
     assert_ok(hv_data_spread(data, self->ranks, NULL));
     const hv_data_info *info = hv_data_describe(data);
     ck_assert(info->index_base == 0 && info->columns == 8);
