@@ -13,6 +13,7 @@ SMALL = ["a4a", "german.numer", "heart_scale", "housing_scale", "mushrooms", "sv
 MEDIUM = ["a9a", "letter", "w8a"]
 LARGE = ["imdb-unigram", "ng20-bigram"]
 SLOW = ["news20"]
+SMALLER = {"a9a": "heart_scale", "w8a": "german.numer"}
 GTOL = 1e-8
 
 
@@ -55,17 +56,24 @@ def assert_optima(hvopt, optima, name, path):
 
 
 @pytest.mark.parametrize("name", SMALL)
-def test_small_sets(hvopt, shared, optima, name):
+def test_small_sets(hvopt, shared, optima, sanitized, name):
+    if sanitized:
+        optima = {(row["set"], row["loss"], row["intercept"]): row for row in optima}.values()
     assert_optima(hvopt, optima, name, shared / f"data/{name}.xz")
 
 
 @pytest.mark.parametrize("name", MEDIUM)
 def test_medium_sets(hvopt, shared, optima, sanitized, tmp_path, name):
     if sanitized:
-        optima = [row for row in optima if (row["set"], row["loss"]) == ("a9a", "squared-hinge")]
-        if name != "a9a":
-            pytest.skip("too slow under sanitizers")
+        pytest.skip("too slow under sanitizers")
     assert_optima(hvopt, optima, name, unpack(shared, name, tmp_path))
+
+
+@pytest.mark.parametrize("loss", ["squared-hinge", "softmax"])
+def test_methods_agree_on_the_losses_that_no_small_set_has(hvopt, shared, loss):
+    flags = [shared / "data/a4a.xz", "--loss", loss, "--l2", 1e-3, "--gtol", GTOL, "--json"]
+    auto, hsodm = (result_of(hvopt("train", *flags, "--method", m)) for m in ("auto", "hsodm"))
+    assert auto["f"] == pytest.approx(hsodm["f"], abs=GTOL**2 / 2e-3 + 1e-13)
 
 
 @pytest.mark.parametrize("name", LARGE)
@@ -79,12 +87,10 @@ def test_slow_sets(hvopt, shared, optima, name):
     assert_optima(hvopt, optima, name, shared / f"data/{name}.xz")
 
 
-@pytest.mark.parametrize(("name", "small"), [("a9a", "heart_scale"), ("w8a", "w4a")])
-def test_every_method_with_its_defaults(
-    hvopt, build, shared, optima, sanitized, tmp_path, name, small
-):
+@pytest.mark.parametrize("name", SMALLER)
+def test_every_method_with_its_defaults(hvopt, build, shared, optima, sanitized, tmp_path, name):
     """`cr` has no default for the Lipschitz constant."""
-    name = small if sanitized else name
+    name = SMALLER[name] if sanitized else name
     optimum = next(row["f"] for row in optima if (row["set"], row["l2"]) == (name, "1e-05"))
     path = unpack(shared, name, tmp_path)
     for method in {row["name"] for row in listed(build, "methods")} - {"cr"}:

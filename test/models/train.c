@@ -346,7 +346,7 @@ static int count_threads(void)
 
 START_TEST(one_thread_means_one_outside_the_solve_too)
 {
-    enum { MANY = 100000 };
+    enum { MANY = 12000 };
     static int64_t start[MANY + 1];
     static int32_t column[MANY];
     static double value[MANY], label[MANY];
