@@ -164,8 +164,7 @@ static hv_status read_header(loader *self)
     return HV_OK;
 }
 
-/* A weight takes at least two bytes, so a short file need not be given room for all that it claims.
- */
+/* A weight takes at least two bytes, so a short file gets no room for all that it claims. */
 static hv_status allocate_model(loader *self)
 {
     const hv_source *file = &self->words.lines.source;
