@@ -103,7 +103,7 @@ def test_a_wrong_checksum_gives_no_model(hvopt, tmp_path, text, name):
         ("1 1:1\n-1 1:25".encode("utf-16")[:-1], "data:1: the UTF-16 text ends within a character"),
         ("\N{MINUS SIGN}1 1:1".encode("utf-16"), "data:1: '\\xff1' has a character that is not"),
         (
-            b"".join(b"%d\n" % k for k in range(10001)),
+            b"".join(b"%d 1:1\n" % k for k in range(10001)),
             "data: there are more classes than the limit",
         ),
     ],
