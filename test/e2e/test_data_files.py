@@ -146,7 +146,7 @@ def test_row_weights_are_read_as_people_save_them(hvopt, tmp_path, weights):
 )
 def test_a_wrong_row_weight_is_named_as_one(hvopt, tmp_path, weights, message):
     (tmp_path / "weights").write_text(weights)
-    done = hvopt("train", "-", "-W", "weights", input="1\n-1\n", status=2, cwd=tmp_path)
+    done = hvopt("train", "-", "-W", "weights", input="1 1:1\n-1\n", status=2, cwd=tmp_path)
     assert done.stderr.startswith(f"weights:{message}")
 
 
