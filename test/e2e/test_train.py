@@ -64,6 +64,25 @@ def test_balanced_classes_cancel_the_intercept(hvopt, tmp_path):
     assert read_model(tmp_path / "model")[1].item() == pytest.approx(0, abs=1e-5)
 
 
+def test_newton_steps_go_on_when_classes_meet_different_tolerances(hvopt, tmp_path):
+    """-e lets the large classes rest above --gtol, which lets the small ones rest above -e."""
+    random = np.random.default_rng(0)
+    labels = np.repeat(range(8), [80, 60, 40, 2, 2, 1, 1, 1])
+    rows = random.normal(1, 1, (len(labels), 20)) + random.normal(0, 0.3, (8, 20))[labels]
+    with (tmp_path / "uneven").open("w") as file:
+        for label, row in zip(labels, rows * 1.2 ** np.arange(20), strict=True):
+            print(label, *(f"{j}:{value:.4g}" for j, value in enumerate(row, 1)), file=file)
+    for tolerance in 1e-2, 1e-3, 1e-4:
+        done = hvopt("train", "uneven", "-e", tolerance, "--gtol", tolerance, "--json")
+        assert result_of(done)["gradient_steps"] == 0
+
+
+def test_newton_steps_go_on_when_the_square_of_the_gradient_underflows(hvopt, tmp_path):
+    (tmp_path / "separable").write_text("1 1:1 2:3\n-1 1:-1 2:1\n1 1:2 2:-1\n")
+    result = result_of(hvopt("train", "separable", "--l2", 0, "--gtol", 1e-200, "--json"))
+    assert result["gradient_steps"] == 0
+
+
 def test_quiet_runs_print_and_write_nothing(hvopt):
     done = hvopt("train", "-q", "data")
     assert (done.stdout, done.stderr, os.listdir()) == ("", "", ["data"])

@@ -32,21 +32,28 @@ hv_status hv_newton_start(hv_newton *self, hv_run *run)
 }
 
 /* A block that has met its share of the goal stays where it is: another step could raise its
- * gradient again, and all must be low at once. */
-static void share_out_goal(hv_newton *self, const hv_run *run)
+ * gradient again, and all must be low at once. Tells if any block moves. */
+static bool share_out_goal(hv_newton *self, const hv_run *run, const double *own)
 {
     const hv_blocks blocks = self->cg.blocks;
-    const double *own = run->problem->block_gtol;
+    bool any = false;
     hv_block_dot(blocks, run->n, run->current.g, run->current.g, self->enough);
     for (int64_t k = 0; k < blocks.count; k++) {
         const double goal = fmax(run->gradient_goal / sqrt((double)blocks.count), own ? own[k] : 0);
-        self->enough[k] = sqrt(self->enough[k]) < goal ? INFINITY : HV_SHARE_OF_GOAL * goal;
+        const double norm = isnormal(self->enough[k])
+                                ? sqrt(self->enough[k])
+                                : hv_block_norm(run->n, run->current.g, blocks.count, k);
+        self->enough[k] = norm < goal ? INFINITY : HV_SHARE_OF_GOAL * goal;
+        any |= isfinite(self->enough[k]);
     }
+    return any;
 }
 
 static hv_cg_goal choose_goal(hv_newton *self, const hv_run *run)
 {
-    share_out_goal(self, run);
+    /* If some blocks meet only their own goals and some only their shares, neither test passes. */
+    if (!share_out_goal(self, run, run->problem->block_gtol))
+        share_out_goal(self, run, NULL);
     double steps = fmin((double)run->settings.max_inner, STEPS_PER_VARIABLE * (double)run->n);
     if (self->surprise > POOR_MODEL && isnan(run->settings.forcing))
         steps = fmin(steps, LEAST_PATIENCE + PATIENCE_SHARE * (double)run->result->products);
