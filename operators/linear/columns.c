@@ -3,7 +3,6 @@
 #include "lib/base/error.h"
 #include "lib/base/threads.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum {
@@ -42,31 +41,35 @@ int hv_useful_threads(const hv_rows *data, int64_t columns)
     return useful < 1 ? 1 : useful < omp_get_max_threads() ? (int)useful : omp_get_max_threads();
 }
 
-static int compare_columns(const void *a, const void *b)
-{
-    return (*(const int32_t *)a > *(const int32_t *)b) -
-           (*(const int32_t *)a < *(const int32_t *)b);
-}
-
-/* Renumbers the columns in use from 0, at a cost that does not depend on the number of the others.
- * Returns their old numbers, or NULL without memory. */
+/* Renumbers the columns in use from 0, at the cost of reading a bit for each of the others. Returns
+ * their old numbers, or NULL without memory. */
 static const int32_t *squeeze(hv_numbering *self)
 {
     hv_rows *data = &self->data;
-    const int64_t entries = hv_entries(data), first = data->start[0];
-    int32_t *used = HV_TAKE(&self->arena, int32_t, entries);
-    int32_t *column = HV_TAKE(&self->arena, int32_t, first + entries);
+    const int64_t first = data->start[0], end = data->start[data->rows],
+                  words = data->columns / 64 + 1;
+    uint64_t *seen = HV_TAKE(&self->arena, uint64_t, words);
+    int32_t *before = HV_TAKE(&self->arena, int32_t, words); /* the columns in earlier words */
+    int32_t *used = HV_TAKE(&self->arena, int32_t, end - first);
+    int32_t *column = HV_TAKE(&self->arena, int32_t, end);
     if (self->arena.failed)
         return NULL;
-    for (int64_t e = 0; e < entries; e++)
-        used[e] = data->column[first + e];
-    qsort(used, (size_t)entries, sizeof *used, compare_columns);
-    data->columns = 0;
-    for (int64_t e = 0; e < entries; e++)
-        if (e == 0 || used[e] != used[data->columns - 1])
-            used[data->columns++] = used[e];
-    for (int64_t e = first; e < first + entries; e++)
-        column[e] = (int32_t)hv_bisect(used, 0, data->columns, data->column[e]);
+    for (int64_t e = first; e < end; e++)
+        seen[data->column[e] / 64] |= UINT64_C(1) << data->column[e] % 64;
+    int32_t count = 0;
+    for (int64_t word = 0; word < words; word++) {
+        if (seen[word])
+            before[word] = count;
+        for (uint64_t bits = seen[word]; bits; bits &= bits - 1)
+            used[count++] = (int32_t)(64 * word + __builtin_ctzll(bits));
+    }
+#pragma omp parallel for if (end - first > THREAD_WORK)
+    for (int64_t e = first; e < end; e++) {
+        const int32_t old = data->column[e];
+        column[e] = before[old / 64] +
+                    __builtin_popcountll(seen[old / 64] & ((UINT64_C(1) << old % 64) - 1));
+    }
+    data->columns = count;
     data->column = column;
     return used;
 }
@@ -200,7 +203,7 @@ hv_status hv_number_columns(const hv_linear_spec *spec, bool may_merge, hv_arena
 {
     *numbering = (hv_numbering){.data = spec->data};
     const bool mostly_unused =
-        !spec->keep_columns && !spec->whole && spec->data.columns / 32 > hv_entries(&spec->data);
+        !spec->keep_columns && !spec->whole && spec->data.columns / 2 > hv_entries(&spec->data);
     const int32_t *old_number = mostly_unused ? squeeze(numbering) : NULL;
     const uint8_t *count = spec->whole ? spec->whole->count : NULL;
     if (!spec->whole && !numbering->arena.failed)

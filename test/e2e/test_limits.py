@@ -82,8 +82,10 @@ def test_a_long_line_takes_memory_for_what_it_holds(capped, tmp_path):
     assert (tmp_path / "model").read_text() == (tmp_path / "clean").read_text()
 
 
-def test_unused_columns_change_nothing_and_take_no_memory(build, tmp_path):
-    narrow = generate(build, tmp_path / "narrow", classes=3).read_text()
+@pytest.mark.parametrize("copies", [1, 800])
+def test_unused_columns_change_nothing_and_take_no_memory(build, tmp_path, copies):
+    narrow = copies * generate(build, tmp_path / "narrow", classes=3).read_text()
+    (tmp_path / "narrow").write_text(narrow)
     (tmp_path / "wide").write_text(narrow.replace(" 40:", " 55000000:"))
 
     def measure(line):
@@ -95,10 +97,13 @@ def test_unused_columns_change_nothing_and_take_no_memory(build, tmp_path):
         assert status == 0
         return result, usage.ru_minflt * resource.getpagesize(), usage.ru_maxrss * 1024
 
-    for flags, key in [("-s 0 -B 1", "f"), ("-s 2 -C -v 2", "iterations")]:
+    for flags, key in [("-s 0 -B 1", "f"), ("-s 2 -C -v 2", "iterations")][
+        : 2 if copies == 1 else 1
+    ]:
         expected, touched, peak = measure(f"train narrow {flags}")
         result, more_touched, higher_peak = measure(f"train wide {flags}")
         assert result["columns"] == 55000000
         assert result[key] == pytest.approx(expected[key], rel=1e-12)
-        assert more_touched < touched + 20 * MIB
-        assert higher_peak < peak + 20 * MIB
+        copies_of_indices = 8 * result["nonzeros"] if copies > 1 else 0
+        assert more_touched < touched + copies_of_indices + 20 * MIB
+        assert higher_peak < peak + copies_of_indices + 20 * MIB
