@@ -2,6 +2,7 @@
 
 #include "cli/ranks.h"
 
+#include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -50,6 +51,26 @@ bool cli_same_file(const char *a, const char *b)
     struct stat second;
     return is_regular(a, &first) && is_regular(b, &second) && first.st_dev == second.st_dev &&
            first.st_ino == second.st_ino;
+}
+
+/* Gives the last part of a path, or NULL if the folder before it is not there. */
+static const char *find_folder(const char *path, struct stat *facts)
+{
+    const char *slash = strrchr(path, '/');
+    const char *name = slash ? slash + 1 : path;
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%.*s.", (int)(name - path), path);
+    return stat(folder, facts) == 0 ? name : NULL;
+}
+
+bool cli_same_output(const char *a, const char *b)
+{
+    struct stat first;
+    struct stat second;
+    const char *first_name = find_folder(a, &first), *second_name = find_folder(b, &second);
+    return cli_same_file(a, b) ||
+           (first_name && second_name && strcmp(first_name, second_name) == 0 &&
+            first.st_dev == second.st_dev && first.st_ino == second.st_ino);
 }
 
 static hv_status stop_at_an_entry(void *user, const hv_read_progress *progress)

@@ -39,6 +39,9 @@ double cli_clock(void);
 /* Whether two paths name one regular file. "-" is standard input. */
 bool cli_same_file(const char *a, const char *b);
 
+/* The same, for files that may not exist yet. */
+bool cli_same_output(const char *a, const char *b);
+
 /* Fails if writing to `path` would destroy LIBSVM data. `role` is the operand's name. */
 hv_status cli_protect_data(const char *path, const char *role, hv_error *error);
 

@@ -176,7 +176,7 @@ static hv_status prepare(compare_run *self, hv_error *error)
     CLI_TRY(read_common_options(self, error));
     CLI_TRY(add_problems(self, error));
     self->all.show_progress = cli_shows_progress(&self->solving);
-    if (self->csv_path && self->report_path && strcmp(self->csv_path, self->report_path) == 0)
+    if (self->csv_path && self->report_path && cli_same_output(self->csv_path, self->report_path))
         return CLI_FAIL(error, "--csv and --report name one file; give each its own");
     CLI_TRY(check_output(self, self->csv_path, "--csv", error));
     return check_output(self, self->report_path, "--report", error);

@@ -199,6 +199,7 @@ def test_folders_of_the_same_name_are_told_apart(hvopt, cutest_folder):
         (["--jobs", "0"], "1 or more"),
         (["--csv", "data"], "would be lost"),
         (["--csv", "out", "--report", "out"], "one file"),
+        (["--csv", "out", "--report", "./out"], "one file"),
         (["--report", "absent/report.html"], "absent/report.html"),
         (["--hessian", "--products-only"], "give one"),
     ],
