@@ -83,13 +83,12 @@ static hv_status find(const hv_solver *solver, const char *name, int64_t *index,
 {
     if (!solver || !name)
         return HV_FAIL(error, HV_ERROR_ARGUMENT, "the solver or the name is NULL; give both");
-    hv_suggestion suggestion = {.wanted = name};
-    for (*index = 0; *index < solver->count; ++*index) {
-        const char *candidate = solver->settings[*index].option->info.name;
-        if (strcmp(candidate, name) == 0)
+    for (*index = 0; *index < solver->count; ++*index)
+        if (strcmp(solver->settings[*index].option->info.name, name) == 0)
             return HV_OK;
-        hv_suggest(&suggestion, candidate);
-    }
+    hv_suggestion suggestion = {.wanted = name};
+    for (int64_t k = 0; k < solver->count; k++)
+        hv_suggest(&suggestion, solver->settings[k].option->info.name);
     const char *owner = method_with_option(name);
     if (owner)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
