@@ -16,18 +16,18 @@ hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
                    .number = HV_TAKE(arena, double, blocks)};
 }
 
-/* Ends the blocks whose residual is small enough, and leaves r'r in `number`. Tells if any goes on.
- */
-static bool sift(hv_cg *cg, int64_t n, const double *enough, double unit)
+/* Ends the blocks whose residual is small enough. Leaves r'r in `number`, and gives its sum over
+ * the others. */
+static double sift(hv_cg *cg, int64_t n, const double *enough, double unit)
 {
-    bool any = false;
+    double total = 0;
     hv_block_dot(cg->blocks, n, cg->residual, cg->residual, cg->number);
     for (int64_t k = 0; k < cg->blocks.count; k++) {
         if (unit * sqrt(cg->number[k]) <= enough[k])
             cg->square[k] = 0;
-        any |= cg->square[k] > 0;
+        total += cg->square[k] > 0 ? cg->number[k] : 0;
     }
-    return any;
+    return total;
 }
 
 /* p = z + beta p, where z = inverse(M) r and beta is the ratio of r'z to the last one. */
@@ -78,13 +78,19 @@ hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv
     for (int64_t k = 0; k < cg->blocks.count; k++)
         cg->square[k] = INFINITY; /* so that the first beta is 0 */
 
-    double first_square = 0, square = 0;
-    for (int64_t step = 0; step < goal.steps && sift(cg, n, goal.enough, unit); step++) {
-        HV_TRY(turn(cg, hessian, &square));
-        if (step == 0)
-            first_square = square;
-        else if (sqrt(square) <= fmax(goal.forcing, DBL_EPSILON) * sqrt(first_square))
+    const double forcing = fmax(goal.forcing, DBL_EPSILON);
+    double first_plain = 0, first_square = 0, square = 0;
+    for (int64_t step = 0; step < goal.steps; step++) {
+        const double plain = sift(cg, n, goal.enough, unit);
+        if (plain == 0)
             break;
+        HV_TRY(turn(cg, hessian, &square));
+        if (step == 0) {
+            first_plain = plain;
+            first_square = square;
+        } else if (square <= forcing * forcing * first_square && plain <= forcing * first_plain) {
+            break;
+        }
         HV_TRY(advance(cg, hessian, step == 0, d));
     }
     hv_scale(n, unit, d, d);

@@ -8,7 +8,8 @@
 #include "lib/blocks.h"
 #include "lib/operator.h"
 
-/* With r = H d + g, it ends when every block has, or at either of the other two. */
+/* With r = H d + g, it ends when every block has, or at either of the other two. A stale M can make
+ * one direction seem all of g, so `forcing` also wants |r| <= sqrt(forcing) |g| in the 2-norm. */
 typedef struct {
     const double *enough; /* block k ends at |r| <= enough[k], in the 2-norm */
     double forcing;       /* |r| <= forcing |g| over the others, both measured with inverse(M) */

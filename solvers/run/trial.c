@@ -169,10 +169,10 @@ static void note_progress(hv_run *run)
     const hv_point *current = &run->current;
     run->progress.lowest_f = fmin(run->progress.lowest_f, current->f);
     run->progress.largest_f = fmax(run->progress.largest_f, fabs(current->f));
-    const bool value_moved = fabs(current->f - run->progress.f_mark) > hv_run_rounding(run);
-    if (value_moved)
+    const bool value_fell = run->progress.f_mark - current->f > hv_run_rounding(run);
+    if (value_fell)
         run->progress.f_mark = current->f;
-    if (value_moved || current->gradient_norm < (1 - LEAST_GAIN) * run->progress.least_norm) {
+    if (value_fell || current->gradient_norm < (1 - LEAST_GAIN) * run->progress.least_norm) {
         run->progress.least_norm = current->gradient_norm;
         run->progress.idle_steps = 0;
     } else {

@@ -12,6 +12,7 @@ from libsvm import generate, read_data, read_model, result_of
 
 REQUIRED = {"outcome", "method", "f", "gradient_norm", "iterations", "f_evals", "g_evals"}
 REQUIRED |= {"products", "factorizations", "read_seconds", "solve_seconds"}
+FILE_LIMIT = 8192  # less than a model of 1000 columns, and enough for LLVM's OpenMP to start
 
 
 @pytest.fixture(autouse=True)
@@ -19,6 +20,12 @@ def data(build, tmp_path, monkeypatch):
     """Each test runs in a folder that holds only the file "data"."""
     monkeypatch.chdir(tmp_path)
     return generate(build, tmp_path / "data")
+
+
+def write_rows(path, labels, rows):
+    with path.open("w") as file:
+        for label, row in zip(labels, rows, strict=True):
+            print(label, *(f"{j}:{value:.6g}" for j, value in enumerate(row, 1)), file=file)
 
 
 def test_the_result_is_true_of_the_model(hvopt, data, tmp_path):
@@ -69,9 +76,7 @@ def test_newton_steps_go_on_when_classes_meet_different_tolerances(hvopt, tmp_pa
     random = np.random.default_rng(0)
     labels = np.repeat(range(8), [80, 60, 40, 2, 2, 1, 1, 1])
     rows = random.normal(1, 1, (len(labels), 20)) + random.normal(0, 0.3, (8, 20))[labels]
-    with (tmp_path / "uneven").open("w") as file:
-        for label, row in zip(labels, rows * 1.2 ** np.arange(20), strict=True):
-            print(label, *(f"{j}:{value:.4g}" for j, value in enumerate(row, 1)), file=file)
+    write_rows(tmp_path / "uneven", labels, rows * 1.2 ** np.arange(20))
     for tolerance in 1e-2, 1e-3, 1e-4:
         done = hvopt("train", "uneven", "-e", tolerance, "--gtol", tolerance, "--json")
         assert result_of(done)["gradient_steps"] == 0
@@ -81,6 +86,46 @@ def test_newton_steps_go_on_when_the_square_of_the_gradient_underflows(hvopt, tm
     (tmp_path / "separable").write_text("1 1:1 2:3\n-1 1:-1 2:1\n1 1:2 2:-1\n")
     result = result_of(hvopt("train", "separable", "--l2", 0, "--gtol", 1e-200, "--json"))
     assert result["gradient_steps"] == 0
+
+
+def test_a_class_takes_no_longer_among_others_than_alone(hvopt, build, tmp_path):
+    matrix, labels = read_data(generate(build, tmp_path / "six", columns=900, classes=6))
+    rows = matrix * np.random.default_rng(0).lognormal(1, 1, (len(labels), 1))
+
+    def products(labels):
+        write_rows(tmp_path / "counts", labels, rows)
+        return result_of(hvopt("train", "counts", "-s", 2, "--json"))["products"]
+
+    alone = [products(1 * (labels == label)) for label in set(labels)]
+    assert products(labels) <= 2 * max(alone)
+
+
+@pytest.mark.parametrize("seed", [3, 13, 16])
+def test_steps_do_not_zigzag_between_kinks(hvopt, tmp_path, seed):
+    """Fewer steps than there are rows to come into play."""
+    random = np.random.default_rng(seed)
+    rows = random.normal(size=(30, 40))
+    write_rows(tmp_path / "tube", rows @ random.normal(size=40), rows)
+    line = "train tube -s 11 -p 3 -c 1000 --intercept -e 1e-4 --json"
+    assert result_of(hvopt(*line.split()))["g_evals"] <= 30
+
+
+def test_rounding_is_named_as_the_limit_of_an_exact_fit(hvopt, tmp_path):
+    random = np.random.default_rng(0)
+    rows = random.normal(size=(80, 2))
+    write_rows(tmp_path / "exact", rows @ random.normal(size=2), 1e6 * rows)
+    line = "train exact --loss squared --l2 0 --gtol 0 --json"
+    assert result_of(hvopt(*line.split(), status=1))["outcome"] == "precision_limit"
+
+
+def test_softmax_keeps_the_digits_of_rows_that_fit_well(hvopt, tmp_path):
+    """At margins (w, -w) the loss is log(1 + exp(-2 w)), and each weight's slope is about -f."""
+    (tmp_path / "apart").write_text("1 1:1\n2 1:-1\n")
+    line = "train apart model --loss softmax --l2 0 --gtol 1e-30 --json"
+    result = result_of(hvopt(*line.split()))
+    first, second = read_model(tmp_path / "model")[1][0]
+    assert result["f"] == pytest.approx(np.exp(second - first), rel=1e-10, abs=0)
+    assert result["gradient_norm"] == pytest.approx(2**0.5 * result["f"], rel=1e-10, abs=0)
 
 
 def test_quiet_runs_print_and_write_nothing(hvopt):
@@ -167,10 +212,12 @@ def test_an_unwritable_model_is_found_before_the_data_is_read(hvopt, model):
     assert hvopt("train", "no-data", model, status=2).stderr.startswith(f"{model}: cannot write")
 
 
-def test_a_failed_write_leaves_the_old_model(hvopt, tmp_path):
+def test_a_failed_write_leaves_the_old_model(hvopt, build, tmp_path):
+    generate(build, tmp_path / "data", columns=1000)
+
     def limit_files():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (FILE_LIMIT, FILE_LIMIT))
 
     (tmp_path / "model").write_text("old")
     done = hvopt("train", "data", "model", status=2, preexec_fn=limit_files)
@@ -179,13 +226,15 @@ def test_a_failed_write_leaves_the_old_model(hvopt, tmp_path):
     assert sorted(os.listdir()) == ["data", "model"]
 
 
-def test_a_kill_while_writing_leaves_the_old_model(hvopt, tmp_path):
-    def die_at_200_bytes():
+def test_a_kill_while_writing_leaves_the_old_model(hvopt, build, tmp_path):
+    generate(build, tmp_path / "data", columns=1000)
+
+    def die_at_the_limit():
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (FILE_LIMIT, FILE_LIMIT))
 
     (tmp_path / "model").write_text("old")
-    hvopt("train", "data", "model", status=-signal.SIGXFSZ, preexec_fn=die_at_200_bytes)
+    hvopt("train", "data", "model", status=-signal.SIGXFSZ, preexec_fn=die_at_the_limit)
     assert (tmp_path / "model").read_text() == "old"
 
 

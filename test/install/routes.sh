@@ -35,8 +35,7 @@ archive)
 clang)
     export CC=clang CXX=clang++
     install_from clone -Dtests=enabled
-    # These two limit files to 200 bytes, and LLVM's OpenMP needs a larger one to start.
-    test_clone -k 'not a_failed_write_leaves and not a_kill_while_writing_leaves'
+    test_clone
     ;;
 bare)
     install_from clone -Dtests=enabled -D{arpack,cholmod,compression,mpi}=disabled

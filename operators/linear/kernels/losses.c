@@ -152,6 +152,17 @@ SEPARABLE(logistic)
 SEPARABLE(squared_hinge)
 SEPARABLE(squared)
 
+/* The sum of a row's numbers but that of its own class. Where the row is fitted well, 1 - p_y would
+ * lose this to cancellation. */
+SPECIALISED double sum_of_others(int outputs, int own, const double *p)
+{
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (int k = 0; k < outputs; k++)
+        sum += k == own ? 0 : p[k];
+    return sum;
+}
+
 /* Writes the probabilities p = exp z / sum(exp z), and returns the loss -log p_y. */
 static double softmax(const hv_examples *rows, const double *z, double *p)
 {
@@ -170,14 +181,12 @@ static double softmax(const hv_examples *rows, const double *z, double *p)
     for (int64_t k = 0; k < size; k++)
         p[k] = exp_negative(p[k]);
     for (int64_t i = 0; i < rows->count; i++, p += outputs) {
-        double sum = 0;
-#pragma omp simd reduction(+ : sum)
-        for (int64_t k = 0; k < outputs; k++)
-            sum += p[k];
-        const double inverse = 1 / sum;
+        const int own = (int)rows->target[i];
+        const double others = sum_of_others((int)outputs, own, p);
+        const double inverse = 1 / (others + p[own]);
+        loss += rows->weight[i] * log1p(others + (p[own] - 1));
         for (int64_t k = 0; k < outputs; k++)
             p[k] *= inverse;
-        loss += rows->weight[i] * log(sum);
     }
     return loss;
 }
@@ -187,7 +196,8 @@ static double softmax_slope(const hv_examples *rows, const double *z, double *ou
     const double loss = softmax(rows, z, out);
     for (int64_t i = 0; i < rows->count; i++, out += rows->outputs) {
         const double weight = rows->weight[i];
-        out[(int64_t)rows->target[i]] -= 1;
+        const int own = (int)rows->target[i];
+        out[own] = -sum_of_others((int)rows->outputs, own, out);
         for (int64_t k = 0; k < rows->outputs; k++)
             out[k] *= weight;
     }
@@ -199,27 +209,31 @@ static void softmax_curvature(const hv_examples *rows, const double *z, double *
     softmax(rows, z, out);
 }
 
-/* The second derivatives are diag(p) - p p'. */
+/* The second derivatives are diag(p) - p p'. They ignore a constant in u, so u_y is taken off. */
 static void softmax_multiply(const hv_examples *rows, const double *p, double *u)
 {
     const int64_t outputs = rows->outputs;
     for (int64_t i = 0; i < rows->count; i++, p += outputs, u += outputs) {
-        const double weight = rows->weight[i];
+        const double weight = rows->weight[i], own = u[(int64_t)rows->target[i]];
         double mean = 0;
 #pragma omp simd reduction(+ : mean)
         for (int64_t k = 0; k < outputs; k++)
-            mean += p[k] * u[k];
+            mean += p[k] * (u[k] - own);
 #pragma omp simd
         for (int64_t k = 0; k < outputs; k++)
-            u[k] = weighted(weight, p[k] * (u[k] - mean));
+            u[k] = weighted(weight, p[k] * ((u[k] - own) - mean));
     }
 }
 
 static void softmax_diagonal(const hv_examples *rows, const double *p, double *out)
 {
-    for (int64_t i = 0; i < rows->count; i++)
-        for (int64_t k = i * rows->outputs; k < (i + 1) * rows->outputs; k++)
-            out[k] = rows->weight[i] * p[k] * (1 - p[k]);
+    const int outputs = (int)rows->outputs;
+    for (int64_t i = 0; i < rows->count; i++, p += outputs, out += outputs) {
+        const int own = (int)rows->target[i];
+        const double others = sum_of_others(outputs, own, p);
+        for (int k = 0; k < outputs; k++)
+            out[k] = rows->weight[i] * p[k] * (k == own ? others : 1 - p[k]);
+    }
 }
 
 const hv_loss HV_LOSSES[] = {

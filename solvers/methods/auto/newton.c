@@ -27,7 +27,8 @@ hv_status hv_newton_start(hv_newton *self, hv_run *run)
                         .enough = HV_TAKE(&run->arena, double, blocks),
                         .slope = HV_TAKE(&run->arena, double, blocks),
                         .length = HV_TAKE(&run->arena, double, blocks),
-                        .surprise = INFINITY};
+                        .surprise = INFINITY,
+                        .wary = blocks > 1};
     return run->arena.failed ? HV_ERROR_MEMORY : HV_OK;
 }
 
@@ -57,7 +58,12 @@ static hv_cg_goal choose_goal(hv_newton *self, const hv_run *run)
     double steps = fmin((double)run->settings.max_inner, STEPS_PER_VARIABLE * (double)run->n);
     if (self->surprise > POOR_MODEL && isnan(run->settings.forcing))
         steps = fmin(steps, LEAST_PATIENCE + PATIENCE_SHARE * (double)run->result->products);
-    return (hv_cg_goal){self->enough, hv_run_inexactness(run).forcing, (int64_t)steps};
+    /* A row that comes into play raises the gradient, in a direction that one product mends. The
+     * solve must get beyond that, or the steps zigzag. */
+    const double setback = fmin(run->progress.last_norm / run->current.gradient_norm, 1);
+    const double forcing = hv_run_inexactness(run).forcing;
+    return (hv_cg_goal){self->enough, isnan(run->settings.forcing) ? setback * forcing : forcing,
+                        (int64_t)steps};
 }
 
 static hv_status find_direction(hv_newton *self, hv_run *run)
@@ -70,14 +76,13 @@ static hv_status find_direction(hv_newton *self, hv_run *run)
     return hv_cg_solve(&self->cg, hessian, run->current.g, choose_goal(self, run), run->step.d);
 }
 
-/* With several blocks, the search on f that follows could not see one of them go wrong. */
 static hv_status fit_lengths(hv_newton *self, hv_run *run)
 {
     const hv_blocks blocks = self->cg.blocks;
     double *d = run->step.d;
     hv_block_dot(blocks, run->n, run->current.g, d, self->slope);
     self->length[0] = 1;
-    if (blocks.count > 1 || self->surprise > SETTLED) {
+    if (self->wary || self->surprise > SETTLED) {
         HV_TRY(hv_guess_lengths(run->problem, d, blocks.count, self->slope, self->length));
         hv_block_scale(blocks, run->n, self->length, d);
     }
@@ -103,6 +108,7 @@ hv_status hv_newton_step(hv_newton *self, hv_run *run)
     if (!(run->step.slope < 0))
         return hv_gradient_step(run);
     HV_TRY(hv_wolfe_search(run, (hv_wolfe){.flatness = WOLFE_FLATNESS, .guessed = true}));
+    self->wary |= run->current.length != 1;
     self->surprise = measure_surprise(self, run->current.length);
     return HV_OK;
 }
