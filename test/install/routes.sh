@@ -18,10 +18,9 @@ install_from() {
     "$1/test/install/use.sh" prefix
 }
 
-# test_clone [PYTEST OPTIONS]
 test_clone() {
     quietly meson test -C build --print-errorlogs
-    HVOPT_BUILD=$work/build "$checkout/.venv/bin/pytest" -q clone/test/e2e "$@"
+    HVOPT_BUILD=$work/build "$checkout/.venv/bin/pytest" -q clone/test/e2e
 }
 
 case ${1:-} in
