@@ -52,7 +52,7 @@ typedef struct {
         hv_point best;     /* the lowest point, once a higher one has been accepted */
         double lowest_f;   /* of the accepted points */
         double largest_f;  /* in magnitude */
-        double f_mark;     /* f when it last fell by more than rounding */
+        double f_mark;     /* f when it last moved by more than rounding */
         double least_norm; /* the gradient norm then, or when it last fell notably */
         double last_norm;  /* the gradient norm before the last step */
         int idle_steps;    /* steps since either improved */

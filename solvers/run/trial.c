@@ -169,10 +169,13 @@ static void note_progress(hv_run *run)
     const hv_point *current = &run->current;
     run->progress.lowest_f = fmin(run->progress.lowest_f, current->f);
     run->progress.largest_f = fmax(run->progress.largest_f, fabs(current->f));
-    const bool value_fell = run->progress.f_mark - current->f > hv_run_rounding(run);
-    if (value_fell)
+    /* A homotopy may climb. But a rise that rounding could make is none, or points could cycle. */
+    const double fall = run->progress.f_mark - current->f;
+    const bool value_moved =
+        fall > hv_run_rounding(run) || -fall > ROUNDING * run->progress.largest_f;
+    if (value_moved)
         run->progress.f_mark = current->f;
-    if (value_fell || current->gradient_norm < (1 - LEAST_GAIN) * run->progress.least_norm) {
+    if (value_moved || current->gradient_norm < (1 - LEAST_GAIN) * run->progress.least_norm) {
         run->progress.least_norm = current->gradient_norm;
         run->progress.idle_steps = 0;
     } else {
