@@ -45,6 +45,8 @@ subdir('operators')
 subdir('solvers')
 subdir('models')
 
+exports = meson.current_source_dir() / 'include/exports.map'
+
 # A parent project gets the one kind of library that its default_library names.
 libhvopt = build_target(
   'hvopt',
@@ -55,6 +57,8 @@ libhvopt = build_target(
   include_directories: private_include,
   dependencies: dependencies,
   gnu_symbol_visibility: 'hidden',
+  link_args: cc.get_supported_link_arguments('-Wl,--version-script=' + exports),
+  link_depends: exports,
   version: meson.project_version(),
   soversion: 1,
   build_by_default: not wheel,
