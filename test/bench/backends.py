@@ -8,9 +8,9 @@ import argparse
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench import figures, runner
-from bench.runner import Problem, Run
-from bench.tables import print_table
+from bench.tools import figures, runner
+from bench.tools.runner import Problem, Run
+from bench.tools.tables import print_table
 
 SOLVERS = {
     "Krylov": "trust-region:backend=krylov",

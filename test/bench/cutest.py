@@ -18,10 +18,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import astuple, fields
 from pathlib import Path
 
-from bench import figures, runner
-from bench.runner import Problem, Run, note
-from bench.scores import ITERATIONS, TIME, WORK, WORK_AND_VALUES, profile_ratios
-from bench.tables import print_table
+from bench.tools import figures, runner
+from bench.tools.runner import Problem, Run, note
+from bench.tools.scores import ITERATIONS, TIME, WORK, WORK_AND_VALUES, profile_ratios
+from bench.tools.tables import print_table
 
 RECORDED = "tao-nls,tao-lmvm,scipy-trust-ncg,scipy-trust-krylov,gal-tru-r0.01,gal-arc-r0.01"
 LIMIT = 10.0

@@ -11,8 +11,8 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from bench.runner import BUILD
-from bench.tables import print_table
+from bench.tools.runner import BUILD
+from bench.tools.tables import print_table
 
 PROGRAM = "test/bench/homogeneous"
 GAMMAS = [1e-3, 1e-4, 1e-5, 1e-6]

@@ -1,6 +1,6 @@
 executable(
   'homogeneous',
-  'homogeneous.c',
+  'programs/homogeneous.c',
   include_directories: private_include,
   dependencies: hvopt_static_dep,
   build_by_default: false,
@@ -17,7 +17,7 @@ endif
 
 executable(
   'runner',
-  ['runner.c', 'ours.c', 'tao.c'],
+  ['programs/runner.c', 'programs/ours.c', 'programs/tao.c'],
   include_directories: private_include,
   dependencies: [hvopt_static_dep, tao, cc.find_library('rt', required: false)],
   build_by_default: false,
@@ -25,7 +25,7 @@ executable(
 
 executable(
   'passes',
-  'passes.c',
+  'programs/passes.c',
   include_directories: private_include,
   dependencies: hvopt_static_dep,
   build_by_default: false,

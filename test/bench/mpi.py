@@ -13,9 +13,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from bench import sets
-from bench.runner import BUILD
-from bench.tables import print_table
+from bench.tools import sets
+from bench.tools.runner import BUILD
+from bench.tools.tables import print_table
 
 MPIRUN = [
     *("mpirun", "--allow-run-as-root", "--mca", "plm", "isolated", "--mca", "pml", "ob1"),

@@ -13,8 +13,8 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from bench import runner
-from bench.tables import print_table
+from bench.tools import runner
+from bench.tools.tables import print_table
 
 # He, Huang and Lu, Tables 1 and 2 at p = 2.5: the mean f and subproblems of Algorithm 2.
 NEWTON_CG = {

@@ -21,11 +21,11 @@ import scipy.optimize
 from sklearn.datasets import load_svmlight_file
 from sklearn.linear_model import LogisticRegression
 
-from bench import sets
-from bench.functions import Function, all_functions
-from bench.measuring import Record, alternate
-from bench.runner import BUILD, GTOL, MAX_ITERATIONS, names, note
-from bench.tables import print_table
+from bench.tools import sets
+from bench.tools.functions import Function, all_functions
+from bench.tools.measuring import Record, alternate
+from bench.tools.runner import BUILD, GTOL, MAX_ITERATIONS, names, note
+from bench.tools.tables import print_table
 
 GOAL = 1e-8
 PATIENCE = 2  # seconds

@@ -8,9 +8,9 @@ problem's own included.
 import argparse
 import itertools
 
-from bench import runner
-from bench.runner import Problem, Run
-from bench.tables import print_table
+from bench.tools import runner
+from bench.tools.runner import Problem, Run
+from bench.tools.tables import print_table
 
 HEADER = [
     *("Method", "Problem", "Given", "n", "Outcome", "Iterations", "Products", "Factorisations"),

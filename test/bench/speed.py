@@ -7,10 +7,10 @@ Without $HVOPT_SHARED/data a generated set of the same size stands in.
 import argparse
 import statistics
 
-from bench import sets, trainers
-from bench.measuring import alternate, time_passes, watch
-from bench.tables import print_table
-from bench.trainers import PRIMAL, THREADS
+from bench.tools import sets, trainers
+from bench.tools.measuring import alternate, time_passes, watch
+from bench.tools.tables import print_table
+from bench.tools.trainers import PRIMAL, THREADS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from bench import sets, trainers
-from bench.measuring import Record, alternate, time_passes, watch
-from bench.runner import BUILD, RESULTS, names
-from bench.tables import print_table
-from bench.trainers import THREADS, Case
+from bench.tools import sets, trainers
+from bench.tools.measuring import Record, alternate, time_passes, watch
+from bench.tools.runner import BUILD, RESULTS, names
+from bench.tools.tables import print_table
+from bench.tools.trainers import THREADS, Case
 
 SETS = ["a9a", "w8a", "fashion-0v6", "imdb-unigram", "ng20-bigram"]
 LARGE = SETS[2:]

@@ -10,7 +10,7 @@ import pytest
 @pytest.fixture
 def scores(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).resolve().parents[1])
-    return importlib.import_module("bench.scores")
+    return importlib.import_module("bench.tools.scores")
 
 
 def make_run(scores, iterations=1, products=0, norm=1e-5, seconds=0.03):

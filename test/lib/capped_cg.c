@@ -1,7 +1,7 @@
 /* Capped CG against Lemma 16 of its paper, with each way out of Algorithm 3. */
 #include "lib/step/capped_cg.h"
 #include "lib/vector.h"
-#include "test/support/dense.h"
+#include "test/support/problems/dense.h"
 #include "test/support/suite.h"
 
 enum { MAX_N = 1000 };

@@ -1,7 +1,7 @@
 /* Conjugate gradients on interleaved blocks, and the vector operations that they rest on. */
 #include "lib/step/cg.h"
 #include "lib/vector.h"
-#include "test/support/dense.h"
+#include "test/support/problems/dense.h"
 #include "test/support/suite.h"
 
 enum { BLOCKS = 3, SIZE = 12, N = BLOCKS * SIZE };

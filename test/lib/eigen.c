@@ -2,7 +2,7 @@
 #include "lib/eigen/homogeneous.h"
 #include "lib/problem.h"
 #include "lib/vector.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 #include <string.h>

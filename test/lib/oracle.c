@@ -2,7 +2,7 @@
 #include "lib/eigen/oracle.h"
 
 #include "lib/vector.h"
-#include "test/support/dense.h"
+#include "test/support/problems/dense.h"
 #include "test/support/suite.h"
 
 enum { N = 40, LONG = 2000 };

@@ -2,7 +2,7 @@
 #include "lib/base/random.h"
 #include "test/models/files.h"
 #include "test/support/allocation.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/team.h"
 
 #include <stdatomic.h>

@@ -1,6 +1,6 @@
 #include "lib/base/random.h"
 #include "test/models/files.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 
 #include <glob.h>
 

@@ -1,6 +1,6 @@
 /* Rank r holds sum_j cosh(x_j - j - r), so P ranks have their minimum at x_j = j + (P - 1) / 2. */
 #include "lib/operator.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 #include "test/support/team.h"
 

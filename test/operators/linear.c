@@ -4,7 +4,7 @@
 #include "lib/step/lengths.h"
 #include "lib/vector.h"
 #include "test/operators/linear_reference.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 
 /* Each takes another way through the layout and the kernels. */
 enum {

@@ -1,10 +1,10 @@
 /* Makes each allocation fail in turn: in a solve by each variant and on each way to a matrix, and
  * in the other calls that take memory. */
 #include "test/support/allocation.h"
-#include "test/support/network.h"
-#include "test/support/solve.h"
+#include "test/support/problems/network.h"
+#include "test/support/solving/solve.h"
+#include "test/support/solving/variants.h"
 #include "test/support/suite.h"
-#include "test/support/variants.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #include "lib/base/text.h"
 #include "lib/problem.h"
 #include "lib/vector.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 enum { N = 12, SEEDS = 4 };

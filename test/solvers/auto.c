@@ -6,7 +6,7 @@
  * u = 0. A small weight makes it ill-conditioned, and any coupling makes its Hessian dense. */
 #include "lib/step/secant.h"
 #include "lib/vector.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 #include <string.h>

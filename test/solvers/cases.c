@@ -1,7 +1,7 @@
 /* Small functions that break solvers, each with its neighbours, through every variant of every
  * method. Every solve is audited. */
-#include "test/support/path.h"
-#include "test/support/scenario.h"
+#include "test/support/problems/scenario.h"
+#include "test/support/solving/path.h"
 #include "test/support/suite.h"
 
 #include <string.h>

@@ -1,10 +1,10 @@
 /* Solves at once in threads, and within a product: each gives the bits that it gives alone.
  * `./dev races` runs this under ThreadSanitizer. */
 #include "lib/base/random.h"
-#include "test/support/network.h"
-#include "test/support/solve.h"
+#include "test/support/problems/network.h"
+#include "test/support/solving/solve.h"
+#include "test/support/solving/variants.h"
 #include "test/support/suite.h"
-#include "test/support/variants.h"
 
 #include <pthread.h>
 #include <string.h>

@@ -2,7 +2,7 @@
  * (H + sigma |d| I) d = -g and sigma |d| >= -lambda_min, and the rules for sigma worked by hand. */
 #include "lib/base/text.h"
 #include "lib/vector.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /* When no step helps, the outcome and its message name the true reason. */
-#include "test/support/scenario.h"
-#include "test/support/solve.h"
+#include "test/support/problems/scenario.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 #include <string.h>

@@ -1,9 +1,9 @@
 /* Options at the ends of their ranges, and out of order. */
 #include "lib/base/text.h"
-#include "test/support/network.h"
-#include "test/support/path.h"
+#include "test/support/problems/network.h"
+#include "test/support/solving/path.h"
+#include "test/support/solving/variants.h"
 #include "test/support/suite.h"
-#include "test/support/variants.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* HSODM's iterates against a dense eigen-decomposition of the homogenised matrix. */
 #include "lib/base/text.h"
 #include "lib/vector.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 enum { N = 20, SEEDS = 4 };

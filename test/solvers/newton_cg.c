@@ -1,7 +1,7 @@
 /* Newton-CG against dense solves, and against its paper's rules worked by hand. */
 #include "lib/base/text.h"
 #include "lib/vector.h"
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 #include <string.h>

@@ -2,10 +2,10 @@
  * methods must converge. HVOPT_DRAWS=N makes N random draws for each variant, in place of a few. */
 #include "lib/base/text.h"
 #include "lib/vector.h"
-#include "test/support/network.h"
-#include "test/support/solve.h"
+#include "test/support/problems/network.h"
+#include "test/support/solving/solve.h"
+#include "test/support/solving/variants.h"
 #include "test/support/suite.h"
-#include "test/support/variants.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 #include "lib/vector.h"
-#include "test/support/path.h"
+#include "test/support/solving/path.h"
 #include "test/support/suite.h"
 
 enum { N = 12 };

@@ -1,7 +1,7 @@
 /* The solver handle: options, errors and stopping. */
 #include "lib/base/options.h"
-#include "test/support/network.h"
-#include "test/support/solve.h"
+#include "test/support/problems/network.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 #include <string.h>

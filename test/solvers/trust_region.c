@@ -1,4 +1,4 @@
-#include "test/support/path.h"
+#include "test/support/solving/path.h"
 #include "test/support/suite.h"
 
 enum { N = 12, SEEDS = 3 };

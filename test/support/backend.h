@@ -3,7 +3,7 @@
 #define HV_TEST_BACKEND_H
 
 #include "lib/step/backend.h"
-#include "test/support/dense.h"
+#include "test/support/problems/dense.h"
 
 /* KRYLOV_FORGETFUL stores four vectors. FACTOR is given the entries of the matrix. */
 typedef enum { KRYLOV, KRYLOV_ORTHOGONAL, KRYLOV_FORGETFUL, FACTOR, FACTOR_PRODUCTS, SETUPS } setup;

@@ -1,6 +1,6 @@
 /* A solver of PETSc TAO as a contender. It keeps TAO's defaults, except that it stops on the
  * absolute gradient norm alone. The Hessian is a shell matrix, with no preconditioner. */
-#include "test/bench/contender.h"
+#include "test/bench/programs/contender.h"
 
 #ifdef HV_HAVE_PETSC
 

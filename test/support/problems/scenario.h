@@ -2,8 +2,8 @@
 #ifndef HV_TEST_SCENARIO_H
 #define HV_TEST_SCENARIO_H
 
-#include "test/support/audit.h"
-#include "test/support/variants.h"
+#include "test/support/solving/audit.h"
+#include "test/support/solving/variants.h"
 
 enum { SCENARIO_MAX = 6 };
 

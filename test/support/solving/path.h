@@ -2,7 +2,7 @@
 #ifndef HV_TEST_PATH_H
 #define HV_TEST_PATH_H
 
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 
 /* Solves from x = (start, ..., start) with the words of both strings. */
 const trace *trace_dense(const char *words, const char *more, dense_model *model, double start);

@@ -2,7 +2,7 @@
 #ifndef HV_TEST_SOLVE_H
 #define HV_TEST_SOLVE_H
 
-#include "test/support/dense.h"
+#include "test/support/problems/dense.h"
 
 /* From words such as "hsodm step_rule=radius gtol=1e-8". */
 hv_solver *make_solver(const char *words);

@@ -7,7 +7,7 @@
 #ifndef HV_TEST_NETWORK_H
 #define HV_TEST_NETWORK_H
 
-#include "test/support/audit.h"
+#include "test/support/solving/audit.h"
 
 enum { NETWORK_MAX = 200, NETWORK_TERMS = 3 * NETWORK_MAX };
 

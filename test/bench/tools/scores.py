@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
-from bench.runner import Run
+from bench.tools.runner import Run
 
 
 @dataclass(frozen=True)

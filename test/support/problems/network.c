@@ -1,4 +1,4 @@
-#include "test/support/network.h"
+#include "test/support/problems/network.h"
 
 #include "lib/base/random.h"
 #include "lib/vector.h"

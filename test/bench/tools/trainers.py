@@ -22,9 +22,9 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 from threadpoolctl import threadpool_limits
 
-from bench.measuring import Record, watch
-from bench.runner import BUILD, RESULTS, note
-from bench.sets import Array, Data
+from bench.tools.measuring import Record, watch
+from bench.tools.runner import BUILD, RESULTS, note
+from bench.tools.sets import Array, Data
 
 GOAL = 1e-8
 THREADS = 2

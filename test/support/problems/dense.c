@@ -1,4 +1,4 @@
-#include "test/support/dense.h"
+#include "test/support/problems/dense.h"
 
 #include "lib/lapack.h"
 #include "test/support/suite.h"

@@ -1,5 +1,5 @@
 /* A method of hvopt as a contender. */
-#include "test/bench/contender.h"
+#include "test/bench/programs/contender.h"
 
 #include <stdio.h>
 #include <stdlib.h>

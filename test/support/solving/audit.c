@@ -1,8 +1,8 @@
-#include "test/support/audit.h"
+#include "test/support/solving/audit.h"
 
 #include "lib/problem.h"
 #include "lib/vector.h"
-#include "test/support/dense.h"
+#include "test/support/problems/dense.h"
 #include "test/support/suite.h"
 
 #include <float.h>

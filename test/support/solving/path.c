@@ -1,4 +1,4 @@
-#include "test/support/path.h"
+#include "test/support/solving/path.h"
 
 #include "lib/base/text.h"
 #include "lib/vector.h"

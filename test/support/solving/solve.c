@@ -1,4 +1,4 @@
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 
 #include "lib/base/text.h"
 #include "test/support/suite.h"

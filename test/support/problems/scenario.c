@@ -1,6 +1,6 @@
-#include "test/support/scenario.h"
+#include "test/support/problems/scenario.h"
 
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 static hv_status strike(const fault *bad, int64_t call, double *out)

@@ -1,6 +1,6 @@
-#include "test/support/variants.h"
+#include "test/support/solving/variants.h"
 
-#include "test/support/solve.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 const variant VARIANTS[] = {

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.special import expit, softmax
 from sklearn.datasets import load_svmlight_file
 
-from bench.runner import BUILD, RESULTS, ROOT, note
+from bench.tools.runner import BUILD, RESULTS, ROOT, note
 
 SHARED = Path(os.environ.get("HVOPT_SHARED", ROOT.parent / "shared")) / "data"
 FASHION = Path("/usr/share/datasets/fashion-mnist")

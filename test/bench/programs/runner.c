@@ -1,6 +1,6 @@
 /* Loads one problem, and times each solver on it in a process of its own, by the same code.
  * runner.py calls it, and reads a line for each solver. */
-#include "test/bench/contender.h"
+#include "test/bench/programs/contender.h"
 
 #include <inttypes.h>
 #include <math.h>
