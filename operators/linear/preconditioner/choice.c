@@ -30,7 +30,8 @@ static const double PAYBACK = 0.5;
 
 typedef enum { NOTHING_YET, RANK_ONE, FACTOR } kind;
 
-/* A survey: what the choice rests on. TOTAL is that of d, and CHANGE is in d since M was built. */
+/* A survey: what the choice rests on. TOTAL is that of d, and CHANGE / TOTAL its drift since M was
+ * built. */
 enum { ROWS, TOTAL, MASS, CHANGE, PRODUCT_COST, FORMING_COST, SURVEY_SIZE };
 
 struct hv_preconditioner {
@@ -89,15 +90,25 @@ static hv_status precondition(void *context, const double *v, double *out)
     return HV_OK;
 }
 
+/* Relative, in the output where it is largest: a rare class must not hide behind the others. */
 static double change_since_built(const hv_hessian *hessian)
 {
+    enum { GROUP = 16 }; /* outputs that are summed at a time */
     const double *now = hessian->diagonal, *then = hessian->preconditioner->built_from;
-    const int64_t size = hessian->risk->layout.data.rows * hessian->risk->layout.outputs;
-    double change = 0;
-#pragma omp simd reduction(+ : change)
-    for (int64_t i = 0; i < size; i++)
-        change += fabs(now[i] - then[i]);
-    return change;
+    const int64_t rows = hessian->risk->layout.data.rows, outputs = hessian->risk->layout.outputs;
+    double largest = 0;
+    for (int64_t first = 0; first < outputs; first += GROUP) {
+        const int64_t count = outputs - first < GROUP ? outputs - first : GROUP;
+        double change[GROUP] = {0}, total[GROUP] = {0};
+        for (int64_t at = first; at < rows * outputs; at += outputs)
+            for (int64_t k = 0; k < count; k++) {
+                change[k] += fabs(now[at + k] - then[at + k]);
+                total[k] += now[at + k];
+            }
+        for (int64_t k = 0; k < count; k++)
+            largest = fmax(largest, change[k] > total[k] ? 1 : change[k] / total[k]);
+    }
+    return largest;
 }
 
 static void take_survey(const hv_hessian *hessian, double *survey)
@@ -106,7 +117,8 @@ static void take_survey(const hv_hessian *hessian, double *survey)
     survey[ROWS] = (double)layout->data.rows;
     survey[TOTAL] = hessian->total;
     survey[MASS] = hessian->total * layout->mean_square;
-    survey[CHANGE] = hessian->preconditioner->built_from ? change_since_built(hessian) : 0;
+    survey[CHANGE] =
+        hessian->preconditioner->built_from ? hessian->total * change_since_built(hessian) : 0;
     survey[PRODUCT_COST] = hv_product_cost(hessian);
     survey[FORMING_COST] = hv_forming_cost(hessian);
 }
