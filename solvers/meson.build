@@ -19,6 +19,7 @@ sources += files(
   'methods/regularized_newton.c',
   'methods/trust_region.c',
   'run/evaluation.c',
+  'run/rounding.c',
   'run/search.c',
   'run/steps.c',
   'run/trial.c',

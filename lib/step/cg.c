@@ -6,6 +6,11 @@
 #include <float.h>
 #include <math.h>
 
+/* A curvature this far below the largest, against M, is held against the diagonal; and against that
+ * the second is none. */
+static const double DOUBTFUL = 1e-3;
+static const double FLAT = 1e-8;
+
 hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
 {
     return (hv_cg){.blocks = hv_blocks_take(arena, blocks),
@@ -13,7 +18,10 @@ hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
                    .direction = HV_TAKE(arena, double, n),
                    .image = HV_TAKE(arena, double, n),
                    .square = HV_TAKE(arena, double, blocks),
-                   .number = HV_TAKE(arena, double, blocks)};
+                   .number = HV_TAKE(arena, double, blocks),
+                   .extent = HV_TAKE(arena, double, blocks),
+                   .stiffest = HV_TAKE(arena, double, blocks),
+                   .diagonal = HV_TAKE(arena, double, n)};
 }
 
 /* Ends the blocks whose residual is small enough. Leaves r'r in `number`, and gives its sum over
@@ -44,18 +52,39 @@ static hv_status turn(hv_cg *cg, const hv_operator *op, double *total)
             return HV_CANNOT_EVALUATE;
         const double square = cg->square[k] > 0 ? fmax(cg->number[k], 0) : 0;
         cg->number[k] = square > 0 ? square / cg->square[k] : 0;
+        cg->extent[k] = square + cg->number[k] * cg->number[k] * cg->extent[k];
         *total += cg->square[k] = square;
     }
     hv_block_add(cg->blocks, op->n, z, cg->number, cg->direction, cg->direction);
     return HV_OK;
 }
 
+/* Ends block k if its p is in the null space. `number` holds p' H p, and the slope is r'z. */
+static hv_status end_if_null(hv_cg *cg, const hv_operator *op, int64_t k, double noise)
+{
+    const double stiffness = cg->number[k] / cg->extent[k];
+    cg->stiffest[k] = fmax(cg->stiffest[k], stiffness);
+    if (!op->diagonal || !(stiffness < DOUBTFUL * cg->stiffest[k]))
+        return HV_OK;
+    if (!cg->has_diagonal)
+        HV_TRY(op->diagonal(op->context, cg->diagonal));
+    cg->has_diagonal = true;
+    double size = 0;
+    for (int64_t j = k; j < op->n; j += cg->blocks.count)
+        size += cg->diagonal[j] * cg->direction[j] * cg->direction[j];
+    if (cg->number[k] <= FLAT * size && cg->square[k] <= noise * sqrt(size))
+        cg->square[k] = 0;
+    return HV_OK;
+}
+
 /* Minimises the model along p. */
-static hv_status advance(hv_cg *cg, const hv_operator *op, bool first, double *d)
+static hv_status advance(hv_cg *cg, const hv_operator *op, bool first, double noise, double *d)
 {
     HV_TRY(op->apply(op->context, cg->direction, cg->image));
     hv_block_dot(cg->blocks, op->n, cg->direction, cg->image, cg->number);
     for (int64_t k = 0; k < cg->blocks.count; k++) {
+        if (cg->square[k] > 0)
+            HV_TRY(end_if_null(cg, op, k, noise));
         const double length = cg->square[k] / cg->number[k];
         const bool curved = length > 0 && isfinite(length);
         cg->number[k] = curved ? -length : first && cg->square[k] > 0 ? -1 : 0;
@@ -75,8 +104,12 @@ hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv
     hv_scale(n, 1 / unit, g, cg->residual);
     hv_zero(n, d);
     hv_zero(n, cg->direction);
-    for (int64_t k = 0; k < cg->blocks.count; k++)
+    for (int64_t k = 0; k < cg->blocks.count; k++) {
         cg->square[k] = INFINITY; /* so that the first beta is 0 */
+        cg->extent[k] = 0;
+        cg->stiffest[k] = hessian->precondition ? 1 : 0;
+    }
+    cg->has_diagonal = false;
 
     const double forcing = fmax(goal.forcing, DBL_EPSILON);
     double first_plain = 0, first_square = 0, square = 0;
@@ -91,7 +124,7 @@ hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv
         } else if (square <= forcing * forcing * first_square && plain <= forcing * first_plain) {
             break;
         }
-        HV_TRY(advance(cg, hessian, step == 0, d));
+        HV_TRY(advance(cg, hessian, step == 0, goal.noise / unit, d));
     }
     hv_scale(n, unit, d, d);
     return HV_OK;

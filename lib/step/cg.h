@@ -14,6 +14,7 @@ typedef struct {
     const double *enough; /* block k ends at |r| <= enough[k], in the 2-norm */
     double forcing;       /* |r| <= forcing |g| over the others, both measured with inverse(M) */
     int64_t steps;
+    double noise; /* rounding leaves g'p unsure by this times |p|, measured with H's diagonal */
 } hv_cg_goal;
 
 typedef struct {
@@ -21,12 +22,20 @@ typedef struct {
     double *residual, *direction, *image;
     double *square; /* for each block r' inverse(M) r, or 0 once it has ended */
     double *number; /* work space over the blocks */
+
+    /* For telling a direction p that lies in the null space. */
+    double *extent;   /* for each block p' M p */
+    double *stiffest; /* and the largest p' H p / p' M p of this solve */
+    double *diagonal; /* of H, fetched once a direction is in doubt */
+    bool has_diagonal;
 } hv_cg;
 
 /* Look at arena->failed afterwards. */
 hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks);
 
-/* A block that shows no curvature at all gets its steepest descent. */
+/* A block that shows no curvature at all gets its steepest descent. If H offers its diagonal, a
+ * block ends at a direction where both slope and curvature are only rounding: their ratio would
+ * carry d so far along the null space that x lost its digits. */
 hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv_cg_goal goal,
                       double *d);
 

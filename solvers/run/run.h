@@ -52,6 +52,7 @@ typedef struct {
         hv_point best;     /* the lowest point, once a higher one has been accepted */
         double lowest_f;   /* of the accepted points */
         double largest_f;  /* in magnitude */
+        double rounding;   /* of f as a share of it, if it has shown itself; else 0 */
         double f_mark;     /* f when it last moved by more than rounding */
         double least_norm; /* the gradient norm then, or when it last fell notably */
         double last_norm;  /* the gradient norm before the last step */

@@ -1,7 +1,7 @@
 /* Trying a step and accepting it, with a decrease that survives rounding. */
 #include "lib/base/error.h"
 #include "lib/vector.h"
-#include "solvers/run/run.h"
+#include "solvers/run/rounding.h"
 
 #include <float.h>
 #include <math.h>
@@ -29,7 +29,7 @@ static const double VISIBLE_STEP = 1e-8;
 
 double hv_run_rounding(const hv_run *run)
 {
-    return fmax(ROUNDING * fabs(run->current.f), DBL_MIN);
+    return fmax(fmax(ROUNDING, run->progress.rounding) * fabs(run->current.f), DBL_MIN);
 }
 
 void hv_run_swap_trial(hv_run *run)
@@ -44,8 +44,12 @@ static hv_status evaluate_at(hv_run *run, double length, bool gradient)
     hv_point *trial = &run->trial;
     trial->length = length;
     trial->f = INFINITY;
+    bool adrift = false;
+    HV_TRY(hv_check_drift(run, &adrift));
+    run->stuck |= adrift;
     hv_add(run->n, run->current.x, length, run->step.d, trial->x);
-    return hv_is_finite(run->n, trial->x) ? hv_run_evaluate(run, trial, true, gradient) : HV_OK;
+    return !adrift && hv_is_finite(run->n, trial->x) ? hv_run_evaluate(run, trial, true, gradient)
+                                                     : HV_OK;
 }
 
 static hv_status complete_trial(hv_run *run)
@@ -105,6 +109,10 @@ hv_status hv_run_try(hv_run *run, double length, bool gradient, double *decrease
         run->stuck = true;
         *decrease = -INFINITY;
         return HV_OK;
+    }
+    if (hv_run_has_cheap_lines(run) && is_blurred(run, HV_MOST_ROUNDING * fabs(current->f))) {
+        HV_TRY(complete_trial(run));
+        hv_learn_rounding(run);
     }
     const bool blurred = is_blurred(run, hv_run_rounding(run));
     if (!blurred && !may_be_blurred(run, *decrease))
@@ -171,8 +179,8 @@ static void note_progress(hv_run *run)
     run->progress.largest_f = fmax(run->progress.largest_f, fabs(current->f));
     /* A homotopy may climb. But a rise that rounding could make is none, or points could cycle. */
     const double fall = run->progress.f_mark - current->f;
-    const bool value_moved =
-        fall > hv_run_rounding(run) || -fall > ROUNDING * run->progress.largest_f;
+    const bool value_moved = fall > hv_run_rounding(run) ||
+                             -fall > fmax(hv_run_rounding(run), ROUNDING * run->progress.largest_f);
     if (value_moved)
         run->progress.f_mark = current->f;
     if (value_moved || current->gradient_norm < (1 - LEAST_GAIN) * run->progress.least_norm) {

@@ -3,6 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/step/lengths.h"
 #include "lib/vector.h"
+#include "solvers/run/rounding.h"
 #include "solvers/run/search.h"
 
 #include <math.h>
@@ -63,7 +64,7 @@ static hv_cg_goal choose_goal(hv_newton *self, const hv_run *run)
     const double setback = fmin(run->progress.last_norm / run->current.gradient_norm, 1);
     const double forcing = hv_run_inexactness(run).forcing;
     return (hv_cg_goal){self->enough, isnan(run->settings.forcing) ? setback * forcing : forcing,
-                        (int64_t)steps};
+                        (int64_t)steps, hv_slope_noise(run)};
 }
 
 static hv_status find_direction(hv_newton *self, hv_run *run)
