@@ -80,8 +80,8 @@ class LinearClassifier(ClassifierMixin, LinearModel):
             intercept -= intercept.mean()
             if strength == 0:
                 coef -= coef.mean(axis=0)
-        self._record([result])
         self.classes_, self.coef_, self.intercept_ = classes, coef, intercept
+        self._record([result])
         return self
 
     def decision_function(self, X: Any) -> Array:
@@ -224,8 +224,11 @@ class LinearSVC(LinearClassifier):
         return "squared-hinge"
 
     def _record(self, results: list[dict[str, Any]]) -> None:
+        """Where scikit-learn has a number and not an array, so do we."""
         super()._record(results)
-        self.n_iter_ = int(self.n_iter_[0])  # as in scikit-learn
+        self.n_iter_ = int(self.n_iter_[0])
+        if not self.fit_intercept:
+            self.intercept_ = 0.0
 
 
 LogisticRegression.__module__ = LinearSVC.__module__ = "hvopt"  # for pickles

@@ -58,6 +58,22 @@ def check_square(shape: tuple[int, ...], n: int, name: str) -> None:
         raise ValueError(f"{name} has shape {shape}; give shape ({n}, {n})")
 
 
+def check_symmetric(matrix: Any, share: float, name: str) -> bool:
+    """Up to a share of its largest entry. Returns whether it has any off the diagonal."""
+    if sparse.issparse(matrix):
+        matrix = sparse.csr_matrix(matrix, dtype=float, copy=True)  # as abs would sort it
+        try:
+            matrix.check_format()
+        except ValueError:  # SciPy's arithmetic would follow a wild index; the library names it
+            return False
+    else:
+        matrix = np.atleast_2d(np.asarray(matrix, dtype=float))
+    with np.errstate(all="ignore"):  # the library reports what is not finite
+        if abs(matrix - matrix.T).max() > share * abs(matrix).max():
+            raise ValueError(f"{name} is not symmetric; give both triangles, or (A + A.T) / 2")
+    return bool((matrix != 0).sum() > np.count_nonzero(matrix.diagonal()))
+
+
 def as_operator(matrix: Any, n: int, name: str) -> "_Operator":
     """Of an array, whose memory it may share, a LinearOperator, or a sparse matrix. The last is
     copied, as SciPy reorders the entries in place even when it is only asked to read them."""

@@ -5,14 +5,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from hvopt import _native
-from hvopt._convert import Array, as_operator, as_vector, is_function
+from hvopt._convert import Array, as_operator, as_vector, check_symmetric, is_function
 from hvopt._solver import as_options
 
-# Of the largest entry. It passes the rounding of single precision.
-ASYMMETRY = 1e-5
+ASYMMETRY = 1e-5  # it passes the rounding of single precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +26,6 @@ class Eigenpair:
 
 
 Eigenpair.__module__ = "hvopt"  # for pickles
-
-
-def check_symmetric(matrix: Any) -> None:
-    if sparse.issparse(matrix):
-        matrix = sparse.csr_matrix(matrix, dtype=float, copy=True)  # as abs would sort it
-    else:
-        matrix = np.asarray(matrix, dtype=float)
-    if abs(matrix - matrix.T).max() > ASYMMETRY * abs(matrix).max():
-        raise ValueError("the matrix is not symmetric; give both triangles, or (A + A.T) / 2")
 
 
 def leftmost_eigenpair(
@@ -61,6 +50,6 @@ def leftmost_eigenpair(
     source = operator if is_function(operator) else as_operator(operator, n, "the operator")
     defaults = {"threads": 1} if callable(source) else {}  # as in minimize
     if not callable(source):
-        check_symmetric(operator)
+        check_symmetric(operator, ASYMMETRY, "the matrix")
     guess = None if start is None else as_vector(start, n, "start")
     return Eigenpair(*_native.leftmost(n, source, guess, as_options(defaults, options)))

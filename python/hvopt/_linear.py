@@ -117,7 +117,7 @@ class LinearModel(BaseEstimator):
             **self._choices,
         }.items():
             if (value := getattr(self, name)) not in choices:
-                wanted = " or ".join(map(repr, choices))
+                wanted = " or ".join(repr(choice) for choice in choices if choice != "deprecated")
                 raise ValueError(f"{name} cannot be {value!r} in hvopt; give {wanted}")
 
     def _outputs(self, X: Any) -> Array:
@@ -176,7 +176,7 @@ class LinearModel(BaseEstimator):
             ),
             packed,
         )
-        report(result, gtol, unit)
+        report(result, (self.options or {}).get("gtol") or gtol, unit)
         packed = np.frombuffer(memory).reshape(-1, outputs)
         intercept = packed[width] * constant if self.fit_intercept else np.zeros(outputs)
         return Weights(packed[:width].T, intercept), result
@@ -196,5 +196,5 @@ def report(result: Mapping[str, Any], gtol: float, unit: float) -> None:
     if outcome == "converged" or (outcome == "precision_limit" and norm <= HARMLESS_MISS * unit):
         return
     advice = ADVICE.get(outcome, result["message"])
-    message = f"{outcome} at a gradient norm of {norm:.3g}, not {gtol:.3g}; {advice}"
+    message = f"{outcome} at a gradient norm of {norm:.3g}, not {float(gtol):.3g}; {advice}"
     warnings.warn(message, ConvergenceWarning, stacklevel=4)

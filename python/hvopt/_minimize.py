@@ -12,7 +12,15 @@ from scipy import sparse
 from scipy.optimize import HessianUpdateStrategy, OptimizeResult, OptimizeWarning
 
 from hvopt import _native
-from hvopt._convert import Array, as_operator, as_reals, check_square, is_function, plain
+from hvopt._convert import (
+    Array,
+    as_operator,
+    as_reals,
+    check_square,
+    check_symmetric,
+    is_function,
+    plain,
+)
 from hvopt._solver import as_method, as_options, print_step
 
 if TYPE_CHECKING:
@@ -39,6 +47,8 @@ FOREIGN_OPTIONS = (
     *("xtol", "eps", "c1", "c2", "workers"),
 )
 
+ASYMMETRY = 1e-2  # it passes a Hessian from differences, but not one triangle
+
 
 def bind(function: Function, args: tuple[Any, ...]) -> Function:
     return (lambda *leading: function(*leading, *args)) if args else function
@@ -53,12 +63,16 @@ class Hessian:
     def __init__(self, hess: Function) -> None:
         self.hess = hess
         self.arrays: Any = ()
+        self.seen_symmetric = False
 
     def __call__(self, x: Array) -> "_Operator":
         n = len(x)
-        new = as_operator(self.hess(x), n, "the result of hess")
+        matrix = self.hess(x)
+        new = as_operator(matrix, n, "the result of hess")
         if callable(new):
             return new
+        if not self.seen_symmetric:
+            self.seen_symmetric = check_symmetric(matrix, ASYMMETRY, "the result of hess")
         if len(new) == len(self.arrays) and all(map(np.array_equal, new[1:], self.arrays[1:])):
             np.copyto(self.arrays[0], new[0])
         else:
@@ -93,6 +107,8 @@ def choose_hessian(
     if is_function(hess):
         return None, Hessian(bind(hess, args))
     constant = as_operator(hess, n, "hess")
+    if not callable(constant):
+        check_symmetric(hess, ASYMMETRY, "hess")
     return None, lambda x: constant
 
 
@@ -249,10 +265,9 @@ def minimize_for_scipy(fun: Any, x0: ArrayLike, *, jac: Any = None, **given: Any
 PARAMETERS = inspect.signature(minimize).parameters.keys() - {"options"}
 
 
-def scipy_method(method: str = "auto", **options: Any) -> Callable[..., OptimizeResult]:
+def scipy_method(method: str = "auto") -> Callable[..., OptimizeResult]:
     """A `method` for `scipy.optimize.minimize`, and so for `basinhopping` and others built on it.
 
-    `options` are defaults for SciPy's `options`. Either may hold `preconditioner`, `sparsity` and
-    `convex` too.
+    SciPy's `options` may then hold `preconditioner`, `sparsity` and `convex` too.
     """
-    return functools.partial(minimize_for_scipy, method=method, **options)
+    return functools.partial(minimize_for_scipy, method=method)

@@ -90,7 +90,8 @@ class Ridge(RegressorMixin, LinearModel):
                 results.append(result)
         self._record(results)
         self.coef_ = coefs[0] if len(targets) == 1 else np.array(coefs)
-        self.intercept_ = intercepts[0] if y.ndim == 1 else np.array(intercepts)
+        one_number = y.ndim == 1 or not self.fit_intercept  # as in scikit-learn
+        self.intercept_ = intercepts[0] if one_number else np.array(intercepts)
         return self
 
     def predict(self, X: Any) -> Array:

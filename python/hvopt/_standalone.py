@@ -65,5 +65,7 @@ def validate_data(
     y = np.asarray(y)
     if y.shape[:1] != X.shape[:1] or y.ndim > 1 + multi_output:
         raise ValueError(f"y has shape {y.shape}; give a target for each of {X.shape[0]} rows")
+    if y.dtype.kind == "f" and not np.isfinite(y).all():
+        raise ValueError("y contains NaN or infinity; replace them")
     estimator.n_features_in_ = X.shape[1]
     return X, y

@@ -280,6 +280,8 @@ with pytest.raises(ValueError, match="not fitted"):
 for wrong, words in [((X, y[1:]), "y has"), ((X * np.nan, y), "NaN"), ((X, X[:, 0]), "continuous")]:
     with pytest.raises(ValueError, match=words):
         model.fit(*wrong)
+with pytest.raises(ValueError, match="y contains"):
+    hvopt.Ridge().fit(X, targets * np.nan)
 print(model.fit(X, y).score(X, y), hvopt.Ridge().fit(X, targets).score(X, targets))
 with pytest.raises(ValueError, match="7 features"):
     model.predict(X[:, 1:])
@@ -288,3 +290,10 @@ with pytest.raises(ValueError, match="7 features"):
     ridge = linear_model.Ridge().fit(X, TARGETS)
     expected = logistic.score(X, labels(4)), ridge.score(X, TARGETS)
     assert_allclose(np.array(printed.split(), float), expected)
+
+
+def test_no_intercept_is_the_number_zero_as_in_scikit_learn():
+    pairs = (hvopt.Ridge, linear_model.Ridge, TARGETS), (hvopt.LinearSVC, svm.LinearSVC, labels(4))
+    for *kinds, y in pairs:
+        ours, theirs = (kind(fit_intercept=False).fit(X, y).intercept_ for kind in kinds)
+        assert (np.shape(ours), ours) == (np.shape(theirs), theirs)

@@ -13,7 +13,7 @@ SIGNATURES = {
     "minimize": "fun, x0, args=(), method='auto', jac=None, hess=None, hessp=None, *, "
     "bounds=None, constraints=(), tol=None, callback=None, options=None, preconditioner=None, "
     "sparsity=None, convex=False",
-    "scipy_method": "method='auto', **options",
+    "scipy_method": "method='auto'",
     "show_options": "method=None",
     "load_libsvm": "path, *, n_features=None, dtype=<class 'numpy.float64'>, zero_based='auto', "
     "threads=0",

@@ -56,3 +56,10 @@ def test_a_zero_matrix_and_order_one():
 def test_a_mistake_names_its_remedy(operator, given, error, words):
     with pytest.raises(error, match=words):
         hvopt.leftmost_eigenpair(operator, **given)
+
+
+def test_a_wild_index_is_an_error():
+    matrix = sparse.csr_array(np.eye(12))
+    matrix.indices[5] = 10**9
+    with pytest.raises(ValueError, match="1000000000"):
+        hvopt.leftmost_eigenpair(matrix)

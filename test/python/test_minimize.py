@@ -255,3 +255,18 @@ def test_a_mistake_names_its_remedy(given, error, words):
 def test_scipy_passes_bounds_on_to_be_refused():
     with pytest.raises(ValueError, match="no bounds"):
         through_scipy(rosen, [0, 0], jac=rosen_der, bounds=[(0, 1)] * 2)
+
+
+@pytest.mark.parametrize("triangle", [np.triu, sparse.tril])
+def test_one_triangle_of_the_hessian_is_refused(triangle):
+    """At 0 the Hessian is diagonal, so the fault shows only later."""
+    for hess in (lambda x: triangle(rosen_hess(x))), triangle(rosen_hess(START)):
+        with pytest.raises(ValueError, match="give both triangles"):
+            hvopt.minimize(rosen, 0 * START, jac=rosen_der, hess=hess)
+
+
+def test_a_hessian_from_differences_is_symmetric_enough():
+    def hess(x):
+        return scipy.optimize.approx_fprime(x, rosen_der, 1e-4)
+
+    assert_allclose(hvopt.minimize(rosen, START, jac=rosen_der, hess=hess).x, 1, atol=1e-5)
