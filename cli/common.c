@@ -73,24 +73,6 @@ bool cli_same_output(const char *a, const char *b)
             first.st_dev == second.st_dev && first.st_ino == second.st_ino);
 }
 
-static hv_status stop_at_an_entry(void *user, const hv_read_progress *progress)
-{
-    *(bool *)user = progress->nonzeros > 0;
-    return progress->nonzeros > 0 ? HV_GIVE_UP : HV_OK;
-}
-
-hv_status cli_protect_data(const char *path, const char *role, hv_error *error)
-{
-    struct stat facts;
-    bool has_entries = false;
-    if (is_regular(path, &facts))
-        hv_data_free(hv_data_read(path, 1, stop_at_an_entry, &has_entries, NULL));
-    if (!has_entries)
-        return HV_OK;
-    return CLI_FAIL(error, "%s holds LIBSVM data, which would be lost; give another name for %s",
-                    path, role);
-}
-
 cli_digits cli_exact(double value)
 {
     cli_digits digits;

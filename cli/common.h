@@ -42,9 +42,6 @@ bool cli_same_file(const char *a, const char *b);
 /* The same, for files that may not exist yet. */
 bool cli_same_output(const char *a, const char *b);
 
-/* Fails if writing to `path` would destroy LIBSVM data. `role` is the operand's name. */
-hv_status cli_protect_data(const char *path, const char *role, hv_error *error);
-
 /* The first of 15, 16 and 17 digits that read back as `value`. */
 typedef struct {
     char text[32];

@@ -22,8 +22,8 @@ static hv_status parse(cli_training *run, int argc, char **argv, hv_error *error
         1,
         2,
         "Fits a linear model to DATA, a LIBSVM file that may be compressed; - is standard\n"
-        "input. With no MODEL nothing is written. Ctrl-C saves the point reached as\n"
-        "MODEL" PARTIAL ", from which --warm-start goes on.",
+        "input. With no MODEL nothing is written. Ctrl-C during the fit saves the point\n"
+        "reached as MODEL" PARTIAL ", from which --warm-start goes on.",
         {cli_rank_flags(),
          cli_objective_flags(&run->objective),
          {"Training",
@@ -157,7 +157,9 @@ static hv_status fit(cli_training *run, char saved[PATH_MAX], hv_error *error)
     const hv_result *result = hv_solver_result(run->solver);
     run->solve_seconds += seconds;
     run->converged &= result->outcome == HV_CONVERGED;
-    cli_print_result(&run->solving, result, seconds);
+    cli_solving shown = run->solving; /* a summary must not run into the model */
+    shown.quiet |= run->model_path && cli_is_standard_output(run->model_path);
+    cli_print_result(&shown, result, seconds);
     return save(run, result->outcome, saved, error);
 }
 
@@ -206,10 +208,22 @@ static void print_json(const cli_training *run, const char *saved)
     cli_json_close(&json, '}');
 }
 
+/* So that a start that does not suit the data is refused before a long search. */
+static hv_status try_start(const cli_training *run, hv_error *error)
+{
+    hv_training *training =
+        hv_training_create(run->trainer, run->data, cli_threads(run->solver), error);
+    const hv_status status = cli_made(training, error);
+    hv_training_free(training);
+    return status;
+}
+
 static hv_status train(cli_training *run, int argc, char **argv, hv_error *error)
 {
     CLI_TRY(cli_agree(prepare(run, argc, argv, error), error));
     CLI_TRY(read_data(run, error));
+    if (run->start_path && validates(run) && fits(run))
+        CLI_TRY(try_start(run, error));
     cli_stop_on_interrupt(run->solver);
     char saved[PATH_MAX] = "";
     if (validates(run))

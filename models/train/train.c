@@ -16,9 +16,13 @@
 
 static hv_status check_start(const hv_training *self, const hv_model *start, hv_error *error)
 {
-    bool same = start->info.classes == self->shape.classes;
+    const bool same = start->info.classes == self->shape.classes;
     for (int64_t k = 0; same && k < self->shape.classes; k++)
-        same = hv_class_of(&start->classes, self->shape.label[k]) >= 0;
+        if (hv_class_of(&start->classes, self->shape.label[k]) < 0)
+            return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                           "the starting model has no class %.15g, so does not fit this training; "
+                           "start from one with the same labels",
+                           self->shape.label[k]);
     if (same && start->info.outputs == self->outputs)
         return HV_OK;
     return HV_FAIL(error, HV_ERROR_ARGUMENT,

@@ -1,5 +1,8 @@
 """The commands train, predict and list: their flags, output, files and exit statuses."""
 
+import bz2
+import gzip
+import lzma
 import os
 import pty
 import resource
@@ -251,7 +254,7 @@ def test_links_permissions_and_pipes_survive_writing(hvopt, tmp_path):
     hvopt("train", "data", "link", "-c", 5)
     assert (tmp_path / "link").is_symlink()
     assert (tmp_path / "model").stat().st_mode & 0o777 == 0o600
-    piped = hvopt("train", "data", "/dev/stdout", "-c", 5, "-q").stdout
+    piped = hvopt("train", "data", "/dev/stdout", "-c", 5).stdout
     assert piped == (tmp_path / "model").read_text()
     (tmp_path / "log").write_text("earlier\n")
     with open("log", "a") as log:
@@ -262,10 +265,11 @@ def test_links_permissions_and_pipes_survive_writing(hvopt, tmp_path):
 def test_predictions_sent_to_standard_output_keep_a_log(hvopt, tmp_path):
     hvopt("train", "data", "model")
     scores = hvopt("predict", "data", "model", "out").stdout
-    (tmp_path / "log").write_text("earlier\n")
+    earlier = "2026-01-31 12:00:00 began\n"
+    (tmp_path / "log").write_text(earlier)
     with open("log", "a") as log:
         hvopt("predict", "data", "model", "/dev/stdout", capture_output=False, stdout=log)
-    assert (tmp_path / "log").read_text() == "earlier\n" + (tmp_path / "out").read_text() + scores
+    assert (tmp_path / "log").read_text() == earlier + (tmp_path / "out").read_text() + scores
 
 
 @pytest.mark.parametrize(
@@ -277,15 +281,52 @@ def test_predictions_sent_to_standard_output_keep_a_log(hvopt, tmp_path):
         "predict data model data",
         "predict data model model",
         "predict data model copy",
+        "predict data model other",
+        "solve WOODS --size 4 --output model",
     ],
 )
 def test_inputs_are_never_overwritten(hvopt, data, tmp_path, line):
     for name in ["copy", "part.partial"]:
         (tmp_path / name).write_text(data.read_text())
     hvopt("train", "data", "model")
+    hvopt("train", "data", "other")
     before = {path: path.read_text() for path in tmp_path.iterdir()}
     assert "would be lost" in hvopt(*line.split(), status=2).stderr
     assert {path: path.read_text() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"1 1:2\n-1 2:nan\n",
+        b"label values\r-1.5 qid:3 2:1\r",
+        "label values\n+1\t7:1\n".encode("utf-16"),
+        gzip.compress(b"1 1:2\n" * 9)[:-9],
+        bz2.compress(b"label\n1 1:2\n"),
+        lzma.compress(b"label\n1 1:2\n"),
+        b"\x28\xb5\x2f\xfd cut",
+    ],
+    ids=["nan", "heading", "utf-16", "gzip", "bzip2", "xz", "zstd"],
+)
+def test_data_with_a_fault_is_not_overwritten_either(hvopt, tmp_path, content):
+    (tmp_path / "faulty").write_bytes(content)
+    assert "would be lost" in hvopt("train", "data", "faulty", status=2).stderr
+    assert (tmp_path / "faulty").read_bytes() == content
+
+
+def test_earlier_predictions_are_replaced(hvopt, tmp_path):
+    hvopt("train", "data", "model")
+    hvopt("predict", "data", "model", "out", "-b", 1)
+    hvopt("predict", "data", "model", "out")
+    hvopt("predict", "data", "model", "out", "-b", 1)
+    assert (tmp_path / "out").read_text().startswith("labels")
+
+
+def test_a_start_with_other_labels_is_refused_before_the_search(hvopt):
+    hvopt("train", "-", "start", input="1 1:1\n2 1:-1\n")
+    done = hvopt("train", "data", "model", "-C", "-i", "start", status=2)
+    assert "has no class -1" in done.stderr
+    assert done.stdout == ""
 
 
 def test_any_file_name_stays_text_in_json(hvopt):
