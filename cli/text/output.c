@@ -6,11 +6,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { HEAD = 1 << 16 };
+enum { HEAD = 1 << 16 /* bytes of a file that are searched */ };
 
-#define COMPRESSED                                                                                 \
-    "^(\x1f\x8b|BZh[1-9]1AY|\xfd"                                                                  \
-    "7zXZ|\\(\xb5/\xfd)"
+/* The start of gzip, bzip2, xz or zstd; a label and an index on any line; the start of a model. */
+#define COMPRESSED "^(\037\213|BZh[1-9]1AY|\3757zXZ|\\(\265/\375)"
 #define ROW "(^|[\r\n])[ \t]*[-+]?[0-9.,]+([eE][-+]?[0-9]+)?[ \t]+(qid|[0-9]+):"
 #define MODEL "^solver_type "
 
