@@ -108,22 +108,26 @@ hv_status hv_diagnose(hv_run *run, hv_outcome *outcome, const char **message)
     view v = {0};
     bool refuted = false;
     HV_TRY(widen(run, DIFFERENCE_STEP * (isnormal(size) ? size : 1), &v));
-    HV_TRY(narrow(run, shortest, &v, &refuted));
-    const bool rough = contradicts_gradient(run, v);
     const bool suspect = !hv_run_has_cheap_lines(run); /* a linear model's gradient is our own */
+    if (suspect)
+        HV_TRY(narrow(run, shortest, &v, &refuted));
+    const bool rough = suspect && contradicts_gradient(run, v);
 
     *outcome = HV_STALLED;
     if (isinf(v.ahead)) {
         *message =
             "f is undefined just downhill of x; the minimum may lie on the edge of its domain";
-    } else if (suspect && refuted) {
+    } else if (refuted) {
         *message = "f does not change as its gradient says; check the derivatives";
-    } else if (suspect && rough && fmax(fabs(seen(v)), v.promised) > cancellation) {
+    } else if (rough && fmax(fabs(seen(v)), v.promised) > cancellation) {
         *message = "f is too rough next to x to bear out its gradient; check that it is smooth, or "
                    "scale the problem";
-    } else if (refuted || rough || is_hidden(run, v, shortest, cancellation)) {
+    } else if (rough || is_hidden(run, v, shortest, cancellation)) {
         *outcome = HV_PRECISION_LIMIT;
         *message = "rounding hides any further progress; raise gtol, or scale the problem";
+    } else if (!suspect) {
+        *message =
+            "no step of this method lowers f; centre and scale the columns, or try another method";
     } else {
         *message = "no step of this method lowers f; check the derivatives and the options, or try "
                    "another method";

@@ -6,9 +6,10 @@
 #include <float.h>
 #include <math.h>
 
-/* A curvature this far below the largest, against M, is held against the diagonal; and against that
- * the second is none. */
+/* The diagonal D is fetched once p'Hp / p'Mp is below this share of its largest value. */
 static const double DOUBTFUL = 1e-3;
+
+/* A p'Hp / p'Dp below this counts as none, where the slope is only rounding too. */
 static const double FLAT = 1e-8;
 
 hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
@@ -59,8 +60,8 @@ static hv_status turn(hv_cg *cg, const hv_operator *op, double *total)
     return HV_OK;
 }
 
-/* Ends block k if its p is in the null space. `number` holds p' H p, and the slope is r'z. */
-static hv_status end_if_null(hv_cg *cg, const hv_operator *op, int64_t k, double noise)
+/* Whether block k's p is in the null space. `number` holds p' H p, and the slope is r'z. */
+static hv_status test_null(hv_cg *cg, const hv_operator *op, int64_t k, double noise, bool *null)
 {
     const double stiffness = cg->number[k] / cg->extent[k];
     cg->stiffest[k] = fmax(cg->stiffest[k], stiffness);
@@ -72,8 +73,7 @@ static hv_status end_if_null(hv_cg *cg, const hv_operator *op, int64_t k, double
     double size = 0;
     for (int64_t j = k; j < op->n; j += cg->blocks.count)
         size += cg->diagonal[j] * cg->direction[j] * cg->direction[j];
-    if (cg->number[k] <= FLAT * size && cg->square[k] <= noise * sqrt(size))
-        cg->square[k] = 0;
+    *null = cg->number[k] <= FLAT * size && cg->square[k] <= noise * sqrt(size);
     return HV_OK;
 }
 
@@ -83,10 +83,11 @@ static hv_status advance(hv_cg *cg, const hv_operator *op, bool first, double no
     HV_TRY(op->apply(op->context, cg->direction, cg->image));
     hv_block_dot(cg->blocks, op->n, cg->direction, cg->image, cg->number);
     for (int64_t k = 0; k < cg->blocks.count; k++) {
+        bool null = false;
         if (cg->square[k] > 0)
-            HV_TRY(end_if_null(cg, op, k, noise));
+            HV_TRY(test_null(cg, op, k, noise, &null));
         const double length = cg->square[k] / cg->number[k];
-        const bool curved = length > 0 && isfinite(length);
+        const bool curved = !null && length > 0 && isfinite(length);
         cg->number[k] = curved ? -length : first && cg->square[k] > 0 ? -1 : 0;
         cg->square[k] = curved ? cg->square[k] : 0;
     }

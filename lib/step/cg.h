@@ -34,8 +34,8 @@ typedef struct {
 hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks);
 
 /* A block that shows no curvature at all gets its steepest descent. If H offers its diagonal, a
- * block ends at a direction where both slope and curvature are only rounding: their ratio would
- * carry d so far along the null space that x lost its digits. */
+ * direction where both slope and curvature are only rounding counts as having none: their ratio
+ * would carry d so far along the null space that x lost its digits. */
 hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv_cg_goal goal,
                       double *d);
 

@@ -29,7 +29,6 @@ typedef struct {
     double *curvature;       /* as the loss wrote it */
     double *diagonal;        /* of D; the same array unless the loss couples the outputs */
     double total;            /* the trace of D */
-    double mass;             /* that times the mean square of a row, summed over all parts */
     bool has_gram;
     hv_gram gram;
     int64_t products;

@@ -13,8 +13,7 @@ static const double MARGIN = 10; /* over the errors in f that have been seen */
 static const double LATE = 1e-3;
 static const double FAR = 0.1;
 
-/* A convex f falls by no more than its slope at the start says, and no less than that at the end.
- */
+/* The fall of a convex f lies between what its slopes at the two ends of the step give. */
 void hv_learn_rounding(hv_run *run)
 {
     const hv_point *current = &run->current, *trial = &run->trial;

@@ -46,7 +46,6 @@ static hv_status evaluate_at(hv_run *run, double length, bool gradient)
     trial->f = INFINITY;
     bool adrift = false;
     HV_TRY(hv_check_drift(run, &adrift));
-    run->stuck |= adrift;
     hv_add(run->n, run->current.x, length, run->step.d, trial->x);
     return !adrift && hv_is_finite(run->n, trial->x) ? hv_run_evaluate(run, trial, true, gradient)
                                                      : HV_OK;

@@ -78,3 +78,17 @@ def test_rare_classes_keep_their_factors_fresh(hvopt):
         hvopt("train", "data", "--loss", "squared-hinge", "-c", 100, "--intercept", "--json")
     )
     assert result["products"] <= 5 * result["iterations"]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_class_that_a_fold_lacks_fades_away_without_harm(hvopt, seed):
+    """Its intercept has no minimum, and falls further at each C of the search."""
+    random = np.random.default_rng(seed)
+    m = int(random.choice([6, 20, 40]))
+    rows = random.normal(size=(m, 5)) * (random.random((m, 5)) < 0.3)
+    rows *= 10.0 ** random.integers(-1, 5)
+    labels = random.integers(0, 2, m)
+    labels[:3] = random.permutation(3)
+    write(labels, rows)
+    result = result_of(hvopt("train", "data", "--loss", "softmax", "--intercept", "-C", "--json"))
+    assert result["gradient_norm"] <= 1e-6

@@ -28,6 +28,10 @@ static const double DRIFT = 0.15;
 static const double CHEAP_FACTOR = 4;
 static const double PAYBACK = 0.5;
 
+/* One row at a kink can spoil a factor, so any change will do once so many times its cost is spent.
+ */
+static const double OVERDUE = 4;
+
 typedef enum { NOTHING_YET, RANK_ONE, FACTOR } kind;
 
 /* A survey: what the choice rests on. TOTAL is that of d, and CHANGE / TOTAL its drift since M was
@@ -153,7 +157,6 @@ hv_status hv_preconditioner_move(hv_hessian *hessian, hv_apply_fn *solve)
     double survey[SURVEY_SIZE];
     HV_TRY(hv_problem_total(
         risk->problem, (hv_task){.kind = HV_TASK_SURVEY, .count = SURVEY_SIZE, .out = survey}));
-    hessian->mass = survey[MASS];
     *solve = needs_none(risk, survey) ? NULL : precondition;
     if (!*solve)
         return HV_OK;
@@ -163,7 +166,8 @@ hv_status hv_preconditioner_move(hv_hessian *hessian, hv_apply_fn *solve)
     const double cost = hv_factors_cost(hessian, survey[PRODUCT_COST] / risk->parts,
                                         survey[FORMING_COST] / risk->parts);
     const bool factor_pays = cost <= CHEAP_FACTOR || spent >= PAYBACK * cost;
-    const bool stale = !self->built || !(survey[CHANGE] <= DRIFT * survey[TOTAL]);
+    const bool stale = !self->built || !(survey[CHANGE] <= DRIFT * survey[TOTAL]) ||
+                       (survey[CHANGE] > 0 && spent >= OVERDUE * fmax(cost, CHEAP_FACTOR));
     if (factor_pays && (stale || self->kind != FACTOR)) {
         self->kind = FACTOR;
         self->built = false;

@@ -28,8 +28,12 @@ static void sample_rows(const hv_hessian *hessian, int64_t output, double *weigh
 {
     const int64_t rows = hessian->risk->layout.data.rows, outputs = hessian->risk->layout.outputs;
     const double size = sample_size(hessian);
+    const double *given = hessian->risk->examples.weight;
+    const double mean =
+        hessian->risk->loss->diagonal ? hessian->total / (double)(rows * outputs) : 0;
     for (int64_t i = 0; i < rows; i++)
-        weight[i] = hessian->diagonal[i * outputs + output];
+        weight[i] = hessian->diagonal[i * outputs + output] +
+                    (given[i] > 0 ? HV_LEAST_CLASS_SHARE * mean : 0);
     double level = INFINITY;
     for (int round = 0; round < 3; round++) {
         double light = 0, heavy = 0;
@@ -103,8 +107,12 @@ void hv_factors_solve(const hv_factors *self, const hv_hessian *hessian, const d
         for (int64_t j = 0; j < variables; j++)
             out[j * outputs + k] = column[j];
     }
-    for (int64_t j = 0; j < variables; j++)
-        hv_solve_class_mean(hessian, j, mean[j], out + j * outputs);
+    for (int64_t j = 0; j < variables; j++) {
+        double pivot = 0;
+        for (int64_t k = 0; k < outputs; k++)
+            pivot = fmax(pivot, self->factors[(k * order + j) * order + j]);
+        hv_solve_class_mean(hessian, j, mean[j], pivot * pivot, out + j * outputs);
+    }
 }
 
 double hv_factors_cost(const hv_hessian *hessian, double product, double forming)

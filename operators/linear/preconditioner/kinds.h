@@ -44,7 +44,11 @@ static inline bool hv_provide(hv_arena *arena, double **array, int64_t count)
 
 /* Softmax does not see a change that is the same for all classes, so along it the Hessian is just
  * the penalty, far below what the blocks show. A solve therefore takes off each variable's mean
- * over the classes, and treats that by itself. For the other losses these two do nothing. */
+ * over the classes, and treats that by itself. For the other losses these do nothing. */
+
+/* The mean brings the others' rounding to a class that has faded away, as one without rows does. So
+ * M gives each at least this share of the mean curvature. */
+#define HV_LEAST_CLASS_SHARE 1e-14
 
 static inline double hv_class_mean(const hv_hessian *hessian, const double *v)
 {
@@ -58,17 +62,17 @@ static inline double hv_class_mean(const hv_hessian *hessian, const double *v)
     return sum / (double)outputs;
 }
 
-/* Gives the variable's outputs the mean `mean` / penalty; or `mean`, if the penalty is as nothing.
- */
+/* Gives the variable's outputs the mean `mean` / penalty. A penalty that is as nothing beside the
+ * variable's largest curvature would magnify rounding, so that curvature then stands in. */
 static inline void hv_solve_class_mean(const hv_hessian *hessian, int64_t variable, double mean,
-                                       double *out)
+                                       double curvature, double *out)
 {
     const hv_risk *risk = hessian->risk;
     if (!risk->loss->diagonal)
         return;
     const double penalty = hv_penalty(risk, variable);
-    const bool counts = penalty > 1e-10 * hessian->mass;
-    const double change = (counts ? mean / penalty : mean) - hv_class_mean(hessian, out);
+    const double divisor = penalty > 1e-10 * curvature ? penalty : curvature;
+    const double change = mean / divisor - hv_class_mean(hessian, out);
 #pragma omp simd
     for (int64_t k = 0; k < risk->layout.outputs; k++)
         out[k] += change;

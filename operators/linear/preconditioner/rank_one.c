@@ -90,10 +90,13 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *ar
     for (int64_t k = 0; k < outputs; k++)
         self->sums[k] = total[k] > 0 ? 1 / sqrt(total[k]) : 0;
 #pragma omp parallel for schedule(static) if (n > THREADS_PAY)
-    for (int64_t j = 0; j < risk->layout.variables; j++)
+    for (int64_t j = 0; j < risk->layout.variables; j++) {
+        double *inverse = self->inverse + j * outputs;
+        const double least = HV_LEAST_CLASS_SHARE * hv_class_mean(hessian, inverse);
         for (int64_t k = 0; k < outputs; k++)
-            invert_entry(hv_penalty(risk, j), self->sums[k], self->inverse + j * outputs + k,
+            invert_entry(hv_penalty(risk, j) + least, self->sums[k], inverse + k,
                          self->q + j * outputs + k);
+    }
 
     /* Sherman and Morrison: q = E c / sqrt(1 + c' E c). */
     dot_outputs(self, hessian, self->q, self->q, false);
@@ -121,9 +124,12 @@ void hv_rank_one_solve(const hv_rank_one *self, const hv_hessian *hessian, const
     for (int64_t variable = 0; variable < n / outputs; variable++) {
         const int64_t j = variable * outputs;
         const double mean = hv_class_mean(hessian, v + j);
-#pragma omp simd
-        for (int64_t k = 0; k < outputs; k++)
+        double least = INFINITY;
+#pragma omp simd reduction(min : least)
+        for (int64_t k = 0; k < outputs; k++) {
             out[j + k] = inverse[j + k] * (v[j + k] - mean) - along[k] * q[j + k];
-        hv_solve_class_mean(hessian, variable, mean, out + j);
+            least = inverse[j + k] < least ? inverse[j + k] : least;
+        }
+        hv_solve_class_mean(hessian, variable, mean, 1 / least, out + j);
     }
 }
