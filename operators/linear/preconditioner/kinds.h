@@ -7,7 +7,8 @@
 /* inverse(M) = diag(inverse) - q q' for each output. */
 typedef struct {
     double *inverse, *q;
-    double *sums; /* work space, for each part of the variables and each output */
+    double *largest; /* with many outputs, each variable's largest entry on the diagonal */
+    double *sums;    /* work space, for each part of the variables and each output */
 } hv_rank_one;
 
 /* The diagonal of A' diag(d) A, then A' d, then each output's sum of d. */

@@ -80,6 +80,7 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *ar
     const hv_risk *risk = hessian->risk;
     const int64_t n = hessian->op.n, outputs = risk->layout.outputs;
     if (!hv_provide(arena, &self->inverse, 2 * n + outputs) ||
+        !hv_provide(arena, &self->largest, risk->layout.variables) ||
         !hv_provide(arena, &self->sums, PARTS * part_stride(hessian)))
         return HV_ERROR_MEMORY;
     HV_TRY(hv_problem_total(
@@ -93,9 +94,14 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *ar
     for (int64_t j = 0; j < risk->layout.variables; j++) {
         double *inverse = self->inverse + j * outputs;
         const double least = HV_LEAST_CLASS_SHARE * hv_class_mean(hessian, inverse);
-        for (int64_t k = 0; k < outputs; k++)
+        double smallest = INFINITY;
+        for (int64_t k = 0; k < outputs; k++) {
             invert_entry(hv_penalty(risk, j) + least, self->sums[k], inverse + k,
                          self->q + j * outputs + k);
+            smallest = inverse[k] < smallest ? inverse[k] : smallest;
+        }
+        if (outputs > 1)
+            self->largest[j] = 1 / smallest;
     }
 
     /* Sherman and Morrison: q = E c / sqrt(1 + c' E c). */
@@ -124,12 +130,9 @@ void hv_rank_one_solve(const hv_rank_one *self, const hv_hessian *hessian, const
     for (int64_t variable = 0; variable < n / outputs; variable++) {
         const int64_t j = variable * outputs;
         const double mean = hv_class_mean(hessian, v + j);
-        double least = INFINITY;
-#pragma omp simd reduction(min : least)
-        for (int64_t k = 0; k < outputs; k++) {
+#pragma omp simd
+        for (int64_t k = 0; k < outputs; k++)
             out[j + k] = inverse[j + k] * (v[j + k] - mean) - along[k] * q[j + k];
-            least = inverse[j + k] < least ? inverse[j + k] : least;
-        }
-        hv_solve_class_mean(hessian, variable, mean, 1 / least, out + j);
+        hv_solve_class_mean(hessian, variable, mean, self->largest[variable], out + j);
     }
 }
