@@ -45,6 +45,12 @@ static bool is_regular(const char *path, struct stat *facts)
     return !failed && S_ISREG(facts->st_mode);
 }
 
+bool cli_is_file(const char *path)
+{
+    struct stat facts;
+    return is_regular(path, &facts);
+}
+
 bool cli_same_file(const char *a, const char *b)
 {
     struct stat first;

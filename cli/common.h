@@ -36,10 +36,11 @@ void cli_warn(bool quiet, const char *format, ...) __attribute__((format(printf,
 /* Seconds of wall time from an arbitrary origin. */
 double cli_clock(void);
 
-/* Whether two paths name one regular file. "-" is standard input. */
+/* Whether a path names a regular file, and two paths the same one. "-" is standard input. */
+bool cli_is_file(const char *path);
 bool cli_same_file(const char *a, const char *b);
 
-/* The same, for files that may not exist yet. */
+/* As cli_same_file, for files that may not exist yet. */
 bool cli_same_output(const char *a, const char *b);
 
 /* The first of 15, 16 and 17 digits that read back as `value`. */

@@ -13,16 +13,10 @@ enum { HEAD = 1 << 16 /* bytes of a file that are searched */ };
 #define ROW "(^|[\r\n])[ \t]*[-+]?[0-9.,]+([eE][-+]?[0-9]+)?[ \t]+(qid|[0-9]+):"
 #define MODEL "^solver_type "
 
-static bool is_file(const char *path)
-{
-    struct stat facts;
-    return stat(path, &facts) == 0 && S_ISREG(facts.st_mode);
-}
-
 /* Zero bytes are left out, so that UTF-16 matches too. */
 static bool head_matches(const char *path, const char *pattern)
 {
-    FILE *file = is_file(path) ? fopen(path, "rb") : NULL;
+    FILE *file = cli_is_file(path) ? fopen(path, "rb") : NULL;
     if (!file)
         return false;
     char head[HEAD + 1];
@@ -50,7 +44,7 @@ static hv_status stop_at_an_entry(void *user, const hv_read_progress *progress)
 hv_status cli_protect_data(const char *path, const char *role, hv_error *error)
 {
     bool has_entries = false;
-    if (is_file(path))
+    if (cli_is_file(path))
         hv_data_free(hv_data_read(path, 1, stop_at_an_entry, &has_entries, NULL));
     if (!has_entries && !head_matches(path, ROW "|" COMPRESSED))
         return HV_OK;
