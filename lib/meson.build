@@ -12,6 +12,7 @@ sources += files(
   'eigen/lanczos.c',
   'eigen/leftmost.c',
   'eigen/oracle.c',
+  'eigen/pair.c',
   'eigen/tridiagonal.c',
   'factor/assembly.c',
   'factor/cholmod.c',

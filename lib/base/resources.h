@@ -21,4 +21,10 @@ typedef struct {
     hv_error *error;         /* HV_ERROR_MEMORY may be returned without a message here */
 } hv_resources;
 
+/* How many vectors of length n the memory budget holds. */
+static inline double hv_basis_room(const hv_resources *resources, int64_t n)
+{
+    return resources->basis_megabytes * 1e6 / sizeof(double) / (double)n;
+}
+
 #endif

@@ -15,7 +15,6 @@
 
 #ifdef HV_HAVE_ARPACK
 
-#include "lib/eigen/homogeneous.h"
 #include "lib/vector.h"
 
 #include <arpack.h>

@@ -2,7 +2,9 @@
 #ifndef HV_LIB_ARPACK_H
 #define HV_LIB_ARPACK_H
 
-#include "lib/eigen/eigen.h"
+#include "lib/base/resources.h"
+#include "lib/eigen/pair.h"
+#include "lib/operator.h"
 
 /* HV_ERROR_UNAVAILABLE if this build has no ARPACK. */
 hv_status hv_arpack_check(hv_error *error);

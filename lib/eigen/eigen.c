@@ -7,19 +7,6 @@
 #include <float.h>
 #include <math.h>
 
-double hv_eigen_threshold(hv_eigen_tolerance tolerance, const hv_eigenpair *pair, double last)
-{
-    const double t = tolerance.homogeneous ? fabs(last) : 1;
-    const double v = tolerance.homogeneous ? sqrt(fmax(1 - last * last, 0)) : 1;
-    return fmax(fmax(tolerance.absolute * t, tolerance.relative * fabs(pair->value) * v),
-                tolerance.of_norm * pair->norm);
-}
-
-double hv_random_weight(int64_t n, double tolerance)
-{
-    return fmin(sqrt((double)n * fmax(tolerance, DBL_EPSILON)), 1);
-}
-
 /* Bisection on T costs as much a row as a hundred variables of a product, so a long basis is
  * looked at less often, for a sixteenth more products at the worst. */
 static hv_status grow(hv_lanczos *basis)

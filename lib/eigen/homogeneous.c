@@ -5,9 +5,6 @@
 
 #include <math.h>
 
-static const double WEIGHT_OVER_TOLERANCE = 10;
-static const double LARGEST_WEIGHT = 0.01;
-
 static hv_status apply(void *context, const double *in, double *out)
 {
     const hv_homogeneous *model = context;
@@ -50,9 +47,4 @@ hv_status hv_skewed_start(const hv_homogeneous *model, double weight, hv_random 
     hv_scale(n, sign * weight / norm, start, start);
     start[n] = 1;
     return HV_OK;
-}
-
-double hv_skew_weight(double tolerance, double norm)
-{
-    return fmin(WEIGHT_OVER_TOLERANCE * tolerance / norm, LARGEST_WEIGHT);
 }

@@ -26,8 +26,4 @@ hv_operator hv_homogeneous_operator(hv_homogeneous *model);
 hv_status hv_skewed_start(const hv_homogeneous *model, double weight, hv_random *random,
                           double *start, double *work);
 
-/* The weight that suits a residual tolerance. A lighter random part passes the test before it has
- * acted, and a heavier one costs products to remove. `norm` estimates that of F. */
-double hv_skew_weight(double tolerance, double norm);
-
 #endif

@@ -36,12 +36,6 @@ typedef struct {
     hv_arena arena;
 } hv_lanczos;
 
-/* How many vectors of length n the memory budget holds. */
-static inline double hv_basis_room(const hv_resources *resources, int64_t n)
-{
-    return resources->basis_megabytes * 1e6 / sizeof(double) / (double)n;
-}
-
 /* Starts an empty basis from inverse(M) start. A zero start leaves it exhausted. */
 hv_status hv_lanczos_start(hv_lanczos *basis, const hv_operator *op, const double *start);
 
