@@ -2,6 +2,8 @@
 #ifndef HV_MODELS_DATA_DATA_H
 #define HV_MODELS_DATA_DATA_H
 
+#include "operators/linear/linear.h"
+
 #include <hvopt/data.h>
 
 enum { HV_LARGEST_INDEX = 500000000, HV_MOST_COLUMNS = HV_LARGEST_INDEX + 1 };
@@ -39,6 +41,11 @@ hv_status hv_data_check_whole(const hv_data *data, hv_error *error);
 
 /* Takes over a table whose columns are a file's indices less one, unless it fails. */
 hv_data *hv_data_adopt(hv_table *table, const char *name, hv_error *error);
+
+static inline hv_rows hv_rows_of(const hv_data_info *data)
+{
+    return (hv_rows){data->rows, data->columns, data->row_start, data->column, data->value};
+}
 
 /* What to add to a column of the data to get its place among columns that start at `index_base`. */
 static inline int64_t hv_column_shift(const hv_data_info *data, int64_t index_base)

@@ -1,9 +1,8 @@
-/* A data set whose rows are spread over ranks: agreeing on its columns and on a solution. */
+/* A data set whose rows are spread over ranks: agreeing on its columns. */
 #include "models/train/spread.h"
 
 #include "lib/base/error.h"
 #include "lib/ranks.h"
-#include "models/data/data.h"
 
 #include <math.h>
 
@@ -71,21 +70,4 @@ hv_status hv_describe_whole(const hv_data *data, hv_arena *arena, hv_whole *whol
     HV_TRY(hv_ranks_agree(ranks, count && sum ? HV_OK : HV_OUT_OF_MEMORY(error), error));
     *whole = (hv_whole){ranks->rank, ranks->count, info->total_rows, info->total_nonzeros, count};
     return average_counts(ranks, info->columns, count, sum, error);
-}
-
-hv_status hv_share_solution(hv_training *self, double *x, hv_error *error)
-{
-    hv_validation *last = &self->last_solve;
-    int64_t *counts[] = {&last->iterations, &last->f_evals, &last->g_evals, &last->products,
-                         &last->factorizations};
-    enum { COUNTS = sizeof counts / sizeof *counts, OUTCOME = COUNTS, NORM, SIZE };
-    double facts[SIZE] = {[OUTCOME] = last->outcome, [NORM] = last->gradient_norm};
-    for (int k = 0; k < COUNTS; k++)
-        facts[k] = (double)*counts[k];
-    HV_TRY(hv_ranks_broadcast(self->ranks, SIZE, facts, error));
-    for (int k = 0; k < COUNTS; k++)
-        *counts[k] = (int64_t)facts[k];
-    last->outcome = (hv_outcome)facts[OUTCOME];
-    last->gradient_norm = facts[NORM];
-    return hv_ranks_broadcast(self->ranks, hv_problem_size(self->problem), x, error);
 }

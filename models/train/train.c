@@ -6,7 +6,7 @@
 #include "lib/problem.h"
 #include "lib/ranks.h"
 #include "models/data/data.h"
-#include "models/train/spread.h"
+#include "models/train/training.h"
 #include "operators/distributed.h"
 #include "solvers/solver.h"
 

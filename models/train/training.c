@@ -242,6 +242,23 @@ hv_training *hv_training_lay_out(const hv_trainer *trainer, const hv_data *data,
     return NULL;
 }
 
+hv_status hv_share_solution(hv_training *self, double *x, hv_error *error)
+{
+    hv_validation *last = &self->last_solve;
+    int64_t *counts[] = {&last->iterations, &last->f_evals, &last->g_evals, &last->products,
+                         &last->factorizations};
+    enum { COUNTS = sizeof counts / sizeof *counts, OUTCOME = COUNTS, NORM, SIZE };
+    double facts[SIZE] = {[OUTCOME] = last->outcome, [NORM] = last->gradient_norm};
+    for (int k = 0; k < COUNTS; k++)
+        facts[k] = (double)*counts[k];
+    HV_TRY(hv_ranks_broadcast(self->ranks, SIZE, facts, error));
+    for (int k = 0; k < COUNTS; k++)
+        *counts[k] = (int64_t)facts[k];
+    last->outcome = (hv_outcome)facts[OUTCOME];
+    last->gradient_norm = facts[NORM];
+    return hv_ranks_broadcast(self->ranks, hv_problem_size(self->problem), x, error);
+}
+
 void hv_training_free(hv_training *training)
 {
     if (!training)

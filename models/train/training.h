@@ -27,11 +27,6 @@ struct hv_training {
     hv_arena arena;
 };
 
-static inline hv_rows hv_rows_of(const hv_data_info *data)
-{
-    return (hv_rows){data->rows, data->columns, data->row_start, data->column, data->value};
-}
-
 /* A training that starts from zero, whatever the trainer's start. */
 hv_training *hv_training_lay_out(const hv_trainer *trainer, const hv_data *data, hv_error *error);
 
@@ -43,6 +38,9 @@ hv_status hv_training_weigh(hv_training *self, const int32_t *fold, int32_t held
 /* Minimises from x, to the solver's tolerances or the trainer's, whichever is met first.
  * `error` must not be NULL. */
 hv_status hv_training_solve(hv_training *self, hv_solver *solver, double *x, hv_error *error);
+
+/* Gives every rank the point x and the outcome and counts of rank 0. */
+hv_status hv_share_solution(hv_training *self, double *x, hv_error *error);
 
 /* The value of one of the solver's common options. */
 double hv_solver_option(const hv_solver *solver, const char *name);
