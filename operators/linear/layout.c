@@ -1,8 +1,8 @@
 #include "operators/linear/layout.h"
 
 #include "lib/base/error.h"
-#include "operators/linear/weights.h"
 
+#include <math.h>
 #include <string.h>
 #include <sys/mman.h>
 
@@ -193,6 +193,29 @@ static hv_status make_panels(hv_layout *self, hv_numbering *numbering)
     return HV_OK;
 }
 
+static void square_merged(const hv_layout *self, int64_t p, int64_t i, void *context)
+{
+    double sum = 0;
+    for (int64_t e = hv_entry_at(self, p, i); e < hv_entry_at(self, p + 1, i); e += HV_MARKS)
+        for (uint64_t marks = hv_mark_merged(self, p, i, e); marks; marks &= marks - 1) {
+            const double value = self->data.value[e + __builtin_ctzll(marks)];
+            sum += value * value;
+        }
+    ((double *)context)[i] += sum;
+}
+
+/* Finds the norm of each row's merged columns, which is its entry for their variable. */
+static hv_status merge_columns(hv_layout *self)
+{
+    self->merged_norm = HV_TAKE(&self->arena, double, self->data.rows);
+    if (!self->merged_norm)
+        return HV_ERROR_MEMORY;
+    hv_visit_segments(self, square_merged, self->merged_norm);
+    for (int64_t i = 0; i < self->data.rows; i++)
+        self->merged_norm[i] = sqrt(self->merged_norm[i]);
+    return HV_OK;
+}
+
 hv_status hv_layout_build(hv_layout *layout, const hv_linear_spec *spec, hv_kernel_tables tables)
 {
     *layout = (hv_layout){.data = spec->data,
@@ -211,7 +234,7 @@ hv_status hv_layout_build(hv_layout *layout, const hv_linear_spec *spec, hv_kern
     HV_TRY(status);
     layout->variables = layout->columns.count + (layout->columns.merged ? spec->data.rows : 0) +
                         (spec->constant != 0);
-    return layout->columns.merged ? hv_merge_columns(layout) : HV_OK;
+    return layout->columns.merged ? merge_columns(layout) : HV_OK;
 }
 
 static void copy_values(const hv_layout *self, int64_t p, int64_t i, void *context)

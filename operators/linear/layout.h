@@ -8,6 +8,7 @@
 
 #include "operators/linear/columns.h"
 #include "operators/linear/kernels/kernels.h"
+#include "operators/linear/marks.h"
 
 /* The panels, with values in the precision of `kernels`. */
 typedef struct {
@@ -48,6 +49,14 @@ static inline int64_t hv_entry_at(const hv_layout *layout, int64_t p, int64_t i)
     if (p == 0 || p == layout->columns.panels)
         return layout->data.start[i + (p > 0)];
     return layout->cut[(p - 1) * layout->data.rows + i];
+}
+
+/* Bit k tells whether entry e + k, in panel p of row i, is that of a merged column. */
+static inline uint64_t hv_mark_merged(const hv_layout *layout, int64_t p, int64_t i, int64_t e)
+{
+    const hv_panel *panel = layout->exact.panel + p;
+    const int64_t slot = panel->segment[i].slot + e - hv_entry_at(layout, p, i);
+    return hv_mark_slots(panel, slot, hv_entry_at(layout, p + 1, i) - e);
 }
 
 /* Zeroed memory that begins a cache line; NULL on failure. */

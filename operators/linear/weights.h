@@ -4,9 +4,6 @@
 
 #include "operators/linear/layout.h"
 
-/* Finds the norm of each row's merged columns, which is its entry for their variable. */
-hv_status hv_merge_columns(hv_layout *layout);
-
 /* As hv_linear_pack and hv_linear_unpack. */
 void hv_layout_pack(const hv_layout *layout, const double *weights, double *x);
 void hv_layout_unpack(const hv_layout *layout, const double *x, double *weights);
