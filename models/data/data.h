@@ -2,7 +2,7 @@
 #ifndef HV_MODELS_DATA_DATA_H
 #define HV_MODELS_DATA_DATA_H
 
-#include "operators/linear/linear.h"
+#include "operators/linear/spec.h"
 
 #include <hvopt/data.h>
 

@@ -3,6 +3,7 @@
 
 #include "lib/base/error.h"
 #include "lib/ranks.h"
+#include "operators/linear/columns.h"
 
 #include <math.h>
 

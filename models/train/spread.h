@@ -2,6 +2,7 @@
 #ifndef HV_MODELS_TRAIN_SPREAD_H
 #define HV_MODELS_TRAIN_SPREAD_H
 
+#include "lib/base/memory.h"
 #include "models/data/data.h"
 
 /* Describes the whole set. Its counts of the columns are allocated from `arena`. */

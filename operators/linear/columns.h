@@ -8,7 +8,7 @@
 #define HV_LINEAR_COLUMNS_H
 
 #include "lib/base/memory.h"
-#include "operators/linear/linear.h"
+#include "operators/linear/spec.h"
 
 typedef struct {
     int64_t count; /* of the columns that have a variable */
@@ -26,6 +26,10 @@ typedef struct {
     int32_t *index;    /* of each column within its panel; the panel's width if it has none */
     hv_arena arena;
 } hv_numbering;
+
+/* For each column 0 if no row has it, else a number that grows with the rows that do. The array is
+ * allocated from `arena`, and is NULL on failure. */
+uint8_t *hv_linear_count_columns(const hv_rows *data, hv_arena *arena);
 
 /* `columns` is allocated from `arena`. The caller releases the numbering's own, even on failure. */
 hv_status hv_number_columns(const hv_linear_spec *spec, bool may_merge, hv_arena *arena,

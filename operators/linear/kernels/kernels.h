@@ -4,7 +4,7 @@
 #ifndef HV_LINEAR_KERNELS_H
 #define HV_LINEAR_KERNELS_H
 
-#include "operators/linear/linear.h"
+#include "operators/linear/spec.h"
 
 #include <stddef.h>
 
