@@ -1,6 +1,6 @@
 #include "cli/common.h"
 
-#include "cli/ranks.h"
+#include "cli/program.h"
 
 #include <limits.h>
 #include <stdarg.h>

@@ -1,15 +1,12 @@
-/* All that differs between one process (alone.c) and the ranks of an MPI job (mpi/). A program
- * links one of the two. Every rank runs the same command, and only the leader is heard. */
+/* With program.h, all that differs between one process (alone.c) and the ranks of an MPI job
+ * (mpi/). A program links one of the two. Every rank runs the same command, and only the leader is
+ * heard. */
 #ifndef HV_CLI_RANKS_H
 #define HV_CLI_RANKS_H
 
+#include "cli/program.h"
 #include "cli/text/arguments.h"
 #include "cli/text/json.h"
-
-/* The name of the program. */
-extern const char CLI_PROGRAM[];
-
-bool cli_leads(void);
 
 /* Further flags, on how the rows are shared out. */
 cli_group cli_rank_flags(void);

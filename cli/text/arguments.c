@@ -1,6 +1,6 @@
 #include "cli/text/arguments.h"
 
-#include "cli/ranks.h"
+#include "cli/program.h"
 
 #include <math.h>
 #include <stdio.h>
