@@ -10,14 +10,14 @@
 
 /* <hvopt/train.h> says what each is for. */
 static const hv_option SETTINGS[] = {
-    HV_OPTION(hv_settings, c, HV_REAL, "[1e-300, 1e300]", "auto", NULL, NULL),
-    HV_OPTION(hv_settings, l2, HV_REAL, "[0, inf)", "auto", NULL, NULL),
-    HV_OPTION(hv_settings, intercept, HV_SWITCH, "off|on", "off", NULL, NULL),
-    HV_OPTION(hv_settings, bias, HV_REAL, "(-inf, inf)", "-1", NULL, NULL),
-    HV_OPTION(hv_settings, insensitivity, HV_REAL, "[0, inf)", "0", NULL, NULL),
-    HV_OPTION(hv_settings, balanced, HV_SWITCH, "off|on", "off", NULL, NULL),
-    HV_OPTION(hv_settings, liblinear_tolerance, HV_REAL, "[0, inf)", "0", NULL, NULL),
-    HV_OPTION(hv_settings, keep_columns, HV_SWITCH, "off|on", "off", NULL, NULL),
+    HV_OPTION(hv_trainer_settings, c, HV_REAL, "[1e-300, 1e300]", "auto", NULL, NULL),
+    HV_OPTION(hv_trainer_settings, l2, HV_REAL, "[0, inf)", "auto", NULL, NULL),
+    HV_OPTION(hv_trainer_settings, intercept, HV_SWITCH, "off|on", "off", NULL, NULL),
+    HV_OPTION(hv_trainer_settings, bias, HV_REAL, "(-inf, inf)", "-1", NULL, NULL),
+    HV_OPTION(hv_trainer_settings, insensitivity, HV_REAL, "[0, inf)", "0", NULL, NULL),
+    HV_OPTION(hv_trainer_settings, balanced, HV_SWITCH, "off|on", "off", NULL, NULL),
+    HV_OPTION(hv_trainer_settings, liblinear_tolerance, HV_REAL, "[0, inf)", "0", NULL, NULL),
+    HV_OPTION(hv_trainer_settings, keep_columns, HV_SWITCH, "off|on", "off", NULL, NULL),
     {{0}},
 };
 
@@ -49,8 +49,9 @@ void hv_trainer_free(hv_trainer *trainer)
 static hv_status store(hv_trainer *trainer, const hv_option *setting, double value, hv_error *error)
 {
     HV_TRY(hv_option_check(&setting->info, value, error));
-    hv_settings next = trainer->settings;
-    if (setting->offset == offsetof(hv_settings, c) || setting->offset == offsetof(hv_settings, l2))
+    hv_trainer_settings next = trainer->settings;
+    if (setting->offset == offsetof(hv_trainer_settings, c) ||
+        setting->offset == offsetof(hv_trainer_settings, l2))
         next.c = next.l2 = NAN;
     hv_option_store(setting, value, &next);
     if (trainer->loss->regression ? next.balanced : next.insensitivity != 0)

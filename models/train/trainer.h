@@ -10,7 +10,7 @@
 typedef struct {
     double c, l2, bias, insensitivity, liblinear_tolerance;
     bool intercept, balanced, keep_columns;
-} hv_settings;
+} hv_trainer_settings;
 
 typedef struct {
     double label, weight;
@@ -18,7 +18,7 @@ typedef struct {
 
 struct hv_trainer {
     const hv_model_loss *loss;
-    hv_settings settings;
+    hv_trainer_settings settings;
     hv_class_weight *class_weight; /* of those with one label, the last holds */
     int64_t class_weights;
     hv_classes classes; /* empty unless they were fixed */

@@ -29,7 +29,7 @@ static hv_status find_classes(hv_training *self, const hv_trainer *trainer, cons
 
 static hv_status check_request(const hv_trainer *trainer, const hv_data *data, hv_error *error)
 {
-    const hv_settings *settings = &trainer->settings;
+    const hv_trainer_settings *settings = &trainer->settings;
     if (data->info.rows > 0 ? !data->info.label : data->info.total_rows == 0)
         return HV_FAIL(error, HV_ERROR_INPUT, "%s: there are no labelled rows; give some",
                        data->name);
@@ -44,7 +44,7 @@ static hv_status find_shape(hv_training *self, const hv_trainer *trainer, const 
 {
     if (!trainer->loss->regression)
         HV_TRY(find_classes(self, trainer, data, error));
-    const hv_settings *settings = &self->settings;
+    const hv_trainer_settings *settings = &self->settings;
     self->shape = (hv_shape){
         .loss = trainer->loss,
         .classes = self->classes.count,
@@ -149,7 +149,7 @@ static hv_status set_terms(hv_training *self, const int32_t *fold, int32_t held_
 {
     const bool weighted = weigh_classes(self);
     const bool against_rest = self->outputs > 1 && self->shape.loss->kind != HV_LOSS_SOFTMAX;
-    const hv_settings *settings = &self->settings;
+    const hv_trainer_settings *settings = &self->settings;
     const double m = self->rows;
     const double c = isnan(settings->c) ? 1 : settings->c;
     self->terms = (hv_linear_terms){
@@ -283,7 +283,7 @@ hv_model *hv_training_model(const hv_training *training, const double *x, hv_err
     if (!model)
         return NULL;
     hv_linear_unpack(training->problem, x, model->weight);
-    const hv_settings *settings = &training->settings;
+    const hv_trainer_settings *settings = &training->settings;
     hv_format(model->notes, sizeof model->notes, "l2 %.17g\nintercept %d\ninsensitivity %.15g\n",
               training->terms.l2, settings->intercept, settings->insensitivity);
     return model;

@@ -7,7 +7,7 @@
 struct hv_training {
     const hv_data_info *data;
     hv_ranks *ranks; /* over which the set is spread, or NULL */
-    hv_settings settings;
+    hv_trainer_settings settings;
     hv_shape shape;
     hv_classes classes;
     int64_t outputs;

@@ -143,7 +143,7 @@ static hv_status run_folds(validator *self, hv_error *error)
     for (int32_t fold = 0; fold < self->result.folds; fold++)
         HV_TRY(run_fold(self, fold, &tally, error));
     HV_TRY(hv_tally_unite(&tally, self->training->ranks, error));
-    const hv_settings *settings = &self->training->settings;
+    const hv_trainer_settings *settings = &self->training->settings;
     self->score = hv_tally_score(&tally, self->model->loss);
     self->result.c = isnan(settings->c) && isnan(settings->l2) ? 1 : settings->c;
     return HV_OK;
@@ -183,7 +183,7 @@ static double merit(const hv_score *score)
 
 static hv_status search(validator *self, hv_validation_fn callback, void *user, hv_error *error)
 {
-    hv_settings *settings = &self->training->settings;
+    hv_trainer_settings *settings = &self->training->settings;
     if (!isnan(settings->l2))
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "a search over C cannot keep l2 fixed; leave l2 out, or give the first C");
