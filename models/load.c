@@ -90,6 +90,15 @@ static hv_status read_format(loader *self)
     return expect(self, "1");
 }
 
+static const hv_model_loss *loss_of_type(const char *word)
+{
+    for (const hv_model_loss *loss = hv_model_losses; loss->name; loss++)
+        for (int k = 0; k < HV_MOST_SOLVER_TYPES && loss->solver_types[k]; k++)
+            if (word_is(word, loss->solver_types[k]))
+                return loss;
+    return NULL;
+}
+
 static hv_status read_solver_type(loader *self)
 {
     if (!self->words.word)
@@ -106,12 +115,9 @@ static hv_status read_solver_type(loader *self)
         return cut_short(self);
     self->marked = strncmp(self->words.word, HV_OWN_TYPE, strlen(HV_OWN_TYPE)) == 0;
     const char *name = self->words.word + (self->marked ? strlen(HV_OWN_TYPE) : 0);
-    for (int type = 0; type < HV_SOLVER_TYPE_COUNT; type++) {
-        if (word_is(name, HV_SOLVER_TYPES[type].name)) {
-            self->shape.loss = hv_find_loss(HV_SOLVER_TYPES[type].loss, false, NULL);
-            return pass_word(self);
-        }
-    }
+    self->shape.loss = loss_of_type(name);
+    if (self->shape.loss)
+        return pass_word(self);
     char quote[HV_QUOTE_SIZE];
     return HV_FAIL(&self->error, HV_ERROR_INPUT,
                    "models of the type '%s' cannot be read; predict with the program that wrote it",

@@ -6,6 +6,7 @@ sources += files(
   'data/reader.c',
   'data/weights.c',
   'load.c',
+  'losses.c',
   'model.c',
   'predict.c',
   'save.c',

@@ -1,45 +1,14 @@
 #include "models/model.h"
 
 #include "lib/base/error.h"
-#include "lib/base/text.h"
 #include "lib/vector.h"
 #include "models/data/data.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* LIBLINEAR counts its weights in an int. */
 enum { MOST_WEIGHTS = 2000000000 };
-
-static const hv_model_loss LOSSES[] = {
-    {"logistic", .has_probabilities = true, .trainable = true, .kind = HV_LOSS_LOGISTIC},
-    {"squared-hinge", .trainable = true, .kind = HV_LOSS_SQUARED_HINGE},
-    {"squared", .regression = true, .trainable = true, .kind = HV_LOSS_SQUARED},
-    {"softmax", .has_probabilities = true, .output_per_class = true, .trainable = true,
-     .kind = HV_LOSS_SOFTMAX},
-    {"hinge"},
-    {"crammer-singer", .output_per_class = true},
-    {"absolute", .regression = true},
-};
-
-const hv_model_loss *hv_find_loss(const char *name, bool trainable, hv_error *error)
-{
-    hv_suggestion suggestion = {.wanted = name ? name : LOSSES[0].name};
-    for (size_t k = 0; k < sizeof LOSSES / sizeof *LOSSES; k++) {
-        if (trainable && !LOSSES[k].trainable)
-            continue;
-        if (strcmp(suggestion.wanted, LOSSES[k].name) == 0)
-            return &LOSSES[k];
-        hv_suggest(&suggestion, LOSSES[k].name);
-    }
-    hv_report(
-        error, HV_ERROR_ARGUMENT,
-        "there is no loss '%.80s'; use logistic, squared-hinge, squared or softmax (the nearest "
-        "is '%s')",
-        suggestion.wanted, suggestion.nearest);
-    return NULL;
-}
 
 hv_status hv_shape_check(const hv_shape *shape, hv_error *error)
 {
@@ -85,7 +54,7 @@ static hv_status fill(hv_model *model, const hv_shape *shape, hv_error *error)
         .weight = model->weight,
         .bias = shape->bias >= 0 ? shape->bias : -1,
         .bias_weight = shape->bias >= 0 ? model->weight + shape->columns * outputs : NULL,
-        .has_probabilities = shape->loss->has_probabilities,
+        .has_probabilities = hv_has_probabilities(shape->loss),
     };
     return HV_OK;
 }

@@ -3,21 +3,9 @@
 #define HV_MODELS_MODEL_H
 
 #include "models/classes.h"
-#include "operators/linear/linear.h"
+#include "models/losses.h"
 
 #include <hvopt/model.h>
-
-typedef struct {
-    const char *name;
-    bool regression;
-    bool has_probabilities;
-    bool output_per_class; /* even with two classes */
-    bool trainable;
-    hv_loss_kind kind; /* if it is trainable */
-} hv_model_loss;
-
-/* NULL, with an error, if there is no such loss. */
-const hv_model_loss *hv_find_loss(const char *name, bool trainable, hv_error *error);
 
 /* What fixes the number and the meaning of the weights. */
 typedef struct {
@@ -31,7 +19,7 @@ typedef struct {
 
 static inline int64_t hv_shape_outputs(const hv_shape *shape)
 {
-    return shape->classes > 2 || shape->loss->output_per_class ? shape->classes : 1;
+    return shape->classes > 2 || shape->loss->couples_outputs ? shape->classes : 1;
 }
 
 static inline int64_t hv_shape_weights(const hv_shape *shape)

@@ -37,40 +37,22 @@ static int64_t first_largest(int64_t count, const double *x)
     return best;
 }
 
-static double decide(const hv_model_info *model, const double *z)
+static double decide(const hv_model *model, const double *z)
 {
-    if (model->classes == 0)
-        return z[0];
-    if (model->outputs < model->classes)
-        return model->label[z[0] > 0 ? 0 : 1];
-    return model->label[first_largest(model->classes, z)];
+    const hv_model_info *info = &model->info;
+    if (model->loss->regression)
+        return model->loss->mean(z[0]);
+    if (info->outputs < info->classes)
+        return info->label[z[0] > 0 ? 0 : 1];
+    return info->label[first_largest(info->classes, z)];
 }
 
-static double log_sigmoid(double z)
+static hv_status refuse_probabilities(const hv_model_loss *loss, hv_error *error)
 {
-    return fmin(z, 0) - log1p(exp(-fabs(z)));
-}
-
-/* Classes that were each taken against the rest have their probabilities scaled to a sum of 1. */
-static void compute_log_probabilities(const hv_model *model, const double *z, double *out)
-{
-    const int64_t classes = model->info.classes;
-    if (model->info.outputs < classes) {
-        out[0] = log_sigmoid(z[0]);
-        out[1] = log_sigmoid(-z[0]);
-        return;
-    }
-    for (int64_t k = 0; k < classes; k++)
-        out[k] = model->loss->kind == HV_LOSS_SOFTMAX ? z[k] : log_sigmoid(z[k]);
-    const double largest = out[first_largest(classes, out)];
-    double sum = 0;
-    for (int64_t k = 0; k < classes; k++) {
-        out[k] = out[k] == largest ? 0 : out[k] - largest; /* which may be infinite */
-        sum += exp(out[k]);
-    }
-    const double log_sum = log(sum);
-    for (int64_t k = 0; k < classes; k++)
-        out[k] -= log_sum;
+    const hv_loss_names names = hv_name_losses(hv_has_probabilities, "'");
+    return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                   "a model with the loss '%s' gives no probabilities; train with %s", loss->name,
+                   names.text);
 }
 
 hv_status hv_predict(const hv_model *model, const hv_data *data, double *label, double *output,
@@ -78,10 +60,7 @@ hv_status hv_predict(const hv_model *model, const hv_data *data, double *label, 
 {
     const hv_model_info *info = &model->info;
     if (probability && !info->has_probabilities)
-        return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                       "a model with the loss '%s' gives no probabilities; train with 'logistic' "
-                       "or 'softmax'",
-                       info->loss);
+        return refuse_probabilities(model->loss, error);
     double *scratch = HV_NEW(double, info->outputs);
     if (!scratch)
         return HV_OUT_OF_MEMORY(error);
@@ -89,11 +68,11 @@ hv_status hv_predict(const hv_model *model, const hv_data *data, double *label, 
         double *z = output ? output + i * info->outputs : scratch;
         compute_outputs(info, &data->info, i, z);
         if (label)
-            label[i] = decide(info, z);
+            label[i] = decide(model, z);
         if (!probability)
             continue;
         double *p = probability + i * info->classes;
-        compute_log_probabilities(model, z, p);
+        model->loss->log_probabilities(info->classes, z, p);
         for (int64_t k = 0; k < info->classes; k++)
             p[k] = exp(p[k]);
     }
@@ -122,15 +101,15 @@ void hv_tally_row(hv_tally *tally, const hv_model *model, const hv_data_info *da
     compute_outputs(&model->info, data, row, z);
     tally->rows++;
     if (model->loss->regression) {
-        tally_regression(tally, label, z[0]);
+        tally_regression(tally, label, decide(model, z));
         return;
     }
     const int64_t own = hv_class_of(&model->classes, label);
-    tally->correct += decide(&model->info, z) == label;
+    tally->correct += decide(model, z) == label;
     tally->unknown_labels += own < 0;
-    if (own >= 0 && model->loss->has_probabilities) {
+    if (own >= 0 && model->info.has_probabilities) {
         double *log_probability = scratch + model->info.outputs;
-        compute_log_probabilities(model, z, log_probability);
+        model->loss->log_probabilities(model->info.classes, z, log_probability);
         tally->log_loss -= log_probability[own];
     }
 }
@@ -173,7 +152,7 @@ hv_score hv_tally_score(const hv_tally *tally, const hv_model_loss *loss)
     } else {
         score.accuracy = (double)tally->correct / rows;
     }
-    if (loss->has_probabilities)
+    if (hv_has_probabilities(loss))
         score.log_loss = tally->log_loss / (rows - (double)tally->unknown_labels);
     return score;
 }

@@ -40,22 +40,19 @@ static void print_list(hv_sink *sink, const char *key, int64_t count, const doub
     print(sink, "\n");
 }
 
-static bool suits_liblinear(const hv_model_info *model)
+static bool suits_liblinear(const hv_model_info *model, const hv_model_loss *loss)
 {
     for (int64_t k = 0; k < model->classes; k++)
         if (model->label[k] != trunc(model->label[k]) || fabs(model->label[k]) > INT32_MAX)
             return false;
-    return model->index_base == 1 && strcmp(model->loss, "softmax") != 0;
+    return model->index_base == 1 && loss->liblinear_reads;
 }
 
 /* nr_feature before nr_class marks the file as one that has facts after its weights. */
-static void print_header(hv_sink *sink, const hv_model_info *model)
+static void print_header(hv_sink *sink, const hv_model_info *model, const hv_model_loss *loss)
 {
-    int type = 0;
-    while (strcmp(HV_SOLVER_TYPES[type].loss, model->loss) != 0)
-        type++;
     print(sink, "solver_type %s%s\nnr_feature %lld\nnr_class %lld\n",
-          suits_liblinear(model) ? "" : HV_OWN_TYPE, HV_SOLVER_TYPES[type].name,
+          suits_liblinear(model, loss) ? "" : HV_OWN_TYPE, loss->solver_types[0],
           (long long)model->columns, (long long)(model->classes > 0 ? model->classes : 2));
     print_list(sink, "label", model->classes, model->label);
     print_list(sink, "bias", 1, &model->bias);
@@ -107,7 +104,7 @@ hv_status hv_model_save(const hv_model *model, const char *path, int threads, hv
     hv_sink sink;
     hv_status status = hv_sink_open(&sink, path, error);
     if (status == HV_OK) {
-        print_header(&sink, &model->info);
+        print_header(&sink, &model->info, model->loss);
         print_weights(&sink, model, threads, buffers);
         print_facts(&sink, model);
         status = hv_sink_commit(&sink, error);

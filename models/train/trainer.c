@@ -54,7 +54,8 @@ static hv_status store(hv_trainer *trainer, const hv_option *setting, double val
         setting->offset == offsetof(hv_trainer_settings, l2))
         next.c = next.l2 = NAN;
     hv_option_store(setting, value, &next);
-    if (trainer->loss->regression ? next.balanced : next.insensitivity != 0)
+    if ((next.balanced && trainer->loss->regression) ||
+        (next.insensitivity != 0 && !trainer->loss->has_insensitivity))
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "'%s' does not apply to the loss '%s'; leave it out", setting->info.name,
                        trainer->loss->name);

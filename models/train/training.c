@@ -148,7 +148,7 @@ static hv_status set_terms(hv_training *self, const int32_t *fold, int32_t held_
                            hv_error *error)
 {
     const bool weighted = weigh_classes(self);
-    const bool against_rest = self->outputs > 1 && self->shape.loss->kind != HV_LOSS_SOFTMAX;
+    const bool against_rest = self->outputs > 1 && !self->shape.loss->couples_outputs;
     const hv_trainer_settings *settings = &self->settings;
     const double m = self->rows;
     const double c = isnan(settings->c) ? 1 : settings->c;

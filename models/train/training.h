@@ -3,6 +3,7 @@
 #define HV_MODELS_TRAIN_TRAINING_H
 
 #include "models/train/trainer.h"
+#include "operators/linear/linear.h"
 
 struct hv_training {
     const hv_data_info *data;

@@ -12,9 +12,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* The search ends at the largest C, or once so many in a row have not moved the weights. */
-static const double LARGEST_C = 0x1p10;
-static const double LARGEST_REGRESSION_C = 0x1p21;
+/* The search ends at the loss's largest C, or once so many in a row have not moved the weights. */
 enum { UNCHANGED_LIMIT = 5 };
 
 typedef struct {
@@ -149,29 +147,24 @@ static hv_status run_folds(validator *self, hv_error *error)
     return HV_OK;
 }
 
-/* LIBLINEAR's: a power of two at which every margin is below 1, or for regression at which the
- * loss has hardly begun to fall. */
+/* The loss's first C, rounded down to a power of two. */
 static hv_status smallest_useful_c(const hv_training *training, double *first, hv_error *error)
 {
     const hv_data_info *data = training->data;
-    double longest = 0;
-    double sum = 0;
-    double loss = 0;
+    hv_data_scale scale = {.rows = (double)data->total_rows};
     for (int64_t i = 0; i < data->rows; i++) {
         const double *row = data->value + data->row_start[i];
-        longest = fmax(longest, hv_dot(data->row_start[i + 1] - data->row_start[i], row, row));
-        sum += fabs(data->label[i]);
-        loss += pow(fmax(fabs(data->label[i]) - training->settings.insensitivity, 0), 2);
+        const double square = hv_dot(data->row_start[i + 1] - data->row_start[i], row, row);
+        const double size = fabs(data->label[i]);
+        scale.largest_square = fmax(scale.largest_square, square);
+        scale.label_sum += size;
+        scale.excess_squares += pow(fmax(size - training->settings.insensitivity, 0), 2);
     }
-    HV_TRY(hv_ranks_largest(training->ranks, &longest, error));
-    HV_TRY(hv_ranks_add(training->ranks, 1, &sum, error));
-    HV_TRY(hv_ranks_add(training->ranks, 1, &loss, error));
-    longest += pow(fmax(training->shape.bias, 0), 2);
-    double c = 1 / ((double)data->total_rows * longest);
-    if (training->shape.loss->kind == HV_LOSS_SQUARED_HINGE)
-        c /= 2;
-    if (training->shape.loss->regression)
-        c = loss > 0 ? 0.01 * loss / (4 * sum * sum * longest) : INFINITY;
+    HV_TRY(hv_ranks_largest(training->ranks, &scale.largest_square, error));
+    HV_TRY(hv_ranks_add(training->ranks, 1, &scale.label_sum, error));
+    HV_TRY(hv_ranks_add(training->ranks, 1, &scale.excess_squares, error));
+    scale.largest_square += pow(fmax(training->shape.bias, 0), 2);
+    const double c = training->shape.loss->first_c(&scale);
     *first = exp2(floor(log2(fmax(c, 0x1p-100))));
     return hv_ranks_broadcast(training->ranks, 1, first, error); /* libm may differ by machine */
 }
@@ -187,7 +180,7 @@ static hv_status search(validator *self, hv_validation_fn callback, void *user, 
     if (!isnan(settings->l2))
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "a search over C cannot keep l2 fixed; leave l2 out, or give the first C");
-    const double largest = self->model->loss->regression ? LARGEST_REGRESSION_C : LARGEST_C;
+    const double largest = self->model->loss->largest_c;
     if (isnan(settings->c))
         HV_TRY(smallest_useful_c(self->training, &settings->c, error));
     settings->c = fmin(settings->c, largest);
