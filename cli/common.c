@@ -1,7 +1,5 @@
 #include "cli/common.h"
 
-#include "cli/program.h"
-
 #include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -18,18 +16,6 @@ void cli_report(hv_error *error, hv_status status, const char *format, ...)
     vsnprintf(error->message, sizeof error->message, format, arguments);
     va_end(arguments);
     error->status = status;
-}
-
-void cli_warn(bool quiet, const char *format, ...)
-{
-    if (quiet || !cli_leads())
-        return;
-    va_list arguments;
-    va_start(arguments, format);
-    fputs("hvopt: ", stderr);
-    vfprintf(stderr, format, arguments);
-    fputc('\n', stderr);
-    va_end(arguments);
 }
 
 double cli_clock(void)

@@ -30,9 +30,6 @@ static inline hv_status cli_made(const void *handle, const hv_error *error)
     return handle ? HV_OK : error->status != HV_OK ? error->status : HV_ERROR_MEMORY;
 }
 
-/* One line on standard error, unless `quiet`. */
-void cli_warn(bool quiet, const char *format, ...) __attribute__((format(printf, 2, 3)));
-
 /* Seconds of wall time from an arbitrary origin. */
 double cli_clock(void);
 

@@ -1,6 +1,7 @@
 #include "cli/solving.h"
 
 #include "cli/ranks.h"
+#include "cli/text/progress.h"
 
 #include <signal.h>
 #include <stdatomic.h>

@@ -2,6 +2,7 @@
 #include "cli/compare/comparison.h"
 #include "cli/solving.h"
 #include "cli/text/output.h"
+#include "cli/text/progress.h"
 
 #include <limits.h>
 #include <stdlib.h>

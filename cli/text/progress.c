@@ -2,12 +2,25 @@
 
 #include "cli/ranks.h"
 
+#include <stdarg.h>
 #include <stdio.h>
 #include <unistd.h>
 
 enum { ALWAYS_SHOWN = 30 }; /* iterations */
 static const double REDRAW_SECONDS = 0.1;
 static const double LOG_SECONDS = 0.5;
+
+void cli_warn(bool quiet, const char *format, ...)
+{
+    if (quiet || !cli_leads())
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    fputs("hvopt: ", stderr);
+    vfprintf(stderr, format, arguments);
+    fputc('\n', stderr);
+    va_end(arguments);
+}
 
 static hv_status print_iteration(void *user, const hv_iteration *now)
 {

@@ -1,4 +1,4 @@
-/* Progress on standard error. */
+/* Progress and warnings on standard error. */
 #ifndef HV_CLI_TEXT_PROGRESS_H
 #define HV_CLI_TEXT_PROGRESS_H
 
@@ -16,6 +16,9 @@
     "  shift      what was added to the Hessian; near 0, the step is Newton's\n"                   \
     "  products   Hessian-vector products so far\n"                                                \
     "  seconds    time in the solver so far"
+
+/* One line on standard error, unless `quiet`. */
+void cli_warn(bool quiet, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /* A zeroed log is ready. It must outlive the solves. */
 typedef struct {

@@ -1,6 +1,7 @@
 #include "cli/train/objective.h"
 
 #include "cli/ranks.h"
+#include "cli/text/progress.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,4 +1,5 @@
 #include "cli/ranks.h"
+#include "cli/text/progress.h"
 #include "cli/train/score.h"
 #include "cli/train/train.h"
 
