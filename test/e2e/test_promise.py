@@ -5,6 +5,7 @@ import re
 
 import pytest
 from headers import declarations
+from library import Library
 from programs import ROOT, commands, listed, output
 
 CLASSES = "1 1:1 2:0.5\n-1 1:0.3 2:2\n1 1:2 2:1.5\n-1 1:1 2:0.4\n"
@@ -14,12 +15,14 @@ def pinned(name):
     return set((ROOT / f"test/interface/{name}.txt").read_text().splitlines())
 
 
-def assert_pinned(name, facts):
+def assert_pinned(name, facts, within=lambda fact: True):
+    """`within` picks the lines of the list that these facts must cover."""
     found, path = set(facts), f"test/interface/{name}.txt"
+    expected = set(filter(within, pinned(name)))
     complaints = []
-    if gone := sorted(pinned(name) - found):
+    if gone := sorted(expected - found):
         complaints += ["This breaks the promise that programs keep working. Restore:", *gone]
-    if new := sorted(found - pinned(name)):
+    if new := sorted(found - expected):
         complaints += [f"This is new. If it is to be kept for good, add it to {path}:", *new]
     if complaints:
         pytest.fail("\n".join(complaints), pytrace=False)
@@ -58,16 +61,8 @@ def option_facts(owner, name, kind, values, *defaults):
     return [f"{owner}: {name} is {kind}", *(f"{owner}: {name} takes {word}" for word in words)]
 
 
-def source_of(folder):
-    return "".join(path.read_text() for path in (ROOT / folder).rglob("*.c"))
-
-
-def table_rows(folder):
-    """Options that no call lists are read from their tables."""
-    source = source_of(folder)
-    rows = re.findall(r'HV_OPTION\(\w+,\s+(\w+),\s+HV_(\w+),\s+"(.*?)",\s+"(.*?)"', source)
-    assert len(rows) == source.count("HV_OPTION(")
-    return [(name, kind.lower(), *rest) for name, kind, *rest in rows]
+def is_unlisted(fact):
+    return fact.startswith(("trainer: ", "eigenpair: "))
 
 
 def test_methods_problems_and_options(build):
@@ -76,11 +71,23 @@ def test_methods_problems_and_options(build):
     for row in listed(build, "options"):
         parts = (row[key] for key in ("name", "type", "range", "default", "paper"))
         facts += option_facts(row["method"] or "every method", *parts)
-    for row in table_rows("lib/eigen"):
-        facts += option_facts("eigenpair", *row)
-    facts += [f"trainer: {name} is {kind}" for name, kind, *_ in table_rows("models")]
-    losses = re.findall(r'\{"([\w-]+)",[^}]*\.trainable = true', source_of("models"))
-    assert_pinned("options", facts + [f"trainer: the loss takes {loss}" for loss in losses])
+    assert_pinned("options", facts, within=lambda fact: not is_unlisted(fact))
+
+
+def test_the_options_and_losses_that_no_call_lists(build, build_options):
+    if build_options["b_sanitize"] not in ("none", []):
+        pytest.skip("a sanitized library needs a sanitized Python")
+    library = Library(build / "libhvopt.so.1")
+    facts = [f"trainer: the loss takes {loss}" for loss in library.losses()]
+    facts += [f"trainer: {name} is {kind}" for name, kind, _ in library.trainer_settings()]
+    for name, kind, values in library.eigenpair_options():
+        words = [
+            word
+            for word in ["auto", *values.split("|")]
+            if not library.eigenpair_refusal(name, word)
+        ]
+        facts += [f"eigenpair: {name} is {kind}", *(f"eigenpair: {name} takes {w}" for w in words)]
+    assert_pinned("options", facts, within=is_unlisted)
 
 
 def flag_facts(program):
