@@ -1,8 +1,12 @@
-"""The declarations of the public headers, one fact a line, without comments or parameter names."""
+"""The declarations that the compiler sees in the public headers, one fact a line, without
+parameter names."""
 
 import re
 
-from programs import ROOT
+from programs import ROOT, output
+
+INCLUDE = ROOT / "include"
+EXPORTED = '__attribute__((visibility("default")))'
 
 
 def tidy(text):
@@ -31,7 +35,9 @@ def struct(members, name):
 
 
 FORMS = {
-    r"HV_API ([^(;]+)\(([^;]*)\);": lambda *parts: [f"function {signature(*parts)}"],
+    re.escape(EXPORTED) + r"\s+([^(;]+)\(([^;]*)\);": lambda *parts: [
+        f"function {signature(*parts)}"
+    ],
     r"typedef ([^(;{]+\(\*\w+\))\(([^;]*)\);": lambda *parts: [f"callback {signature(*parts)}"],
     r"typedef enum \{([^}]*)\} (\w+);": enum,
     r"typedef struct \{([^}]*)\} (\w+);": struct,
@@ -39,12 +45,20 @@ FORMS = {
 }
 
 
+def preprocessed(header):
+    """The header's own lines, with its definitions of macros. `bool` is one of the system's."""
+    text = output("cc", "-std=c11", "-E", "-dD", "-I", INCLUDE, "-x", "c", header)
+    _, *parts = re.split(r'^# \d+ "(.*)".*\n', text, flags=re.M)
+    own = [part for file, part in zip(parts[::2], parts[1::2], strict=True) if file == str(header)]
+    return re.sub(r"\b_Bool\b", "bool", "".join(own))
+
+
 def declarations():
-    for header in (ROOT / "include/hvopt").iterdir():
-        text = re.sub(r"/\*.*?\*/", "", header.read_text(), flags=re.S)
+    for header in (INCLUDE / "hvopt").iterdir():
+        text = preprocessed(header)
         for macro in re.findall(r"^#define (?!HVOPT_|HV_API|HV_VISIBLE)(.*)", text, re.M):
             yield f"macro {tidy(macro)}"
-        text = re.sub(r"^#.*", "", text, flags=re.M)
+        text = re.sub(r"^#define .*", "", text, flags=re.M)
         for form, describe in FORMS.items():
             for match in re.finditer(form, text):
                 yield from describe(*match.groups())
