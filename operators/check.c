@@ -2,7 +2,7 @@
  * central differences over a ladder of steps, each of which estimates its own error. */
 #include "lib/base/error.h"
 #include "lib/base/random.h"
-#include "lib/problem.h"
+#include "lib/problem/domain.h"
 #include "lib/vector.h"
 
 #include <float.h>
@@ -70,7 +70,7 @@ static int64_t sample_length(const checker *self)
 /* At x + step v: the gradient if products are under test, and else the value. */
 static hv_status sample(const checker *self, double step, double *out)
 {
-    hv_add(self->n, self->x, step, self->v, self->point);
+    hv_domain_move(self->problem, self->x, step, self->v, self->point);
     HV_TRY(self->hessian ? hv_problem_evaluate(self->problem, self->point, NULL, out)
                          : hv_problem_evaluate(self->problem, self->point, out, NULL));
     return hv_is_finite(sample_length(self), out) ? HV_OK : HV_CANNOT_EVALUATE;
@@ -143,7 +143,7 @@ static hv_status check_direction(const checker *self, finding *found)
     HV_TRY(hv_problem_evaluate(self->problem, self->x, NULL, gradient));
     if (!hv_is_finite(self->n, gradient))
         return HV_CANNOT_EVALUATE;
-    self->claimed[0] = hv_dot(self->n, gradient, self->v);
+    self->claimed[0] = hv_domain_slope(self->problem, gradient, self->v);
     return descend_ladder(self, norm_of_terms(self, gradient, self->v), found);
 }
 

@@ -1,4 +1,11 @@
-sources += files('callbacks.c', 'check.c', 'distributed.c', 'matrix.c')
+sources += files(
+  'callbacks.c',
+  'check.c',
+  'differences.c',
+  'distributed/messages.c',
+  'distributed/sum.c',
+  'matrix.c',
+)
 subdir('builtin')
 subdir('cutest')
 subdir('linear')

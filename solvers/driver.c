@@ -2,7 +2,6 @@
 
 #include "lib/base/clock.h"
 #include "lib/base/error.h"
-#include "lib/blocks.h"
 #include "lib/eigen/eigen.h"
 #include "lib/vector.h"
 #include "solvers/run/search.h"
@@ -14,9 +13,6 @@ enum {
     MAX_HESSIAN_FAILURES = 5, /* in a row */
     MAX_REJECTIONS = 1000,    /* in a row; it bounds a method that tries no point at all */
 };
-
-/* The papers divide by their tolerance, so it needs a floor where the goal is zero. */
-static const double EPSILON_FLOOR = 1e-16;
 
 static const struct {
     const char *name;
@@ -39,29 +35,22 @@ const char *hv_outcome_name(hv_outcome outcome)
                                                                 : "unknown";
 }
 
-/* Like a limit met inside a step, an outcome is passed up as HV_GIVE_UP. */
-static hv_status end(hv_run *run, hv_outcome outcome, const char *message)
-{
-    run->result->outcome = outcome;
-    run->result->message = message;
-    return HV_GIVE_UP;
-}
-
 /* After HV_CANNOT_EVALUATE, which is the problem's fault only if one of its callbacks failed. */
 static hv_status end_uncomputable(hv_run *run)
 {
     if (run->hessian.fault)
-        return end(run, HV_EVALUATION_ERROR, run->hessian.fault);
-    return end(run, HV_STALLED,
-               "the method's own arithmetic overflowed; give its options less extreme values, or "
-               "scale the problem");
+        return hv_run_end(run, HV_EVALUATION_ERROR, run->hessian.fault);
+    return hv_run_end(
+        run, HV_STALLED,
+        "the method's own arithmetic overflowed; give its options less extreme values, or "
+        "scale the problem");
 }
 
 static void update_counts(hv_run *run)
 {
     hv_result *result = run->result;
-    result->f_evals = run->problem->f_evals;
-    result->g_evals = run->problem->g_evals;
+    result->f_evals = run->problem->calls.values - run->calls_before.values;
+    result->g_evals = run->problem->calls.gradients - run->calls_before.gradients;
     result->factorizations = run->resources.factorizations;
     result->seconds = hv_clock() - run->started;
 }
@@ -82,44 +71,31 @@ static hv_status report(const hv_job *job, hv_run *run)
     iteration->products = result->products;
     iteration->factorizations = result->factorizations;
     iteration->seconds = result->seconds;
-    return job->callback(job->user, iteration) == HV_OK ? HV_OK : end(run, HV_STOPPED, NULL);
+    return job->callback(job->user, iteration) == HV_OK ? HV_OK : hv_run_end(run, HV_STOPPED, NULL);
 }
 
-static hv_status evaluate_start(hv_run *run)
+static hv_status evaluate_start(const hv_job *job, hv_run *run)
 {
     const hv_point *start = &run->current;
     HV_TRY(hv_run_evaluate(run, &run->current, true, true));
     if (isinf(start->f))
-        return end(run, HV_EVALUATION_ERROR,
-                   "f or its gradient is undefined or not finite at the start; start elsewhere");
-    run->first_gradient_norm = start->gradient_norm;
-    run->gradient_goal = fmax(run->settings.gtol, run->settings.rtol * start->gradient_norm);
-    run->epsilon = fmax(run->gradient_goal, EPSILON_FLOOR);
-    run->progress.lowest_f = run->progress.f_mark = start->f;
-    run->progress.largest_f = fabs(start->f);
-    run->progress.least_norm = run->progress.last_norm = start->gradient_norm;
+        return hv_run_end(
+            run, HV_EVALUATION_ERROR,
+            "f or its gradient is undefined or not finite at the start; start elsewhere");
+    run->stopping = hv_stopping_start(&run->settings, job->goals, start);
+    run->progress = hv_progress_start(start);
+    hv_noise_note_value(&run->noise, start->f);
     return HV_OK;
-}
-
-static bool passes_gradient_test(const hv_run *run)
-{
-    const hv_problem *problem = run->problem;
-    if (run->current.gradient_norm <= run->gradient_goal)
-        return true;
-    for (int64_t k = 0; problem->block_gtol && k < problem->blocks; k++)
-        if (hv_block_norm(run->n, run->current.g, problem->blocks, k) > problem->block_gtol[k])
-            return false;
-    return problem->block_gtol != NULL;
 }
 
 /* At a point that passed the gradient test: converges, or leaves it because it is a saddle. */
 static hv_status conclude(const hv_job *job, hv_run *run)
 {
     hv_result *result = run->result;
-    if (run->problem->convex)
+    if (run->traits->convex)
         result->second_order = "convex";
-    if (run->problem->convex || run->settings.second_order == HV_NO_CHECK)
-        return end(run, HV_CONVERGED, NULL);
+    if (run->traits->convex || run->settings.second_order == HV_NO_CHECK)
+        return hv_run_end(run, HV_CONVERGED, NULL);
     const int64_t iterations = result->iterations;
     bool saddle = false;
     const hv_status status = hv_check_curvature(run, job->method, job->self, &saddle);
@@ -127,21 +103,22 @@ static hv_status conclude(const hv_job *job, hv_run *run)
     const bool cut_short = status == HV_CANNOT_EVALUATE ||
                            (status == HV_GIVE_UP && result->outcome != HV_STOPPED && !saddle);
     if (cut_short && run->settings.second_order == HV_PROBE)
-        return end(run, HV_CONVERGED,
-                   "the gradient is within the tolerance; the probe for a saddle "
-                   "could not be finished");
+        return hv_run_end(run, HV_CONVERGED,
+                          "the gradient is within the tolerance; the probe for a saddle "
+                          "could not be finished");
     if (status == HV_CANNOT_EVALUATE)
         return end_uncomputable(run);
     HV_TRY(status);
     if (result->iterations > iterations)
         return HV_OK;
     if (!saddle)
-        return end(run, HV_CONVERGED, NULL);
+        return hv_run_end(run, HV_CONVERGED, NULL);
     if (iterations >= run->settings.max_iterations)
-        return end(run, HV_ITERATION_LIMIT, NULL);
-    return end(run, run->settings.second_order == HV_PROBE ? HV_CONVERGED : HV_STALLED,
-               "the gradient is within the tolerance, but the Hessian shows negative curvature "
-               "along which f does not fall; check the product");
+        return hv_run_end(run, HV_ITERATION_LIMIT, NULL);
+    return hv_run_end(
+        run, run->settings.second_order == HV_PROBE ? HV_CONVERGED : HV_STALLED,
+        "the gradient is within the tolerance, but the Hessian shows negative curvature "
+        "along which f does not fall; check the product");
 }
 
 static hv_status give_reason(hv_run *run)
@@ -149,7 +126,7 @@ static hv_status give_reason(hv_run *run)
     hv_outcome outcome = HV_STALLED;
     const char *message = NULL;
     HV_TRY(hv_diagnose(run, &outcome, &message));
-    return end(run, outcome, message);
+    return hv_run_end(run, outcome, message);
 }
 
 /* Where the method's step cannot be computed the gradient serves, a few times in a row. */
@@ -162,7 +139,7 @@ static hv_status try_step(const hv_job *job, hv_run *run)
         return status;
     }
     if (++run->hessian.failures <= MAX_HESSIAN_FAILURES) {
-        run->hessian.ready = run->hessian.prepared = false;
+        hv_run_discard_hessian(run);
         return hv_gradient_step(run);
     }
     return end_uncomputable(run);
@@ -174,7 +151,7 @@ static hv_status take_step(const hv_job *job, hv_run *run)
     hv_result *result = run->result;
     const int64_t iterations = result->iterations;
     for (int rejections = 0; result->iterations == iterations; rejections++) {
-        if (run->stuck || rejections >= MAX_REJECTIONS)
+        if (hv_run_is_stuck(run) || rejections >= MAX_REJECTIONS)
             return give_reason(run);
         HV_TRY(hv_run_check_limits(run));
         run->moved = rejections == 0 || run->hessian.failures > 0;
@@ -188,15 +165,15 @@ static hv_status iterate(const hv_job *job, hv_run *run)
 {
     HV_TRY(hv_eigen_check(run->settings.eigensolver, run->resources.error));
     HV_TRY(job->method->start(job->self, run));
-    HV_TRY(evaluate_start(run));
+    HV_TRY(evaluate_start(job, run));
     for (;;) {
         HV_TRY(report(job, run));
         if (run->current.f < run->settings.f_lower)
-            return end(run, HV_UNBOUNDED, NULL);
-        if (passes_gradient_test(run))
+            return hv_run_end(run, HV_UNBOUNDED, NULL);
+        if (hv_passes_gradient_test(&run->stopping, run->problem, &run->current))
             HV_TRY(conclude(job, run));
         else if (run->result->iterations >= run->settings.max_iterations)
-            return end(run, HV_ITERATION_LIMIT, NULL);
+            return hv_run_end(run, HV_ITERATION_LIMIT, NULL);
         else
             HV_TRY(take_step(job, run));
     }
@@ -204,12 +181,9 @@ static hv_status iterate(const hv_job *job, hv_run *run)
 
 static hv_status allocate_points(hv_run *run)
 {
-    hv_point *const points[] = {&run->current, &run->trial, &run->progress.spare};
-    for (size_t k = 0; k < sizeof points / sizeof points[0]; k++)
-        *points[k] = (hv_point){.x = HV_TAKE(&run->arena, double, run->n),
-                                .f = INFINITY,
-                                .g = HV_TAKE(&run->arena, double, run->n),
-                                .gradient_norm = NAN};
+    run->current = hv_point_take(&run->arena, run->n);
+    run->trial = hv_point_take(&run->arena, run->n);
+    run->spare = hv_point_take(&run->arena, run->n);
     run->step.d = HV_TAKE(&run->arena, double, run->n);
     return run->arena.failed ? HV_ERROR_MEMORY : HV_OK;
 }
@@ -217,12 +191,11 @@ static hv_status allocate_points(hv_run *run)
 static void hand_over(hv_run *run, double *x, double *gradient)
 {
     hv_result *result = run->result;
-    const hv_point *answer = &run->current;
-    if (result->outcome != HV_CONVERGED && run->progress.best.x &&
-        run->progress.best.f < answer->f) {
-        answer = &run->progress.best;
+    const hv_point *answer = result->outcome == HV_CONVERGED
+                                 ? &run->current
+                                 : hv_progress_best(&run->progress, &run->current);
+    if (answer != &run->current)
         result->lowest_eigenvalue = NAN;
-    }
     const bool defined = isfinite(answer->f);
     hv_copy(run->n, answer->x, x);
     hv_scale(run->n, defined ? 1 : NAN, answer->g, gradient);
@@ -247,10 +220,10 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
                           .method = job->method->info.name,
                           .second_order = "none",
                           .lowest_eigenvalue = NAN};
-    problem->f_evals = problem->g_evals = 0;
     hv_run run = {.n = problem->n,
                   .settings = *settings,
-                  .problem = problem,
+                  .traits = &problem->traits,
+                  .noise = {problem->traits.noise},
                   .result = result,
                   .resources = {.eigensolver = settings->eigensolver,
                                 .max_inner = settings->max_inner,
@@ -260,11 +233,12 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
                                 .check_limits = check_limits,
                                 .context = &run,
                                 .error = error},
+                  .problem = problem,
                   .iteration = {.step = "start"},
+                  .calls_before = problem->calls,
                   .started = hv_clock(),
-                  .stop = job->stop,
-                  .poll = job->poll,
-                  .poll_user = job->poll_user};
+                  .interrupts = job->interrupts};
+    hv_assembled_init(&run.assembled, run.n, &run.resources);
     hv_status status = allocate_points(&run);
     if (status == HV_OK) {
         hv_copy(run.n, x, run.current.x);
@@ -275,6 +249,7 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
         job->method->release(job->self);
     if (run.backend)
         run.backend->free(run.backend);
+    hv_assembled_release(&run.assembled);
     hv_arena_release(&run.arena);
     return status == HV_GIVE_UP ? HV_OK : status;
 }

@@ -8,11 +8,10 @@ typedef struct {
     const hv_method *method;
     void *self; /* the method's state, with its options stored */
     hv_settings settings;
+    hv_goals goals;
     hv_iteration_fn callback;
     void *user;
-    atomic_bool *stop;
-    hv_poll_fn poll;
-    void *poll_user;
+    hv_interrupts interrupts;
 } hv_job;
 
 /* Solves from x, and fills `result` and `gradient` (n numbers). `error` must not be NULL. */

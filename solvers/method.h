@@ -6,7 +6,7 @@
 
 /* `self` is `size` zeroed bytes, in which the options have been stored. The driver makes the
  * stopping tests between calls. A status other than HV_OK is passed up with HV_TRY. */
-struct hv_method {
+typedef struct {
     hv_method_info info;
     const hv_option *options;
     size_t size;
@@ -18,13 +18,13 @@ struct hv_method {
     hv_status (*step)(void *self, hv_run *run);
 
     /* Optional: the method's own try at leaving a saddle, along a unit direction of negative
-     * curvature. It is called until it accepts a step, or sets run->stuck; in that case the
+     * curvature. It is called until it accepts a step, or the run is stuck; in that case the
      * driver searches along the direction itself. */
     hv_status (*leave_saddle)(void *self, hv_run *run, const hv_step *direction);
 
     /* Optional: frees what is not in the arena, whether or not `start` succeeded. */
     void (*release)(void *self);
-};
+} hv_method;
 
 /* NULL, with an error that suggests a name, if there is no such method. */
 const hv_method *hv_find_method(const char *name, hv_error *error);

@@ -28,7 +28,7 @@ static hv_status let_method_leave(hv_run *run, const hv_method *method, void *se
         return HV_ERROR_MEMORY;
     hv_step_copy(run->n, &run->step, &direction);
     hv_status status = HV_OK;
-    while (status == HV_OK && run->result->iterations == iterations && !run->stuck)
+    while (status == HV_OK && run->result->iterations == iterations && !hv_run_is_stuck(run))
         status = method->leave_saddle(self, run, &direction);
     if (run->result->iterations == iterations)
         hv_step_copy(run->n, &direction, &run->step);
@@ -44,8 +44,7 @@ static hv_status follow_curvature(hv_run *run, const hv_method *method, void *se
         HV_TRY(let_method_leave(run, method, self));
     if (run->result->iterations > iterations)
         return HV_OK;
-    run->stuck = false;
-    run->progress.trials = 0;
+    hv_progress_renew(&run->progress);
     return hv_backtrack(run, (hv_backtracking){.first_length = 1,
                                                .shrink = 0.5,
                                                .quadratic = -run->step.curvature / 8,
@@ -57,10 +56,11 @@ hv_status hv_check_curvature(hv_run *run, const hv_method *method, void *self, b
     const hv_settings *settings = &run->settings;
     hv_result *result = run->result;
     const bool certify = settings->second_order == HV_CERTIFY;
-    const hv_oracle_request request = {
-        .tolerance = isnan(settings->curvature_tol) ? sqrt(run->epsilon) : settings->curvature_tol,
-        .risk = settings->certify_risk,
-        .max_steps = certify ? INT64_MAX : probe_length(run)};
+    const hv_oracle_request request = {.tolerance = isnan(settings->curvature_tol)
+                                                        ? sqrt(run->stopping.epsilon)
+                                                        : settings->curvature_tol,
+                                       .risk = settings->certify_risk,
+                                       .max_steps = certify ? INT64_MAX : probe_length(run)};
     const hv_operator *hessian = NULL;
     hv_oracle_answer answer = HV_NONE_SEEN;
     double lowest = NAN;
@@ -76,7 +76,7 @@ hv_status hv_check_curvature(hv_run *run, const hv_method *method, void *self, b
     *saddle = true;
     if (result->iterations >= settings->max_iterations)
         return HV_OK;
-    const double slope = hv_dot(run->n, run->current.g, d);
+    const double slope = hv_run_slope(run, &run->current);
     hv_scale(run->n, slope > 0 ? -1 : 1, d, d);
     run->step = (hv_step){.d = d,
                           .kind = HV_CURVATURE_STEP,
@@ -85,8 +85,7 @@ hv_status hv_check_curvature(hv_run *run, const hv_method *method, void *self, b
                           .slope = -fabs(slope),
                           .curvature = lowest};
     const int64_t iterations = result->iterations;
-    run->stuck = false;
-    run->progress.trials = 0;
+    hv_progress_renew(&run->progress);
     HV_TRY(follow_curvature(run, method, self));
     if (result->iterations > iterations)
         result->lowest_eigenvalue = NAN;

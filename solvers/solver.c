@@ -173,7 +173,8 @@ const hv_result *hv_solver_result(const hv_solver *solver)
     return solver && solver->has_result ? &solver->result : NULL;
 }
 
-static hv_status run_job(hv_solver *solver, hv_problem *problem, double *x, hv_error *error)
+static hv_status run_job(hv_solver *solver, hv_problem *problem, hv_goals goals, double *x,
+                         hv_error *error)
 {
     double *gradient = hv_reallocate(solver->gradient, problem->n, sizeof *gradient);
     if (!gradient)
@@ -181,11 +182,10 @@ static hv_status run_job(hv_solver *solver, hv_problem *problem, double *x, hv_e
     solver->gradient = gradient;
     hv_job job = {.method = solver->method,
                   .self = hv_allocate(1, solver->method->size),
+                  .goals = goals,
                   .callback = solver->callback,
                   .user = solver->user,
-                  .stop = &solver->stop,
-                  .poll = solver->poll,
-                  .poll_user = solver->poll_user};
+                  .interrupts = {&solver->stop, solver->poll, solver->poll_user}};
     if (!job.self)
         return HV_ERROR_MEMORY;
     for (int64_t k = 0; k < solver->count; k++)
@@ -201,7 +201,8 @@ static hv_status run_job(hv_solver *solver, hv_problem *problem, double *x, hv_e
     return status;
 }
 
-hv_status hv_solve(hv_solver *solver, hv_problem *problem, double *x, hv_error *error)
+hv_status hv_solve_to(hv_solver *solver, hv_problem *problem, hv_goals goals, double *x,
+                      hv_error *error)
 {
     if (!solver || !problem || !x)
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
@@ -212,7 +213,7 @@ hv_status hv_solve(hv_solver *solver, hv_problem *problem, double *x, hv_error *
     hv_error inner = {HV_OK};
     solver->solving = true;
     solver->has_result = false;
-    const hv_status status = run_job(solver, problem, x, &inner);
+    const hv_status status = run_job(solver, problem, goals, x, &inner);
     solver->solving = false;
     solver->has_result = status == HV_OK;
     if (status == HV_OK && solver->result.outcome == HV_STOPPED)
@@ -221,4 +222,9 @@ hv_status hv_solve(hv_solver *solver, hv_problem *problem, double *x, hv_error *
         return HV_OK;
     return inner.status == status ? HV_FAIL(error, status, "%s", inner.message)
                                   : HV_OUT_OF_MEMORY(error);
+}
+
+hv_status hv_solve(hv_solver *solver, hv_problem *problem, double *x, hv_error *error)
+{
+    return hv_solve_to(solver, problem, (hv_goals){0}, x, error);
 }

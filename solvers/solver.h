@@ -2,7 +2,13 @@
 #ifndef HV_SOLVERS_SOLVER_H
 #define HV_SOLVERS_SOLVER_H
 
+#include "solvers/stopping.h"
+
 #include <hvopt/solver.h>
+
+/* hv_solve with further goals, which are borrowed for this solve alone. */
+hv_status hv_solve_to(hv_solver *solver, hv_problem *problem, hv_goals goals, double *x,
+                      hv_error *error);
 
 /* For work done on a solver's behalf: anything but HV_OK if it has been told to stop, by
  * hv_solver_stop (which this uses up) or by its poll. */

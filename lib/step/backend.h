@@ -19,7 +19,7 @@ typedef struct {
     double residual;  /* of (H + shift M) d = -g, measured with inverse(M) */
     double tolerance; /* a rule may name a residual that is small enough; INFINITY ends growth */
     bool hard_case;   /* d holds a multiple of the leftmost eigenvector */
-    bool unfinished;  /* patience ran out, and d was not formed; solving again goes on from there */
+    bool unfinished;  /* the budget ran out before d was formed; solving again goes on */
 } hv_step;
 
 /* Writes model->y and step->shift, and may set kind, tolerance and hard_case. The Krylov back end
@@ -28,10 +28,10 @@ typedef hv_status (*hv_rule)(void *context, hv_quadratic *model, hv_step *step);
 
 /* A Krylov basis stops growing once r = (H + shift M) d + g passes any one of these. */
 typedef struct {
-    double forcing;   /* |r| <= forcing |g|, both measured with inverse(M) */
-    double slack;     /* |r| <= slack shift |d|: the shift already moves the step that much */
-    double enough;    /* |r| <= enough, in the 2-norm */
-    int64_t patience; /* if positive, a basis this large that fails all three is left unfinished */
+    double forcing; /* |r| <= forcing |g|, both measured with inverse(M) */
+    double slack;   /* |r| <= slack shift |d|: the shift already moves the step that much */
+    double enough;  /* |r| <= enough, in the 2-norm */
+    int64_t budget; /* if positive, a basis this large that fails all three is left unfinished */
 } hv_inexactness;
 
 typedef struct hv_backend hv_backend;
@@ -47,9 +47,8 @@ struct hv_backend {
     void (*free)(hv_backend *self);
 };
 
-/* NULL if memory is short. */
+/* NULL if memory is short. The other back end is in factor.h. */
 hv_backend *hv_krylov_backend(hv_resources *resources);
-hv_backend *hv_factor_backend(hv_resources *resources);
 
 /* For back ends: runs the rule once, and measures the step in the model's coordinates. */
 hv_status hv_apply_rule(hv_rule rule, void *context, hv_quadratic *model, hv_step_kind kind,

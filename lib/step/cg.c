@@ -1,16 +1,14 @@
 #include "lib/step/cg.h"
 
 #include "lib/base/error.h"
+#include "lib/problem/noise.h"
 #include "lib/vector.h"
 
 #include <float.h>
 #include <math.h>
 
 /* The diagonal D is fetched once p'Hp / p'Mp is below this share of its largest value. */
-static const double DOUBTFUL = 1e-3;
-
-/* A p'Hp / p'Dp below this counts as none, where the slope is only rounding too. */
-static const double FLAT = 1e-8;
+static const double SMALL_QUOTIENT = 1e-3;
 
 hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
 {
@@ -20,14 +18,14 @@ hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
                    .image = HV_TAKE(arena, double, n),
                    .square = HV_TAKE(arena, double, blocks),
                    .number = HV_TAKE(arena, double, blocks),
-                   .extent = HV_TAKE(arena, double, blocks),
-                   .stiffest = HV_TAKE(arena, double, blocks),
+                   .length_square = HV_TAKE(arena, double, blocks),
+                   .largest_quotient = HV_TAKE(arena, double, blocks),
                    .diagonal = HV_TAKE(arena, double, n)};
 }
 
 /* Ends the blocks whose residual is small enough. Leaves r'r in `number`, and gives its sum over
  * the others. */
-static double sift(hv_cg *cg, int64_t n, const double *enough, double unit)
+static double end_solved_blocks(hv_cg *cg, int64_t n, const double *enough, double unit)
 {
     double total = 0;
     hv_block_dot(cg->blocks, n, cg->residual, cg->residual, cg->number);
@@ -40,7 +38,7 @@ static double sift(hv_cg *cg, int64_t n, const double *enough, double unit)
 }
 
 /* p = z + beta p, where z = inverse(M) r and beta is the ratio of r'z to the last one. */
-static hv_status turn(hv_cg *cg, const hv_operator *op, double *total)
+static hv_status next_direction(hv_cg *cg, const hv_operator *op, double *total)
 {
     const double *z = op->precondition ? cg->image : cg->residual;
     if (op->precondition) {
@@ -53,7 +51,7 @@ static hv_status turn(hv_cg *cg, const hv_operator *op, double *total)
             return HV_CANNOT_EVALUATE;
         const double square = cg->square[k] > 0 ? fmax(cg->number[k], 0) : 0;
         cg->number[k] = square > 0 ? square / cg->square[k] : 0;
-        cg->extent[k] = square + cg->number[k] * cg->number[k] * cg->extent[k];
+        cg->length_square[k] = square + cg->number[k] * cg->number[k] * cg->length_square[k];
         *total += cg->square[k] = square;
     }
     hv_block_add(cg->blocks, op->n, z, cg->number, cg->direction, cg->direction);
@@ -61,31 +59,33 @@ static hv_status turn(hv_cg *cg, const hv_operator *op, double *total)
 }
 
 /* Whether block k's p is in the null space. `number` holds p' H p, and the slope is r'z. */
-static hv_status test_null(hv_cg *cg, const hv_operator *op, int64_t k, double noise, bool *null)
+static hv_status test_null(hv_cg *cg, const hv_operator *op, int64_t k, double slope_error,
+                           bool *null)
 {
-    const double stiffness = cg->number[k] / cg->extent[k];
-    cg->stiffest[k] = fmax(cg->stiffest[k], stiffness);
-    if (!op->diagonal || !(stiffness < DOUBTFUL * cg->stiffest[k]))
+    const double quotient = cg->number[k] / cg->length_square[k];
+    cg->largest_quotient[k] = fmax(cg->largest_quotient[k], quotient);
+    if (!op->diagonal || !(quotient < SMALL_QUOTIENT * cg->largest_quotient[k]))
         return HV_OK;
     if (!cg->has_diagonal)
         HV_TRY(op->diagonal(op->context, cg->diagonal));
     cg->has_diagonal = true;
-    double size = 0;
+    hv_direction p = {.slope = cg->square[k], .curvature = cg->number[k]};
     for (int64_t j = k; j < op->n; j += cg->blocks.count)
-        size += cg->diagonal[j] * cg->direction[j] * cg->direction[j];
-    *null = cg->number[k] <= FLAT * size && cg->square[k] <= noise * sqrt(size);
+        p.square += cg->diagonal[j] * cg->direction[j] * cg->direction[j];
+    *null = hv_direction_is_null(slope_error, p);
     return HV_OK;
 }
 
 /* Minimises the model along p. */
-static hv_status advance(hv_cg *cg, const hv_operator *op, bool first, double noise, double *d)
+static hv_status minimize_along(hv_cg *cg, const hv_operator *op, bool first, double slope_error,
+                                double *d)
 {
     HV_TRY(op->apply(op->context, cg->direction, cg->image));
     hv_block_dot(cg->blocks, op->n, cg->direction, cg->image, cg->number);
     for (int64_t k = 0; k < cg->blocks.count; k++) {
         bool null = false;
         if (cg->square[k] > 0)
-            HV_TRY(test_null(cg, op, k, noise, &null));
+            HV_TRY(test_null(cg, op, k, slope_error, &null));
         const double length = cg->square[k] / cg->number[k];
         const bool curved = !null && length > 0 && isfinite(length);
         cg->number[k] = curved ? -length : first && cg->square[k] > 0 ? -1 : 0;
@@ -107,25 +107,25 @@ hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv
     hv_zero(n, cg->direction);
     for (int64_t k = 0; k < cg->blocks.count; k++) {
         cg->square[k] = INFINITY; /* so that the first beta is 0 */
-        cg->extent[k] = 0;
-        cg->stiffest[k] = hessian->precondition ? 1 : 0;
+        cg->length_square[k] = 0;
+        cg->largest_quotient[k] = hessian->precondition ? 1 : 0;
     }
     cg->has_diagonal = false;
 
     const double forcing = fmax(goal.forcing, DBL_EPSILON);
     double first_plain = 0, first_square = 0, square = 0;
     for (int64_t step = 0; step < goal.steps; step++) {
-        const double plain = sift(cg, n, goal.enough, unit);
+        const double plain = end_solved_blocks(cg, n, goal.enough, unit);
         if (plain == 0)
             break;
-        HV_TRY(turn(cg, hessian, &square));
+        HV_TRY(next_direction(cg, hessian, &square));
         if (step == 0) {
             first_plain = plain;
             first_square = square;
         } else if (square <= forcing * forcing * first_square && plain <= forcing * first_plain) {
             break;
         }
-        HV_TRY(advance(cg, hessian, step == 0, goal.noise / unit, d));
+        HV_TRY(minimize_along(cg, hessian, step == 0, goal.slope_error / unit, d));
     }
     hv_scale(n, unit, d, d);
     return HV_OK;

@@ -8,13 +8,14 @@
 #include "lib/blocks.h"
 #include "lib/operator.h"
 
-/* With r = H d + g, it ends when every block has, or at either of the other two. A stale M can make
- * one direction seem all of g, so `forcing` also wants |r| <= sqrt(forcing) |g| in the 2-norm. */
+/* With r = H d + g, the solve ends at the first of these three tests that passes. A stale M can
+ * make one direction seem all of g, so `forcing` also wants |r| <= sqrt(forcing) |g| in the 2-norm.
+ */
 typedef struct {
-    const double *enough; /* block k ends at |r| <= enough[k], in the 2-norm */
-    double forcing;       /* |r| <= forcing |g| over the others, both measured with inverse(M) */
-    int64_t steps;
-    double noise; /* rounding leaves g'p unsure by this times |p|, measured with H's diagonal */
+    const double *enough; /* every block k has ended, at |r| <= enough[k] in the 2-norm */
+    double forcing;       /* |r| <= forcing |g| over the blocks left, measured with inverse(M) */
+    int64_t steps;        /* so many products have been made */
+    double slope_error;   /* as in noise.h */
 } hv_cg_goal;
 
 typedef struct {
@@ -24,9 +25,9 @@ typedef struct {
     double *number; /* work space over the blocks */
 
     /* For telling a direction p that lies in the null space. */
-    double *extent;   /* for each block p' M p */
-    double *stiffest; /* and the largest p' H p / p' M p of this solve */
-    double *diagonal; /* of H, fetched once a direction is in doubt */
+    double *length_square;    /* for each block p' M p */
+    double *largest_quotient; /* and the largest p' H p / p' M p of this solve */
+    double *diagonal;         /* of H, fetched once a direction is in doubt */
     bool has_diagonal;
 } hv_cg;
 

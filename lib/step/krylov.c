@@ -89,7 +89,7 @@ static hv_status solve(hv_backend *backend, hv_rule rule, void *context, hv_inex
         step->residual = basis->t.coupling[model.n - 1] * fabs(model.y[model.n - 1]);
         if (basis->exhausted || is_accurate(basis, inexactness, step))
             return hv_lanczos_lift(basis, model.y, step->d);
-        step->unfinished = inexactness.patience > 0 && model.n >= inexactness.patience;
+        step->unfinished = inexactness.budget > 0 && model.n >= inexactness.budget;
         if (step->unfinished)
             return HV_OK;
         HV_TRY(hv_lanczos_grow(basis));

@@ -21,7 +21,7 @@ typedef struct {
 } bracket;
 
 /* Secants join samples on one side of the root. Those across it would crawl where the slope has a
- * kink, as when a row of a squared hinge comes into play. */
+ * kink. */
 static double next_length(bracket *line, sample now)
 {
     sample *side = now.slope < 0 ? &line->low : &line->high;
@@ -35,13 +35,14 @@ static double next_length(bracket *line, sample now)
 }
 
 /* Moves each t that has not ended, and tells whether any still has not. */
-static bool refine(int64_t lines, bracket *line, const double *slope, const double *rise, double *t)
+static bool refine(int64_t lines, bracket *line, const double *slope, const double *change,
+                   double *t)
 {
     bool any = false;
     for (int64_t k = 0; k < lines; k++) {
         if (line[k].ended)
             continue;
-        const sample now = {t[k], slope[k] + rise[k]};
+        const sample now = {t[k], slope[k] + change[k]};
         line[k].ended = fabs(now.slope) <= -FLATNESS * slope[k];
         t[k] = line[k].ended ? now.t : next_length(line + k, now);
         any |= !line[k].ended;
@@ -49,28 +50,24 @@ static bool refine(int64_t lines, bracket *line, const double *slope, const doub
     return any;
 }
 
-hv_status hv_guess_lengths(const hv_problem *problem, const double *d, int64_t lines,
-                           const double *slope, double *t)
+hv_status hv_minimize_lines(const hv_problem *problem, const double *d, int64_t lines,
+                            const double *slope, double *t)
 {
-    HV_TRY(hv_problem_total(problem, (hv_task){.kind = HV_TASK_AIM,
-                                               .parameter = (double)lines,
-                                               .in_count = problem->n,
-                                               .in = d}));
+    const hv_line_oracle *oracle = problem->traits.lines;
+    HV_TRY(oracle->set_direction(problem->context, d, lines));
     bracket *line = HV_NEW(bracket, lines);
-    double *rise = HV_NEW(double, lines);
-    hv_status status = line && rise ? HV_OK : HV_ERROR_MEMORY;
+    double *change = HV_NEW(double, lines);
+    hv_status status = line && change ? HV_OK : HV_ERROR_MEMORY;
     for (int64_t k = 0; status == HV_OK && k < lines; k++) {
         line[k] = (bracket){{0, slope[k]}, {INFINITY, INFINITY}, !(slope[k] < 0)};
         t[k] = 1;
     }
-    const hv_task task = {
-        .kind = HV_TASK_RISE, .in_count = lines, .in = t, .count = lines, .out = rise};
     for (int secants = 0; status == HV_OK && secants < MOST_SECANTS; secants++) {
-        status = hv_problem_total(problem, task);
-        if (status == HV_OK && !refine(lines, line, slope, rise, t))
+        status = oracle->slope_change(problem->context, lines, t, change);
+        if (status == HV_OK && !refine(lines, line, slope, change, t))
             break;
     }
     free(line);
-    free(rise);
+    free(change);
     return status;
 }

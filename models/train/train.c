@@ -3,11 +3,11 @@
 #include "lib/base/text.h"
 #include "lib/base/threads.h"
 #include "lib/blocks.h"
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/ranks.h"
 #include "models/data/data.h"
 #include "models/train/training.h"
-#include "operators/distributed.h"
+#include "operators/distributed/sum.h"
 #include "solvers/solver.h"
 
 #include <math.h>
@@ -87,7 +87,7 @@ double hv_solver_option(const hv_solver *solver, const char *name)
 }
 
 /* How far LIBLINEAR wants an output's gradient to fall: further where one side has few rows. */
-static double wanted_reduction(const hv_training *self, int64_t output)
+static double liblinear_reduction(const hv_training *self, int64_t output)
 {
     if (self->shape.loss->regression)
         return self->settings.liblinear_tolerance;
@@ -97,8 +97,8 @@ static double wanted_reduction(const hv_training *self, int64_t output)
 }
 
 /* The norm that the rule wants of each output's gradient, and the least of them; 0 where none. */
-static hv_status find_goals(hv_training *self, hv_problem *objective, double *least,
-                            hv_error *error)
+static hv_status find_output_goals(hv_training *self, hv_problem *objective, double *least,
+                                   hv_error *error)
 {
     const int64_t n = hv_problem_size(self->problem);
     double *zero = HV_NEW(double, 2 * n);
@@ -109,7 +109,7 @@ static hv_status find_goals(hv_training *self, hv_problem *objective, double *le
     *least = 0;
     for (int64_t k = 0; k < self->outputs; k++) {
         const double goal =
-            wanted_reduction(self, k) * hv_block_norm(n, gradient, self->outputs, k);
+            liblinear_reduction(self, k) * hv_block_norm(n, gradient, self->outputs, k);
         self->output_gtol[k] = defined && isfinite(goal) ? goal : 0;
         if (self->output_gtol[k] > 0 && (*least == 0 || goal < *least))
             *least = goal;
@@ -126,25 +126,25 @@ static bool is_zero(int64_t n, const double *x)
     return true;
 }
 
+static hv_status liblinear_goals(hv_training *self, hv_problem *objective, const double *x,
+                                 hv_goals *goals, hv_error *error)
+{
+    /* With one output and a start at zero, the rule is a relative test. */
+    if (self->outputs == 1 && is_zero(hv_problem_size(self->problem), x)) {
+        goals->rtol = liblinear_reduction(self, 0);
+        return HV_OK;
+    }
+    goals->block_gtol = objective->traits.blocks > 1 ? self->output_gtol : NULL;
+    return find_output_goals(self, objective, &goals->gtol, error);
+}
+
 static hv_status solve(hv_training *self, hv_problem *objective, hv_solver *solver, double *x,
                        hv_error *error)
 {
-    if (self->settings.liblinear_tolerance == 0)
-        return hv_solve(solver, objective, x, error);
-
-    /* With one output and a start at zero, the rule is the solver's own relative test. */
-    const bool relative = self->outputs == 1 && is_zero(hv_problem_size(self->problem), x);
-    const char *option = relative ? "rtol" : "gtol";
-    double wanted = wanted_reduction(self, 0);
-    if (!relative)
-        HV_TRY(find_goals(self, objective, &wanted, error));
-    const double own = hv_solver_option(solver, option);
-    HV_TRY(hv_solver_set_number(solver, option, fmax(own, wanted), error));
-    objective->block_gtol = objective->blocks > 1 ? self->output_gtol : NULL;
-    const hv_status status = hv_solve(solver, objective, x, error);
-    objective->block_gtol = NULL;
-    hv_solver_set_number(solver, option, own, NULL);
-    return status;
+    hv_goals goals = {0};
+    if (self->settings.liblinear_tolerance > 0)
+        HV_TRY(liblinear_goals(self, objective, x, &goals, error));
+    return hv_solve_to(solver, objective, goals, x, error);
 }
 
 static hv_status lead(hv_training *self, hv_solver *solver, double *x, hv_error *error)

@@ -3,7 +3,7 @@
 
 #include "lib/base/error.h"
 #include "lib/base/text.h"
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/ranks.h"
 #include "lib/vector.h"
 #include "models/data/data.h"

@@ -3,7 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/base/random.h"
 #include "lib/base/text.h"
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -75,7 +75,7 @@ hv_problem *hv_builtin_create(const char *name, int64_t n, hv_error *error)
     for (int64_t i = 0; i < n; i++)
         start[i] = builtin->start ? builtin->start(i + 1, n) : builtin->level;
     problem->start = start;
-    problem->convex = builtin->info.convex;
+    problem->traits.convex = builtin->info.convex;
     return problem;
 }
 

@@ -9,7 +9,7 @@
 
 #include "lib/base/error.h"
 #include "lib/base/random.h"
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/vector.h"
 
 enum { NEAR = 64 }; /* bits in a word */

@@ -1,5 +1,5 @@
 /* A compiled CUTEst problem as an hv_problem. */
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/base/error.h"
 #include "operators/cutest/cutest.h"
 

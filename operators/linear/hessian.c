@@ -4,7 +4,6 @@
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
-#include "operators/linear/preconditioner/preconditioner.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -48,7 +47,7 @@ static bool single_serves(const hv_hessian *self)
 hv_sweep hv_hessian_sweep(const hv_hessian *hessian, const double *x)
 {
     const hv_matrix *exact = &hessian->risk->layout.exact;
-    const double size = x && hessian->matrix != exact ? hv_norm(hessian->op.n, x) : 1;
+    const double size = x && hessian->matrix != exact ? hv_norm(hessian->n, x) : 1;
     return (hv_sweep){.matrix = within(size, 1e-100, 1e100) ? hessian->matrix : exact,
                       .x = x,
                       .z = hessian->risk->work,
@@ -77,9 +76,8 @@ static hv_status finish_sweep(hv_risk *risk, hv_sweep sweep, const double *u, co
     return hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL);
 }
 
-static hv_status apply(void *context, const double *v, double *out)
+hv_status hv_hessian_multiply(hv_hessian *self, const double *v, double *out)
 {
-    hv_hessian *self = context;
     hv_sweep sweep = hv_hessian_sweep(self, v);
     sweep.wanted = self->curvature;
     sweep.step = multiply_rows;
@@ -88,9 +86,8 @@ static hv_status apply(void *context, const double *v, double *out)
     return finish_sweep(self->risk, sweep, self->risk->work, v, out);
 }
 
-static hv_status diagonal(void *context, double *out)
+hv_status hv_hessian_diagonal(const hv_hessian *self, double *out)
 {
-    const hv_hessian *self = context;
     const hv_layout *layout = &self->risk->layout;
     const hv_sweep sweep = {.matrix = &layout->exact, .squares = true};
     HV_TRY(finish_sweep(self->risk, sweep, self->diagonal, NULL, out));
@@ -104,7 +101,7 @@ static hv_status diagonal(void *context, double *out)
 static hv_status write_block(hv_hessian *self, int64_t k, int64_t l, double *block, double *out)
 {
     const hv_risk *risk = self->risk;
-    const int64_t outputs = risk->layout.outputs, n = self->op.n;
+    const int64_t outputs = risk->layout.outputs, n = self->n;
     for (int64_t i = 0; i < risk->layout.data.rows; i++) {
         const double *p = self->curvature + i * outputs;
         risk->work[i] =
@@ -121,15 +118,14 @@ static hv_status write_block(hv_hessian *self, int64_t k, int64_t l, double *blo
     return HV_OK;
 }
 
-static hv_status entries(void *context, double *out)
+hv_status hv_hessian_entries(hv_hessian *self, double *out)
 {
-    hv_hessian *self = context;
     const int64_t outputs = self->risk->layout.outputs;
     double *block = HV_NEW(double, self->gram.order * self->gram.order);
     hv_status status = block ? HV_OK : HV_ERROR_MEMORY;
-    hv_zero(self->op.n * self->op.n, out);
+    hv_zero(self->n * self->n, out);
     for (int64_t k = 0; k < outputs; k++)
-        for (int64_t l = k; l < (self->risk->loss->diagonal ? outputs : k + 1); l++)
+        for (int64_t l = k; l < (hv_couples_outputs(self->risk) ? outputs : k + 1); l++)
             status = status == HV_OK ? write_block(self, k, l, block, out) : status;
     free(block);
     return status;
@@ -142,20 +138,21 @@ double hv_product_cost(const hv_hessian *hessian)
     const double width = outputs > 1 ? 2 + outputs / 8 : 1;
     const bool dense = hessian->matrix->panel->kind == HV_INDEX_NONE;
     return (dense ? 1 : 2) * (double)layout->slots * width + (16 + 4 * outputs) * rows +
-           2 * (double)hessian->op.n;
+           2 * (double)hessian->n;
 }
 
-static void write_hints(hv_hessian *self)
+double hv_entries_cost(const hv_hessian *hessian)
 {
-    const hv_layout *layout = &self->risk->layout;
-    const double outputs = (double)layout->outputs, n = (double)self->op.n;
-    self->op.noise = self->matrix == &layout->single ? SINGLE_NOISE : 0;
-    self->op.product_flops = 2 * hv_product_cost(self);
-    if (!self->has_gram)
-        return;
-    const double blocks = self->risk->loss->diagonal ? outputs * (outputs + 1) / 2 : outputs;
-    const double row_cost = hv_gram_row_cost(&self->gram, layout->exact.kernels);
-    self->op.entries_flops = 2 * (blocks * (double)layout->data.rows * row_cost + 4 * n * n);
+    const hv_layout *layout = &hessian->risk->layout;
+    const double outputs = (double)layout->outputs, n = (double)hessian->n;
+    const double blocks = hv_couples_outputs(hessian->risk) ? outputs * (outputs + 1) / 2 : outputs;
+    const double row_cost = hv_gram_row_cost(&hessian->gram, layout->exact.kernels);
+    return blocks * (double)layout->data.rows * row_cost + 4 * n * n;
+}
+
+double hv_product_noise(const hv_hessian *hessian)
+{
+    return hessian->matrix == &hessian->risk->layout.single ? SINGLE_NOISE : 0;
 }
 
 typedef struct {
@@ -170,7 +167,7 @@ static double curve_rows(const void *context, int64_t first, int64_t end)
     const hv_examples rows = hv_examples_of(self->risk, first, end);
     const int64_t offset = first * rows.outputs;
     loss->curvature(&rows, ((const move *)context)->margins + offset, self->curvature + offset);
-    if (loss->diagonal)
+    if (hv_couples_outputs(self->risk))
         loss->diagonal(&rows, self->curvature + offset, self->diagonal + offset);
     double total = 0;
 #pragma omp simd reduction(+ : total)
@@ -189,7 +186,6 @@ hv_status hv_hessian_move(hv_hessian *hessian, const double *margins, bool brief
     if (single && !layout->single.panel)
         HV_TRY(hv_layout_add_single(layout));
     hessian->matrix = single ? &layout->single : &layout->exact;
-    write_hints(hessian);
     return HV_OK;
 }
 
@@ -197,21 +193,16 @@ hv_status hv_hessian_create(hv_hessian *hessian, hv_risk *risk, hv_arena *arena)
 {
     const hv_layout *layout = &risk->layout;
     const int64_t size = layout->data.rows * layout->outputs;
-    *hessian = (hv_hessian){.op = {.n = layout->variables * layout->outputs,
-                                   .context = hessian,
-                                   .apply = apply,
-                                   .diagonal = diagonal},
+    *hessian = (hv_hessian){.n = layout->variables * layout->outputs,
                             .risk = risk,
                             .curvature = HV_TAKE(arena, double, size)};
-    hessian->diagonal = risk->loss->diagonal ? HV_TAKE(arena, double, size) : hessian->curvature;
+    hessian->diagonal =
+        hv_couples_outputs(risk) ? HV_TAKE(arena, double, size) : hessian->curvature;
     hessian->has_gram = hv_gram_plan(&hessian->gram, layout);
-    hessian->op.entries = hessian->has_gram ? entries : NULL;
-    hessian->preconditioner = hv_preconditioner_create();
-    return arena->failed || !hessian->preconditioner ? HV_ERROR_MEMORY : HV_OK;
+    return arena->failed ? HV_ERROR_MEMORY : HV_OK;
 }
 
 void hv_hessian_release(hv_hessian *hessian)
 {
-    hv_preconditioner_free(hessian->preconditioner);
     hv_arena_release(&hessian->gram.arena);
 }

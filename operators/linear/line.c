@@ -1,7 +1,6 @@
 #include "operators/linear/line.h"
 
 #include "lib/base/error.h"
-#include "lib/vector.h"
 
 hv_line hv_line_take(hv_arena *arena, hv_hessian *hessian, const hv_layout *layout,
                      const double *margins)
@@ -10,19 +9,8 @@ hv_line hv_line_take(hv_arena *arena, hv_hessian *hessian, const hv_layout *layo
                      .margins = margins,
                      .lines = hv_blocks_take(arena, layout->outputs),
                      .first_slope = HV_TAKE(arena, double, layout->outputs),
-                     .bend = HV_TAKE(arena, double, layout->outputs),
+                     .penalty_curvature = HV_TAKE(arena, double, layout->outputs),
                      .trial = HV_TAKE(arena, double, layout->data.rows * layout->outputs)};
-}
-
-void hv_penalty_square(const hv_risk *risk, hv_blocks blocks, const double *x, double *out)
-{
-    const hv_layout *layout = &risk->layout;
-    const int64_t n = layout->variables * layout->outputs;
-    const int64_t last = n - (layout->constant != 0 ? layout->outputs : 0);
-    hv_block_dot(blocks, risk->l2 != 0 ? last : 0, x, x, out);
-    hv_scale(blocks.count, risk->l2, out, out);
-    for (int64_t j = last; j < n; j++)
-        out[j % blocks.count] += risk->constant_l2 * x[j] * x[j];
 }
 
 typedef struct {
@@ -59,19 +47,18 @@ static hv_status find_slopes(hv_line *self, const double *d, const double *t, do
     return HV_OK;
 }
 
-hv_status hv_line_aim(hv_line *self, const double *d, int64_t lines)
+hv_status hv_line_set_direction(hv_line *self, const double *d, int64_t lines)
 {
     self->lines.count = lines;
-    hv_penalty_square(self->hessian->risk, self->lines, d, self->bend);
+    hv_penalty_square(self->hessian->risk, self->lines, d, self->penalty_curvature);
     return find_slopes(self, d, NULL, self->first_slope);
 }
 
-/* A d may be in single precision. Its error cancels in this difference, as it would not in a slope.
- */
-hv_status hv_line_rise(hv_line *self, const double *t, double *rise)
+/* A d may be in single precision. Its error cancels in a difference of slopes. */
+hv_status hv_line_slope_change(hv_line *self, const double *t, double *change)
 {
-    HV_TRY(find_slopes(self, NULL, t, rise));
+    HV_TRY(find_slopes(self, NULL, t, change));
     for (int64_t k = 0; k < self->lines.count; k++)
-        rise[k] = (rise[k] - self->first_slope[k]) + t[k] * self->bend[k];
+        change[k] = (change[k] - self->first_slope[k]) + t[k] * self->penalty_curvature[k];
     return HV_OK;
 }

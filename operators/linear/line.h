@@ -2,27 +2,23 @@
 #ifndef HV_LINEAR_LINE_H
 #define HV_LINEAR_LINE_H
 
-#include "lib/blocks.h"
 #include "operators/linear/hessian.h"
 
 typedef struct {
     hv_hessian *hessian;
-    const double *margins; /* of x */
-    hv_blocks lines;       /* one, or one for each output */
-    double *first_slope;   /* of the losses, for each line */
-    double *bend;          /* the penalty's second derivative, for each line */
-    double *trial;         /* over the rows */
+    const double *margins;     /* of x */
+    hv_blocks lines;           /* one, or one for each output */
+    double *first_slope;       /* of the losses, for each line */
+    double *penalty_curvature; /* for each line */
+    double *trial;             /* over the rows */
 } hv_line;
 
 /* Look at arena->failed afterwards. */
 hv_line hv_line_take(hv_arena *arena, hv_hessian *hessian, const hv_layout *layout,
                      const double *margins);
 
-/* The tasks of lib/problem.h. No other sweep may come between them. */
-hv_status hv_line_aim(hv_line *self, const double *d, int64_t lines);
-hv_status hv_line_rise(hv_line *self, const double *t, double *rise);
-
-/* For each block, the sum of l2 x[j]^2, with each variable's own l2. */
-void hv_penalty_square(const hv_risk *risk, hv_blocks blocks, const double *x, double *out);
+/* The calls of hv_line_oracle. No other sweep may come between them. */
+hv_status hv_line_set_direction(hv_line *self, const double *d, int64_t lines);
+hv_status hv_line_slope_change(hv_line *self, const double *t, double *change);
 
 #endif

@@ -4,29 +4,30 @@
 
 #include "lib/base/error.h"
 #include "lib/base/threads.h"
-#include "lib/problem.h"
 #include "lib/vector.h"
 #include "operators/linear/line.h"
-#include "operators/linear/preconditioner/preconditioner.h"
+#include "operators/linear/operator.h"
 #include "operators/linear/weights.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* A solve that need cut the gradient no further takes few products. */
-static const double ROUGH = 1e-3;
+/* Where the margins cancel, f has a larger relative error than a sum usually has: up to this. */
+static const double VALUE_ERROR_BOUND = 1e-7;
+
+static const double GRADIENT_ERROR = 1e3 * DBL_EPSILON;
 
 typedef struct {
     hv_risk risk;
-    hv_hessian hessian;
-    hv_problem *problem;
+    hv_linear_operator curvature;
     bool penalized, penalize_constant;
-    bool afresh; /* the next preconditioner must owe nothing to earlier ones */
     int threads;
     double *weight; /* scale times the row's weight */
     double *margins;
     double *point; /* whose margins they are */
+    const double *hessian_point;
     hv_line line;
     hv_arena arena;
 } model;
@@ -42,7 +43,7 @@ static double evaluate_rows(const void *context, int64_t first, int64_t end)
 /* Runs a sweep that leaves the margins of x, which it computes only if they are not there. */
 static hv_status sweep_at(model *self, const double *x, hv_sweep sweep, double *total)
 {
-    const int64_t n = self->problem->n;
+    const int64_t n = self->curvature.op.n;
     sweep.matrix = &self->risk.layout.exact;
     sweep.x = memcmp(x, self->point, (size_t)n * sizeof *x) != 0 ? x : NULL;
     sweep.z = self->margins;
@@ -63,7 +64,6 @@ static hv_status objective(void *context, const double *x, double *f, double *g)
                             .addend = x,
                             .l2 = self->risk.l2,
                             .constant_l2 = self->risk.constant_l2};
-    self->afresh |= self->problem->g_evals == 1; /* a solve begins, and counts from 0 */
     HV_TRY(sweep_at(self, x, sweep, f));
     double penalty = 0;
     if (f) {
@@ -73,43 +73,69 @@ static hv_status objective(void *context, const double *x, double *f, double *g)
     return HV_OK;
 }
 
-static hv_status choose_preconditioner(void *context, hv_apply_fn *solve)
+static hv_status hessian_at(void *context, const hv_hessian_request *request,
+                            const hv_operator **hessian)
 {
     model *self = context;
-    if (self->afresh)
-        hv_preconditioner_forget(self->hessian.preconditioner);
-    self->afresh = false;
-    return hv_preconditioner_move(&self->hessian, solve);
+    self->hessian_point = request->x;
+    HV_TRY(sweep_at(self, request->x, (hv_sweep){0}, NULL));
+    *hessian = &self->curvature.op;
+    return hv_linear_operator_move(&self->curvature, self->margins, request->hints);
 }
 
-static hv_status linearize(void *context, const double *x, const hv_operator **hessian)
+/* The traits. */
+
+static hv_status set_direction(void *context, const double *d, int64_t lines)
 {
     model *self = context;
-    HV_TRY(sweep_at(self, x, (hv_sweep){0}, NULL));
-    *hessian = &self->hessian.op;
-    HV_TRY(
-        hv_hessian_move(&self->hessian, self->margins, self->problem->wanted_reduction >= ROUGH));
-    return self->problem->sum ? HV_OK : choose_preconditioner(self, &self->hessian.op.precondition);
+    HV_TRY(sweep_at(self, self->hessian_point, (hv_sweep){0}, NULL));
+    return hv_line_set_direction(&self->line, d, lines);
 }
 
-static hv_status perform(void *context, const hv_task *task)
+static hv_status slope_change(void *context, int64_t lines, const double *t, double *change)
 {
-    model *self = context;
-    switch (task->kind) {
-    case HV_TASK_AIM:
-        HV_TRY(sweep_at(self, self->problem->x, (hv_sweep){0}, NULL));
-        return hv_line_aim(&self->line, task->in, (int64_t)task->parameter);
-    case HV_TASK_RISE:
-        return hv_line_rise(&self->line, task->in, task->out);
-    default:
-        return hv_preconditioner_perform(&self->hessian, task);
-    }
+    (void)lines;
+    return hv_line_slope_change(&((model *)context)->line, t, change);
 }
+
+static hv_status statistic(void *context, hv_statistic which, double *out)
+{
+    return hv_own_statistic(&((model *)context)->curvature.preconditioner.statistics, which, out);
+}
+
+static hv_status choose_preconditioner(void *context, hv_totals totals, hv_apply_fn *solve)
+{
+    return hv_linear_operator_precondition(&((model *)context)->curvature, totals, solve);
+}
+
+/* The losses are positive, and so entry j of the gradient sums terms whose magnitudes add up to
+ * about sqrt(f H_jj) at most. */
+static double slope_error(double f)
+{
+    return GRADIENT_ERROR * sqrt(fabs(f));
+}
+
+static hv_traits traits_of(const hv_risk *risk)
+{
+    static const hv_line_oracle lines = {set_direction, slope_change};
+    static const hv_joint_preconditioner joint = {statistic, choose_preconditioner};
+    return (hv_traits){.convex = true,
+                       .trusted_gradient = true,
+                       .costly_steps = true,
+                       .blocks = hv_couples_outputs(risk) ? 1 : risk->layout.outputs,
+                       .noise = {VALUE_ERROR_BOUND, slope_error},
+                       .lines = &lines,
+                       .joint_preconditioner = &joint,
+                       .stall_message = "no step of this method lowers f; centre and scale the "
+                                        "columns, or try another method"};
+}
+
+/* Beginning and end. */
 
 static void release(void *context)
 {
     model *self = context;
-    hv_hessian_release(&self->hessian);
+    hv_linear_operator_release(&self->curvature);
     hv_arena_release(&self->risk.team.arena);
     hv_arena_release(&self->risk.layout.arena);
     hv_arena_release(&self->arena);
@@ -136,8 +162,8 @@ static hv_status set_up(model *self, const hv_linear_spec *spec)
                                    .target = spec->target,
                                    .weight = self->weight,
                                    .insensitivity = spec->insensitivity};
-    self->line = hv_line_take(&self->arena, &self->hessian, &risk->layout, self->margins);
-    return hv_hessian_create(&self->hessian, risk, &self->arena);
+    self->line = hv_line_take(&self->arena, &self->curvature.hessian, &risk->layout, self->margins);
+    return hv_linear_operator_create(&self->curvature, risk, &self->arena);
 }
 
 hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *terms,
@@ -147,23 +173,19 @@ hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *
     const int threads = hv_use_threads(spec->threads);
     const hv_status status = self ? set_up(self, spec) : HV_ERROR_MEMORY;
     hv_use_threads(threads);
-    if (status != HV_OK)
-        (void)HV_OUT_OF_MEMORY(error);
-    else
-        self->problem = hv_problem_create(self->hessian.op.n, objective, NULL, self, error);
-    if (!self || !self->problem) {
+    hv_problem *problem = status == HV_OK ? HV_NEW(hv_problem, 1) : NULL;
+    if (!problem) {
         if (self)
             release(self);
+        (void)HV_OUT_OF_MEMORY(error);
         return NULL;
     }
-    hv_problem *problem = self->problem;
-    problem->release = release;
-    problem->blocks = self->risk.loss->diagonal ? 1 : spec->outputs;
-    problem->perform = perform;
-    problem->choose_preconditioner = choose_preconditioner;
-    self->risk.problem = problem;
-    hv_problem_set_hessian(problem, linearize);
-    hv_problem_set_convex(problem, true);
+    *problem = (hv_problem){.n = self->curvature.op.n,
+                            .context = self,
+                            .objective = objective,
+                            .source = {self, hessian_at},
+                            .traits = traits_of(&self->risk),
+                            .release = release};
     hv_linear_set_terms(problem, terms);
     return problem;
 }
@@ -177,7 +199,7 @@ void hv_linear_set_terms(hv_problem *problem, const hv_linear_terms *terms)
     self->risk.examples.positive_weight = terms->positive_weight;
     for (int64_t i = 0; i < self->risk.layout.data.rows; i++)
         self->weight[i] = terms->scale * (terms->row_weight ? terms->row_weight[i] : 1);
-    self->afresh = true;
+    hv_preconditioner_forget(&self->curvature.preconditioner);
 }
 
 void hv_linear_pack(const hv_problem *problem, const double *weights, double *x)

@@ -5,9 +5,12 @@ sources += files(
   'layout.c',
   'line.c',
   'linear.c',
+  'operator.c',
   'preconditioner/choice.c',
   'preconditioner/factors.c',
   'preconditioner/rank_one.c',
+  'preconditioner/statistics.c',
+  'risk.c',
   'sweep.c',
   'weights.c',
 )

@@ -199,7 +199,7 @@ static hv_status judge(an2c *self, hv_run *run, double *ratio)
     else if (*ratio >= self->eta2)
         lower_sigma(self, run, self->gamma1 * self->sigma);
     if (isinf(self->sigma))
-        run->stuck = true;
+        hv_progress_note_no_step(&run->progress);
     return HV_OK;
 }
 
@@ -221,7 +221,7 @@ static hv_status step(void *context, hv_run *run)
     an2c *self = context;
     self->gradient_norm = run->current.gradient_norm;
     if (run->moved)
-        self->convex = run->problem->convex;
+        self->convex = run->traits->convex;
     HV_TRY(hv_run_solve(run, choose_step, self, global_quality(self, run)));
     double ratio = 0;
     HV_TRY(judge(self, run, &ratio));

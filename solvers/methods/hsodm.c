@@ -87,7 +87,7 @@ static hv_status start(void *context, hv_run *run)
     hsodm *self = context;
     self->unit = 1;
     self->basis.resources = &run->resources;
-    if (run->problem->convex)
+    if (run->traits->convex)
         self->eigen_start = PLAIN;
     const bool plain = self->eigen_start == PLAIN;
     if (self->backend == HV_FACTOR || (plain && run->settings.eigensolver == HV_LANCZOS))
@@ -158,8 +158,9 @@ static hv_status solve_by_eigen_step(hsodm *self, hv_run *run, subproblem *sub)
     const double border = gradient_norm / self->unit;
     const hv_eigen_tolerance tolerance = {forcing * border, sub->inexactness.slack, true};
     /* Algorithm 3's loose tolerance can pass the start itself, which must then be a small step. */
-    const double finest = self->eigen_accuracy == ABSOLUTE ? fmin(tolerance.absolute, run->epsilon)
-                                                           : tolerance.absolute;
+    const double finest = self->eigen_accuracy == ABSOLUTE
+                              ? fmin(tolerance.absolute, run->stopping.epsilon)
+                              : tolerance.absolute;
     const double weight = hv_skew_weight(fmax(finest, LEAST_SKEW * border), self->norm + border);
 
     hv_eigenpair *pair = &self->pair;
@@ -208,7 +209,7 @@ static hv_status limit_delta(const hsodm *self, hv_run *run, double *delta)
 static hv_status choose_delta(const hsodm *self, hv_run *run, double *delta)
 {
     const bool given = !isnan(self->delta);
-    *delta = self->after_small_step ? 0 : given ? self->delta : sqrt(run->epsilon);
+    *delta = self->after_small_step ? 0 : given ? self->delta : sqrt(run->stopping.epsilon);
     const bool tuned = !given && run->settings.preset == HV_TUNED;
     return tuned && *delta > 0 ? limit_delta(self, run, delta) : HV_OK;
 }
@@ -221,22 +222,22 @@ static bool is_small(const hsodm *self, const subproblem *sub)
 /* Line 2 of Algorithm 1, or lines 2 to 7 of Algorithm 3. */
 static hv_status find_eigenvector(hsodm *self, hv_run *run, subproblem *sub)
 {
-    const double root_epsilon = sqrt(run->epsilon);
+    const double root_epsilon = sqrt(run->stopping.epsilon);
     const bool absolute = self->eigen_accuracy == ABSOLUTE && !self->after_small_step;
     *sub = (subproblem){0};
     HV_TRY(choose_delta(self, run, &sub->delta));
     if (self->eigen_accuracy == RELATIVE)
         sub->inexactness = hv_run_inexactness(run);
     else if (self->eigen_accuracy == ABSOLUTE)
-        sub->inexactness.enough = absolute ? root_epsilon : run->epsilon / 2;
+        sub->inexactness.enough = absolute ? root_epsilon : run->stopping.epsilon / 2;
     HV_TRY(solve_subproblem(self, run, sub));
-    if (!absolute || !is_small(self, sub) || sub->residual <= run->epsilon)
+    if (!absolute || !is_small(self, sub) || sub->residual <= run->stopping.epsilon)
         return HV_OK;
     /* This delta opens a gap in the spectrum, which makes a tight tolerance cheap. */
     const double radius = self->radius;
     sub->delta = 3 * root_epsilon + 2 * run->current.gradient_norm * radius +
                  (self->norm + run->step.shift) * radius * radius;
-    sub->inexactness.enough = pow(run->epsilon, 3);
+    sub->inexactness.enough = pow(run->stopping.epsilon, 3);
     return solve_subproblem(self, run, sub);
 }
 

@@ -232,7 +232,7 @@ static hv_status step(void *context, hv_run *run)
         return hv_wolfe_search(run, (hv_wolfe){WOLFE_FLATNESS, slope, curvature});
     return hv_backtrack(run, (hv_backtracking){.first_length = 1,
                                                .shrink = 0.5,
-                                               .linear = slope - hv_run_rounding(run),
+                                               .linear = slope - hv_run_noise(run),
                                                .quadratic = curvature / 2});
 }
 

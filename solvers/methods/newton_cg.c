@@ -92,7 +92,7 @@ static hv_status find_direction(newton_cg *self, hv_run *run)
     double gradient_norm = 0;
     HV_TRY(hv_run_hessian(run, &hessian));
     HV_TRY(hv_run_dual_norm(run, run->current.g, self->work, &gradient_norm));
-    self->epsilon = run->epsilon * (gradient_norm / run->current.gradient_norm);
+    self->epsilon = run->stopping.epsilon * (gradient_norm / run->current.gradient_norm);
     self->gamma = fmin(knows_constants(self) ? holder_weight(self) : self->gamma, DBL_MAX);
     hv_capped_request request = {.damping = damping(self), .zeta = self->zeta};
     if (run->settings.preset == HV_TUNED || !isnan(run->settings.forcing))
@@ -132,16 +132,15 @@ static hv_status ends_the_solve(hv_run *run, double decrease, bool *passed)
 {
     if (run->step.kind != HV_KRYLOV_STEP || run->trial.length != 1 || decrease < 0)
         return HV_OK;
-    if (isnan(run->trial.gradient_norm))
-        HV_TRY(hv_run_evaluate(run, &run->trial, false, true));
-    *passed = run->trial.gradient_norm <= run->epsilon;
+    HV_TRY(hv_run_complete_trial(run));
+    *passed = run->trial.gradient_norm <= run->stopping.epsilon;
     return HV_OK;
 }
 
 static hv_status line_search(const newton_cg *self, hv_run *run, line_rule rule, bool *accepted)
 {
     double length = 1;
-    while (length >= rule.shortest && !*accepted && !run->stuck) {
+    while (length >= rule.shortest && !*accepted && !hv_run_is_stuck(run)) {
         double decrease = 0;
         HV_TRY(hv_run_try(run, length, false, &decrease));
         bool passed = decrease >= rule.weight * length * length;
@@ -178,7 +177,7 @@ static hv_status step(void *context, hv_run *run)
                          ? rule_for_curvature(self, run)
                          : rule_for_solution(self, &run->step, bounded);
     if (bounded)
-        hv_run_renew_trials(run);
+        hv_progress_renew(&run->progress); /* its searches are meant to fail, one after another */
     else
         rule.shortest = 0;
     bool accepted = false;
@@ -188,7 +187,7 @@ static hv_status step(void *context, hv_run *run)
     return HV_OK;
 }
 
-/* (10) and (13). The search ends with a step or with run->stuck, so there is no second call. */
+/* (10) and (13). The search ends with a step or with the run stuck, so there is no second call. */
 static hv_status leave_saddle(void *context, hv_run *run, const hv_step *direction)
 {
     const newton_cg *self = context;

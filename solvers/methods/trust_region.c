@@ -11,8 +11,6 @@
 #include "lib/step/secular.h"
 #include "solvers/method.h"
 
-#include <math.h>
-
 typedef struct {
     hv_backend_kind backend;
     hv_search_kind search;
@@ -64,13 +62,9 @@ static hv_status step(void *context, hv_run *run)
 {
     trust_region *self = context;
     HV_TRY(hv_run_solve(run, keep_within_radius, self, hv_run_inexactness(run)));
-    double ratio = 0;
-    HV_TRY(hv_run_judge(run, hv_model_decrease(&run->step, 1), self->eta1, &ratio));
-    if (ratio < self->eta1)
-        self->radius = self->shrink * fmin(run->step.norm, self->radius);
-    else if (ratio >= self->eta2)
-        self->radius = fmax(self->radius, fmax(self->expand, run->current.length) * run->step.norm);
-    return HV_OK;
+    const hv_radius_rule rule = {self->eta1, self->eta2, self->shrink, self->expand};
+    bool accepted = false;
+    return hv_run_judge_radius(run, rule, &self->radius, &accepted);
 }
 
 const hv_method hv_method_trust_region = {

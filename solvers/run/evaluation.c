@@ -1,44 +1,34 @@
-/* Every call to the problem passes through here, to be counted, limited and checked. */
+/* Values and gradients, held to the limits and checked. */
 #include "lib/base/clock.h"
 #include "lib/base/error.h"
-#include "lib/vector.h"
 #include "solvers/run/run.h"
 
-#include <inttypes.h>
 #include <math.h>
 
-/* A callback is not blamed for overflow on a vector longer than this, nor for underflow on one
- * shorter than its reciprocal. */
-static const double FAIR_LENGTH = 1e100;
-
-static const char BAD_HESSIAN[] = "the Hessian is undefined or not finite; check the product";
-static const char BAD_ENTRIES[] = "the Hessian is undefined or not finite; check its entries";
-static const char BAD_PRECONDITIONER[] =
-    "the preconditioner is zero, undefined or not finite; mend it, or leave it out";
-
-static hv_status halt(hv_run *run, hv_outcome outcome)
+hv_status hv_run_end(hv_run *run, hv_outcome outcome, const char *message)
 {
     run->result->outcome = outcome;
+    run->result->message = message;
     return HV_GIVE_UP;
 }
 
 hv_status hv_run_check_limits(hv_run *run)
 {
-    if (atomic_load(run->stop) || (run->poll && run->poll(run->poll_user) != HV_OK))
-        return halt(run, HV_STOPPED);
+    const hv_interrupts *from = &run->interrupts;
+    if (atomic_load(from->stop) || (from->poll && from->poll(from->poll_user) != HV_OK))
+        return hv_run_end(run, HV_STOPPED, NULL);
     if (isfinite(run->settings.max_seconds) &&
         hv_clock() - run->started >= run->settings.max_seconds)
-        return halt(run, HV_TIME_LIMIT);
+        return hv_run_end(run, HV_TIME_LIMIT, NULL);
     return HV_OK;
 }
 
-/* What a callback returned, as the rest of the library may see it. */
-static hv_status heed(hv_run *run, hv_status status)
+hv_status hv_run_translate(hv_run *run, hv_status status)
 {
     if (status == HV_OK || status == HV_CANNOT_EVALUATE || status == HV_ERROR_MEMORY)
         return status;
     if (status == HV_GIVE_UP)
-        return halt(run, HV_STOPPED);
+        return hv_run_end(run, HV_STOPPED, NULL);
     return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
                    "a callback returned %d; return HV_OK, HV_CANNOT_EVALUATE or HV_GIVE_UP",
                    (int)status);
@@ -51,111 +41,20 @@ hv_status hv_run_evaluate(hv_run *run, hv_point *point, bool value, bool gradien
         HV_TRY(hv_run_check_limits(run));
     double f = value ? NAN : point->f;
     const hv_status status =
-        heed(run, hv_problem_evaluate(run->problem, point->x, value ? &f : NULL,
-                                      gradient ? point->g : NULL));
+        hv_run_translate(run, hv_problem_evaluate(run->problem, point->x, value ? &f : NULL,
+                                                  gradient ? point->g : NULL));
     if (status != HV_OK && status != HV_CANNOT_EVALUATE)
         return status;
-    point->gradient_norm = gradient && status == HV_OK ? hv_norm(run->n, point->g) : NAN;
+    point->gradient_norm =
+        gradient && status == HV_OK ? hv_domain_stationarity(run->problem, point->g) : NAN;
     const bool defined =
         status == HV_OK && isfinite(f) && (!gradient || isfinite(point->gradient_norm));
     point->f = defined ? f : INFINITY;
     return HV_OK;
 }
 
-/* Notes that a callback failed, unless the vector that it was given, if any, is itself at fault. */
-static hv_status blame(hv_run *run, hv_status status, const double *v, const char *fault)
+hv_status hv_run_complete_trial(hv_run *run)
 {
-    if (status == HV_CANNOT_EVALUATE && (!v || hv_norm(run->n, v) <= FAIR_LENGTH))
-        run->hessian.fault = fault;
-    return status;
-}
-
-static hv_status checked(hv_run *run, hv_status status, int64_t count, const double *out)
-{
-    HV_TRY(heed(run, status));
-    return hv_is_finite(count, out) ? HV_OK : HV_CANNOT_EVALUATE;
-}
-
-static hv_status apply(void *context, const double *v, double *out)
-{
-    hv_run *run = context;
-    HV_TRY(hv_run_check_limits(run));
-    if (run->result->products >= run->settings.max_products)
-        return halt(run, HV_EVALUATION_LIMIT);
-    run->result->products++;
-    const hv_status status = hv_operator_apply(run->hessian.given, v, out);
-    return blame(run, checked(run, status, run->n, out), v, BAD_HESSIAN);
-}
-
-static hv_status precondition(void *context, const double *v, double *out)
-{
-    hv_run *run = context;
-    const hv_operator *given = run->hessian.given;
-    const hv_problem *problem = run->problem;
-    const hv_status status = heed(
-        run, given->precondition ? given->precondition(given->context, v, out)
-                                 : problem->precondition(problem->context, run->current.x, v, out));
-    /* Lanczos finds a bad result by the norm that it takes next. Once it has, a pass is spent here
-     * to learn whose it is. */
-    if (status == HV_OK && run->hessian.failures > 0 && !isnormal(hv_norm(run->n, out)) &&
-        hv_norm(run->n, v) >= 1 / FAIR_LENGTH)
-        blame(run, HV_CANNOT_EVALUATE, v, BAD_PRECONDITIONER);
-    return blame(run, status, v, BAD_PRECONDITIONER);
-}
-
-static hv_status diagonal(void *context, double *out)
-{
-    hv_run *run = context;
-    const hv_status status = run->hessian.given->diagonal(run->hessian.given->context, out);
-    return blame(run, checked(run, status, run->n, out), NULL, BAD_ENTRIES);
-}
-
-static hv_status entries(void *context, double *out)
-{
-    hv_run *run = context;
-    const hv_operator *given = run->hessian.given;
-    const int64_t count = given->pattern ? given->positions.count : run->n * run->n;
-    HV_TRY(hv_run_check_limits(run));
-    const hv_status status = given->entries(given->context, out);
-    return blame(run, checked(run, status, count, out), NULL, BAD_ENTRIES);
-}
-
-hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian)
-{
-    hv_operator *counted = &run->hessian.counted;
-    *hessian = counted;
-    if (run->hessian.ready)
-        return HV_OK;
-    HV_TRY(hv_run_check_limits(run));
-    const hv_status status =
-        hv_problem_linearize(run->problem, run->current.x, run->current.g, &run->hessian.given);
-    HV_TRY(blame(run, heed(run, status), NULL, BAD_HESSIAN));
-    const hv_operator *given = run->hessian.given;
-    if (!given || given->n != run->n)
-        return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
-                       "the Hessian callback gave no operator of order %" PRId64 "; give one",
-                       run->n);
-    const bool preconditioned =
-        run->settings.precondition && (given->precondition || run->problem->precondition);
-    *counted = *given;
-    counted->context = run;
-    counted->apply = apply;
-    counted->precondition = preconditioned ? precondition : NULL;
-    counted->diagonal = given->diagonal ? diagonal : NULL;
-    counted->entries = given->entries ? entries : NULL;
-    if (!given->pattern && !given->entries)
-        counted->pattern = run->problem->pattern;
-    run->hessian.ready = true;
-    return HV_OK;
-}
-
-hv_status hv_run_dual_norm(hv_run *run, const double *v, double *work, double *norm)
-{
-    if (!run->hessian.counted.precondition) {
-        *norm = hv_norm(run->n, v);
-        return HV_OK;
-    }
-    HV_TRY(precondition(run, v, work));
-    *norm = sqrt(fabs(hv_dot(run->n, v, work)));
-    return isfinite(*norm) ? HV_OK : HV_CANNOT_EVALUATE;
+    const bool lacking = isfinite(run->trial.f) && isnan(run->trial.gradient_norm);
+    return lacking ? hv_run_evaluate(run, &run->trial, false, true) : HV_OK;
 }

@@ -1,82 +1,113 @@
-/* One solve in progress, as a method sees it. */
+/* One solve in progress, as a method sees it. At each point the run gives the method a local model
+ * of four parts, and a method knows the problem through nothing else but its traits:
+ *
+ *     gradient       run->current.g
+ *     curvature      hv_run_hessian, an operator
+ *     move           hv_run_try, which makes the point that run->step leads to
+ *     stationarity   run->current.gradient_norm
+ *
+ * The last two come from lib/problem/domain.h. */
 #ifndef HV_SOLVERS_RUN_RUN_H
 #define HV_SOLVERS_RUN_RUN_H
 
-#include "lib/problem.h"
-#include "lib/step/backend.h"
-#include "solvers/settings.h"
+#include "lib/problem/domain.h"
+#include "lib/step/assembled.h"
+#include "solvers/run/progress.h"
+#include "solvers/stopping.h"
 
 #include <stdatomic.h>
 
-typedef struct hv_method hv_method;
-
+/* The Hessian at the current point. */
 typedef struct {
-    double *x;
-    double f; /* INFINITY where the problem is undefined */
-    double *g;
-    double gradient_norm; /* NaN until g has been evaluated */
-    double length;        /* of a trial: x = current.x + length d */
-} hv_point;
+    const hv_operator *given; /* the problem's; NULL before the first */
+    hv_operator counted;      /* the same, within the limits and checked */
+    bool ready;               /* these are of run->current */
+    bool prepared;            /* and so is the back end */
+    int failures;             /* steps in a row that could not be computed */
+    const char *fault;        /* the problem's part in those, as a message; NULL if it had none */
+} hv_curvature;
+
+/* What can end a solve from outside. */
+typedef struct {
+    atomic_bool *stop;
+    hv_poll_fn poll;
+    void *poll_user;
+} hv_interrupts;
 
 typedef struct {
     /* For methods to read. */
     int64_t n;
     hv_settings settings;
-    hv_problem *problem;
+    hv_stopping stopping;
+    const hv_traits *traits;
     hv_point current;
     hv_point trial;
-    double first_gradient_norm;
-    double gradient_goal; /* max(gtol, rtol |g_0|) */
-    double epsilon;       /* the papers' tolerance: the goal, or a positive floor */
-    bool moved;           /* this is the method's first try from run->current */
-    hv_result *result;    /* the counts so far */
+    bool moved; /* this is the method's first try from run->current */
+    hv_progress progress;
+    hv_noise noise;
+    hv_result *result; /* the counts so far */
 
     /* For methods to use. */
     hv_resources resources;
     hv_arena arena;
     hv_step step;
     hv_backend *backend; /* freed with the run */
-    bool stuck;          /* no step from here can be expected to help */
+    hv_assembled assembled;
 
-    /* The driver's own. */
-    struct {
-        const hv_operator *given;
-        hv_operator counted;
-        bool ready;        /* these are of run->current */
-        bool prepared;     /* and so is the back end */
-        int failures;      /* steps in a row that could not be computed */
-        const char *fault; /* the problem's part in those, as a message; NULL if it had none */
-    } hessian;
-    struct {
-        hv_point spare;    /* the better trial, while another is made */
-        hv_point best;     /* the lowest point, once a higher one has been accepted */
-        double lowest_f;   /* of the accepted points */
-        double largest_f;  /* in magnitude */
-        double rounding;   /* of f as a share of it, if it has shown itself; else 0 */
-        double f_mark;     /* f when it last moved by more than rounding */
-        double least_norm; /* the gradient norm then, or when it last fell notably */
-        double last_norm;  /* the gradient norm before the last step */
-        int idle_steps;    /* steps since either improved */
-        int flat_steps;    /* steps in a row that showed no positive curvature */
-        int trials;        /* points tried from run->current */
-    } progress;
+    /* The run's and the driver's own. */
+    hv_problem *problem;
+    hv_curvature hessian;
+    hv_point spare; /* the better trial, while another is made */
     hv_iteration iteration;
+    hv_calls calls_before;
     double started;
-    atomic_bool *stop;
-    hv_poll_fn poll;
-    void *poll_user;
+    hv_interrupts interrupts;
 } hv_run;
 
-/* The problem, counted and within the limits (evaluation.c). */
+static inline bool hv_run_is_stuck(const hv_run *run)
+{
+    return run->progress.stuck;
+}
+
+/* The error in a computed value of f near run->current. */
+static inline double hv_run_noise(const hv_run *run)
+{
+    return hv_noise_of_value(&run->noise, run->current.f);
+}
+
+/* The slope of f along run->step, at a point that has its gradient. */
+static inline double hv_run_slope(const hv_run *run, const hv_point *point)
+{
+    return hv_domain_slope(run->problem, point->g, run->step.d);
+}
+
+/* Values and gradients (evaluation.c). */
 
 /* HV_GIVE_UP if the solve is to end; run->result->outcome then says why. */
 hv_status hv_run_check_limits(hv_run *run);
 
+/* Ends the solve with this outcome, by giving HV_GIVE_UP. A NULL message is the usual one. */
+hv_status hv_run_end(hv_run *run, hv_outcome outcome, const char *message);
+
+/* What a callback returned, as the rest of the library may see it. */
+hv_status hv_run_translate(hv_run *run, hv_status status);
+
 /* Evaluates at point->x. Where the problem is undefined, point->f becomes INFINITY. */
 hv_status hv_run_evaluate(hv_run *run, hv_point *point, bool value, bool gradient);
 
+/* Evaluates the gradient at run->trial, unless that is known or f is undefined there. */
+hv_status hv_run_complete_trial(hv_run *run);
+
+/* Curvature (curvature.c). */
+
 /* The Hessian at run->current. A product that is not finite gives HV_CANNOT_EVALUATE. */
 hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian);
+
+/* The same for a method that solves no further than the goal needs, which the problem is told. */
+hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian);
+
+/* Makes the next of those calls ask the problem again. */
+void hv_run_discard_hessian(hv_run *run);
 
 /* sqrt(v' inverse(M) v), once hv_run_hessian has been called. If there is a preconditioner,
  * `work` is left holding inverse(M) v. */
@@ -93,12 +124,6 @@ typedef enum { HV_KRYLOV, HV_FACTOR } hv_backend_kind;
 
 hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind);
 
-/* Whether the problem is convex, and can minimise itself along a line cheaply. */
-static inline bool hv_run_has_cheap_lines(const hv_run *run)
-{
-    return run->problem->convex && run->problem->perform;
-}
-
 /* The next gradient is about the residual, so a residual much below the goal is wasted work. */
 #define HV_SHARE_OF_GOAL 0.8
 
@@ -113,20 +138,13 @@ hv_status hv_run_solve(hv_run *run, hv_rule rule, void *context, hv_inexactness 
 
 /* Trials along run->step, whose slope and curvature must be set (trial.c). */
 
-/* The error in a computed value of f near run->current. */
-double hv_run_rounding(const hv_run *run);
+/* Sets run->trial.x to the point that a move of this length leads to, and evaluates nothing. */
+void hv_run_move(hv_run *run, double length);
 
-/* Evaluates f, and g if asked, at run->trial = current + length d. The decrease in f is -INFINITY
+/* Evaluates f, and g if asked, after a move of this length. The decrease in f is -INFINITY
  * where it is undefined, and is taken from gradients where rounding would hide it. The first d
  * from a point may be scaled up, if it is too short to change x. */
 hv_status hv_run_try(hv_run *run, double length, bool gradient, double *decrease);
-
-/* The trials from one point are limited. A method whose searches are meant to fail, one after
- * another, gives each its own allowance with this. The limit on rejected steps then ends it. */
-static inline void hv_run_renew_trials(hv_run *run)
-{
-    run->progress.trials = 0;
-}
 
 /* Doubles the length of the trial for as long as f falls, and evaluates the gradient there. */
 hv_status hv_run_lengthen(hv_run *run);
@@ -138,10 +156,15 @@ hv_status hv_run_accept(hv_run *run, bool *accepted);
  * After a refusal the ratio is below the threshold. */
 hv_status hv_run_judge(hv_run *run, double predicted, double threshold, double *ratio);
 
-/* Exchanges run->trial with a spare point, so that one trial is kept while another is made. */
-void hv_run_swap_trial(hv_run *run);
+/* Adaptive radii and weights (weights.c). */
 
-/* Adaptive weights (weights.c). */
+typedef struct {
+    double eta1, eta2;     /* the ratios from which a step is accepted, and is very good */
+    double shrink, expand; /* the next radius over the length of a refused, or very good, step */
+} hv_radius_rule;
+
+/* The ratio test on the quadratic model, and the radius that follows from it. */
+hv_status hv_run_judge_radius(hv_run *run, hv_radius_rule rule, double *radius, bool *accepted);
 
 /* For `start`: an error unless the threshold for accepting is at most that for a very good step. */
 hv_status hv_run_check_thresholds(hv_run *run, double eta1, double eta2);

@@ -10,7 +10,7 @@ hv_status hv_backtrack(hv_run *run, hv_backtracking rule)
 {
     bool accepted = false;
     double t = rule.first_length;
-    while (!accepted && !run->stuck) {
+    while (!accepted && !hv_run_is_stuck(run)) {
         double decrease = 0;
         HV_TRY(hv_run_try(run, t, false, &decrease));
         if (decrease > t * (rule.linear + t * (rule.quadratic + t * rule.cubic))) {
@@ -41,7 +41,7 @@ static hv_status take_sample(hv_run *run, const hv_wolfe *rule, double t, sample
 {
     double decrease = 0;
     HV_TRY(hv_run_try(run, t, true, &decrease));
-    const double slope = isfinite(decrease) ? hv_dot(run->n, run->trial.g, run->step.d) : NAN;
+    const double slope = isfinite(decrease) ? hv_run_slope(run, &run->trial) : NAN;
     *out = (sample){t, t * (rule->added_slope + t * rule->added_curvature / 2) - decrease,
                     slope + rule->added_slope + t * rule->added_curvature};
     return HV_OK;
@@ -70,20 +70,20 @@ static double interpolate(sample low, sample high)
 /* Where the slope, continued as a line, reaches zero. It flattens on the way, so aim beyond. */
 static double extrapolate(sample before, sample low)
 {
-    const double rise = low.slope - before.slope;
-    const double further = rise > 0 ? -1.5 * low.slope / rise : INFINITY;
+    const double change = low.slope - before.slope;
+    const double further = change > 0 ? -1.5 * low.slope / change : INFINITY;
     return fmin(low.t + fmax(further, 0.25) * (low.t - before.t), LONGEST_EXTENSION * low.t);
 }
 
-/* A problem that can guess the best length is asked until the answer has settled at 1. */
+/* A problem that can minimise itself along the line is asked until the answer has settled at 1. */
 static hv_status first_length(hv_run *run, const hv_wolfe *rule, double *t)
 {
     const bool plain = rule->added_slope == 0 && rule->added_curvature == 0;
     *t = 1;
-    if (!hv_run_has_cheap_lines(run) || rule->guessed || !plain || !run->hessian.ready ||
+    if (!hv_can_minimize_lines(run->traits) || rule->minimized || !plain || !run->hessian.ready ||
         fabs(run->current.length - 1) <= SETTLED_LENGTH)
         return HV_OK;
-    return hv_guess_lengths(run->problem, run->step.d, 1, &run->step.slope, t);
+    return hv_minimize_lines(run->problem, run->step.d, 1, &run->step.slope, t);
 }
 
 hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule)
@@ -93,7 +93,7 @@ hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule)
     sample high = {.t = NAN};
     double t = 1;
     HV_TRY(first_length(run, &rule, &t));
-    for (int refinements = 0; !run->stuck && refinements < MAX_REFINEMENTS;) {
+    for (int refinements = 0; !hv_run_is_stuck(run) && refinements < MAX_REFINEMENTS;) {
         sample now;
         HV_TRY(take_sample(run, &rule, t, &now));
         const sample before = low;
@@ -103,9 +103,9 @@ hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule)
             if (now.slope * (now.t - low.t) >= 0)
                 high = low;
             low = now;
-            hv_run_swap_trial(run);
+            hv_point_swap(&run->trial, &run->spare);
             if (fabs(now.slope) <= -rule.flatness * origin.slope ||
-                run->progress.spare.f < run->settings.f_lower)
+                run->spare.f < run->settings.f_lower)
                 break;
         }
         t = isnan(high.t) ? extrapolate(before, low) : interpolate(low, high);
@@ -113,7 +113,7 @@ hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule)
     }
     if (low.t == 0)
         return HV_OK;
-    hv_run_swap_trial(run);
+    hv_point_swap(&run->trial, &run->spare);
     bool accepted = false;
     return hv_run_accept(run, &accepted);
 }

@@ -1,4 +1,4 @@
-/* Line searches along run->step. Each accepts a point, or sets run->stuck. */
+/* Line searches along run->step. Each accepts a point, or leaves the run stuck. */
 #ifndef HV_SOLVERS_RUN_SEARCH_H
 #define HV_SOLVERS_RUN_SEARCH_H
 
@@ -20,7 +20,7 @@ typedef struct {
     double flatness; /* |slope| must come down to this share of the first */
     double added_slope;
     double added_curvature;
-    bool guessed; /* the step has the length that hv_guess_lengths gave */
+    bool minimized; /* the step has the length that hv_minimize_lines gave */
 } hv_wolfe;
 
 hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule);

@@ -1,5 +1,6 @@
 /* A method's way to the step back end. */
 #include "lib/base/error.h"
+#include "lib/step/factor.h"
 #include "solvers/run/run.h"
 
 #include <math.h>
@@ -12,14 +13,15 @@ static const double SHIFT_SLACK = 0.3;
  * this share of what the last step achieved. */
 static const double SHARE_OF_LAST_GAIN = 0.03;
 
-/* Where a step costs several products besides its own, and the model is trustworthy, fewer and
+/* Where a step costs several products besides its own, and f is convex, fewer and
  * better steps pay; and a solve that would end near the goal goes all the way. */
 static const double LOOSEST_CONVEX_FORCING = 0.1;
 static const double NEAR_GOAL = 30;
 
 hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind)
 {
-    run->backend = (kind == HV_FACTOR ? hv_factor_backend : hv_krylov_backend)(&run->resources);
+    run->backend =
+        kind == HV_FACTOR ? hv_factor_backend(&run->assembled) : hv_krylov_backend(&run->resources);
     return run->backend ? HV_OK : HV_ERROR_MEMORY;
 }
 
@@ -28,15 +30,15 @@ hv_inexactness hv_run_inexactness(const hv_run *run)
     if (!isnan(run->settings.forcing))
         return (hv_inexactness){.forcing = run->settings.forcing};
     const double norm = run->current.gradient_norm;
-    const double forcing = sqrt(norm / run->first_gradient_norm);
-    const double enough = HV_SHARE_OF_GOAL * run->gradient_goal;
-    if (hv_run_has_cheap_lines(run)) {
+    const double forcing = sqrt(norm / run->progress.first_norm);
+    const double enough = HV_SHARE_OF_GOAL * run->stopping.gradient_goal;
+    if (run->traits->convex && run->traits->costly_steps) {
         const bool last =
-            forcing < 1 / NEAR_GOAL && forcing * norm < NEAR_GOAL * run->gradient_goal;
+            forcing < 1 / NEAR_GOAL && forcing * norm < NEAR_GOAL * run->stopping.gradient_goal;
         return (hv_inexactness){.forcing = last ? 0 : fmin(forcing, LOOSEST_CONVEX_FORCING),
                                 .enough = enough};
     }
-    const double gain = fmin(norm / run->progress.last_norm, 1);
+    const double gain = fmin(norm / run->progress.previous_norm, 1);
     return (hv_inexactness){.forcing =
                                 fmin(fmax(forcing, SHARE_OF_LAST_GAIN * gain), LOOSEST_FORCING),
                             .slack = SHIFT_SLACK,

@@ -10,6 +10,18 @@ static const double TELLING_SHARE = 1e-3;
 /* Products of two weights must not underflow. */
 static const double LEAST_WEIGHT = 1e-150;
 
+hv_status hv_run_judge_radius(hv_run *run, hv_radius_rule rule, double *radius, bool *accepted)
+{
+    double ratio = 0;
+    HV_TRY(hv_run_judge(run, hv_model_decrease(&run->step, 1), rule.eta1, &ratio));
+    *accepted = !(ratio < rule.eta1);
+    if (!*accepted)
+        *radius = rule.shrink * fmin(run->step.norm, *radius);
+    else if (ratio >= rule.eta2)
+        *radius = fmax(*radius, fmax(rule.expand, run->current.length) * run->step.norm);
+    return HV_OK;
+}
+
 hv_status hv_run_check_thresholds(hv_run *run, double eta1, double eta2)
 {
     if (eta1 <= eta2)

@@ -2,7 +2,7 @@
 #include "lib/factor/assembly.h"
 #include "lib/factor/factored.h"
 #include "lib/factor/scaling.h"
-#include "lib/step/backend.h"
+#include "lib/step/factor.h"
 #include "lib/vector.h"
 #include "test/support/suite.h"
 
@@ -168,15 +168,24 @@ START_TEST(a_budget_is_kept)
 }
 END_TEST
 
+static hv_status prepare_backend(fixture *t)
+{
+    hv_assembled assembled;
+    hv_assembled_init(&assembled, N, &t->resources);
+    hv_backend *backend = hv_factor_backend(&assembled);
+    const hv_status status = backend->prepare(backend, &t->op, t->a[0]);
+    backend->free(backend);
+    hv_assembled_release(&assembled);
+    return status;
+}
+
 START_TEST(the_memory_limit_is_met_before_the_matrix_is_made)
 {
     fixture *t = open_fixture(FULL);
     t->resources.factor_megabytes = 1;
-    hv_backend *backend = hv_factor_backend(&t->resources);
-    ck_assert_int_eq(backend->prepare(backend, &t->op, t->a[0]), HV_ERROR_MEMORY);
+    ck_assert_int_eq(prepare_backend(t), HV_ERROR_MEMORY);
     ck_assert(strstr(t->error.message, "13 MB") && strstr(t->error.message, "backend=krylov"));
     ck_assert_int_le(t->products, 3);
-    backend->free(backend);
     close_fixture(t);
 }
 END_TEST
@@ -214,11 +223,9 @@ START_TEST(the_memory_limit_is_met_before_the_factor_is_made)
     fixture *t = open_fixture(SCATTERED);
     declare_pattern(t);
     t->resources.factor_megabytes = 0.1;
-    hv_backend *backend = hv_factor_backend(&t->resources);
-    ck_assert_int_eq(backend->prepare(backend, &t->op, t->a[0]), HV_ERROR_MEMORY);
+    ck_assert_int_eq(prepare_backend(t), HV_ERROR_MEMORY);
     ck_assert(t->products > 0 && t->resources.factorizations == 0);
     ck_assert(strstr(t->error.message, "factor_megabytes"));
-    backend->free(backend);
     close_fixture(t);
 }
 END_TEST
@@ -226,10 +233,8 @@ END_TEST
 START_TEST(a_sparse_factor_names_the_missing_library)
 {
     fixture *t = open_fixture(GRID);
-    hv_backend *backend = hv_factor_backend(&t->resources);
-    ck_assert_int_eq(backend->prepare(backend, &t->op, t->a[0]), HV_ERROR_UNAVAILABLE);
+    ck_assert_int_eq(prepare_backend(t), HV_ERROR_UNAVAILABLE);
     ck_assert(strstr(t->error.message, "CHOLMOD"));
-    backend->free(backend);
     close_fixture(t);
 }
 END_TEST

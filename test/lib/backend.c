@@ -56,7 +56,7 @@ START_TEST(the_three_equations_are_solved)
             for (int i = 0; i < N; i++)
                 assert_near(t.d[i], vector[i] / vector[N], 1e-6 * (1 + t.step.norm));
         }
-        t.backend->free(t.backend);
+        close_fixture(&t);
     }
 }
 END_TEST
@@ -71,7 +71,7 @@ START_TEST(a_shorter_step_costs_no_product)
     check_optimality(&t);
     /* Unless the basis was forgotten: then all but the four stored vectors are made again. */
     ck_assert_int_eq(t.products - products, _i == KRYLOV_FORGETFUL ? (products - 4) / 2 : 0);
-    t.backend->free(t.backend);
+    close_fixture(&t);
 }
 END_TEST
 
@@ -92,7 +92,7 @@ START_TEST(factors_solve_the_hard_case)
         solve(&t, hv_corner_equation(0, 1, 1e-10));
         ck_assert(t.step.hard_case);
         assert_near(fabs(hv_dot(N, t.d, vector)), 1, 1e-9);
-        t.backend->free(t.backend);
+        close_fixture(&t);
     }
 }
 END_TEST
@@ -103,7 +103,7 @@ START_TEST(a_preconditioner_sets_the_norm)
     fixture t;
     open_fixture(&t, _i, dense_random(INDEFINITE, N, 2), precondition);
     solve(&t, hv_radius_equation(1.5, 1e-10));
-    t.backend->free(t.backend);
+    close_fixture(&t);
     for (int i = 0; i < N; i++) {
         t.d[i] *= weight(i);
         t.model.g[i] /= weight(i);
@@ -124,7 +124,7 @@ START_TEST(the_residual_is_known_before_the_step_is_formed)
                                (hv_inexactness){.forcing = 0.01}, &t.step));
     assert_near(t.step.residual, dense_residual(&t.model, 0, t.d), 1e-12);
     ck_assert(t.step.residual > 1e-4 && t.step.residual <= 0.01 * hv_norm(N, t.model.g));
-    t.backend->free(t.backend);
+    close_fixture(&t);
 }
 END_TEST
 

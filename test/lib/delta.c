@@ -45,7 +45,7 @@ START_TEST(each_aim_is_met_by_an_eigenvector)
         }
         /* All nine searches shared one basis, or one matrix. */
         ck_assert_int_le(t.products, _i % BACKENDS ? N + 2 : N);
-        t.backend->free(t.backend);
+        close_fixture(&t);
     }
 }
 END_TEST
@@ -64,7 +64,7 @@ START_TEST(a_length_out_of_reach_gives_the_newton_step)
         for (int i = 0; i < N; i++)
             assert_near(t.d[i], newton[i], 1e-11);
     }
-    t.backend->free(t.backend);
+    close_fixture(&t);
 }
 END_TEST
 
@@ -83,7 +83,7 @@ START_TEST(the_hard_case_ends_at_the_pole)
     /* Corollary 3.2 (a): a lower delta has t != 0. */
     assert_is_eigenvector(&t, search(&t, HV_AIM_AT_LENGTH, 0.01, STARTS[_i]));
     ck_assert(!t.step.hard_case);
-    t.backend->free(t.backend);
+    close_fixture(&t);
 }
 END_TEST
 
@@ -95,7 +95,7 @@ START_TEST(a_delta_that_serves_is_kept)
     assert_ok(t.backend->solve(t.backend, hv_delta_rule, &state, (hv_inexactness){0}, &t.step));
     assert_near(state.delta, -5, 1e-5);
     assert_is_eigenvector(&t, state.delta);
-    t.backend->free(t.backend);
+    close_fixture(&t);
 }
 END_TEST
 
@@ -106,7 +106,7 @@ START_TEST(a_shift_lost_in_rounding_ends_the_search)
     search(&t, HV_AIM_AT_SHIFT, 1e-30, 0);
     assert_near(dense_residual(&t.model, 0, t.d), 0, 1e-11);
     ck_assert_int_le(t.resources.factorizations, 100);
-    t.backend->free(t.backend);
+    close_fixture(&t);
 }
 END_TEST
 

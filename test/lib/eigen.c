@@ -1,6 +1,6 @@
 /* One suite for both eigen solvers, against a dense eigen-decomposition. */
 #include "lib/eigen/homogeneous.h"
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/vector.h"
 #include "test/support/solving/solve.h"
 #include "test/support/suite.h"
@@ -249,7 +249,7 @@ START_TEST(a_missing_arpack_is_an_error_before_any_evaluation)
     hv_solver *solver = make_solver("hsodm eigensolver=arpack");
     hv_error error;
     ck_assert_int_eq(hv_solve(solver, problem, model.g, &error), HV_ERROR_UNAVAILABLE);
-    ck_assert(strstr(error.message, "-Darpack=enabled") && problem->f_evals == 0);
+    ck_assert(strstr(error.message, "-Darpack=enabled") && problem->calls.values == 0);
     hv_solver_free(solver);
     hv_problem_free(problem);
 }

@@ -7,6 +7,7 @@ suites += [
   'lib/eigen',
   'lib/leftmost',
   'lib/lengths',
+  'lib/noise',
   'lib/oracle',
   'lib/delta',
   'lib/tiled',

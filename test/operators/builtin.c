@@ -1,6 +1,6 @@
 #include "lib/base/random.h"
 #include "lib/base/text.h"
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/vector.h"
 #include "test/support/suite.h"
 
@@ -68,7 +68,7 @@ START_TEST(a_convex_problem_shows_no_negative_curvature)
 {
     const hv_builtin_info *info = hv_builtin_at(_i);
     hv_problem *problem = create(info->name, 5);
-    ck_assert(problem->convex == info->convex);
+    ck_assert(problem->traits.convex == info->convex);
     hv_random random = {0};
     for (int trial = 0; info->convex && trial < 1000; trial++) {
         double x[5], v[5], out[5];

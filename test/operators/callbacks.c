@@ -1,4 +1,4 @@
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "test/support/suite.h"
 
 /* f = x^2 y + y^3, defined where x is at most *limit. Its Hessian is [2y 2x; 2x 6y]. */
@@ -39,7 +39,7 @@ START_TEST(a_given_product_costs_no_gradient)
 {
     hv_problem *problem = hv_problem_create(2, cubic, cubic_product, &(double){INFINITY}, NULL);
     assert_product(problem, 1, 1, 0);
-    ck_assert_int_eq(problem->g_evals, 0);
+    ck_assert_int_eq(problem->calls.gradients, 0);
     hv_problem_free(problem);
 }
 END_TEST
@@ -66,10 +66,10 @@ START_TEST(the_gradient_at_the_point_is_taken_at_most_once)
     assert_ok(hv_problem_hessian(problem, x, &hessian));
     assert_ok(hv_operator_apply(hessian, x, out));
     assert_ok(hv_operator_apply(hessian, x, out));
-    ck_assert_int_eq(problem->g_evals, 3);
-    assert_ok(hv_problem_linearize(problem, x, gradient, &hessian));
+    ck_assert_int_eq(problem->calls.gradients, 3);
+    assert_ok(hv_problem_linearize(problem, &(hv_hessian_request){x, gradient}, &hessian));
     assert_ok(hv_operator_apply(hessian, x, out));
-    ck_assert_int_eq(problem->g_evals, 4);
+    ck_assert_int_eq(problem->calls.gradients, 4);
     assert_near(out[1], 26, 1e-5);
     hv_problem_free(problem);
 }

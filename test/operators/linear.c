@@ -1,6 +1,6 @@
 #include "lib/base/threads.h"
 #include "lib/blocks.h"
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/step/lengths.h"
 #include "lib/vector.h"
 #include "test/operators/linear_reference.h"
@@ -328,7 +328,7 @@ START_TEST(the_guessed_lengths_are_near_the_minimum_along_each_line)
         make_sample(SHAPES[_i ? CLASSES : SPARSE],
                     (hv_loss_kind[]){HV_LOSS_LOGISTIC, HV_LOSS_SOFTMAX, HV_LOSS_SQUARED_HINGE}[_i]);
     hv_problem *problem = create(&s);
-    const int64_t n = problem->n, lines = problem->blocks;
+    const int64_t n = problem->n, lines = problem->traits.blocks;
     ck_assert_int_eq(lines, _i == 2 ? s.spec.outputs : 1);
     const hv_blocks blocks = hv_blocks_take(&s.arena, lines);
     const double *x = random_numbers(&s, n, 1);
@@ -338,7 +338,7 @@ START_TEST(the_guessed_lengths_are_near_the_minimum_along_each_line)
     assert_ok(hv_problem_evaluate(problem, x, NULL, g));
     hv_scale(n, -20, g, d);
     hv_block_dot(blocks, n, g, d, slope);
-    assert_ok(hv_guess_lengths(problem, d, lines, slope, t));
+    assert_ok(hv_minimize_lines(problem, d, lines, slope, t));
     for (int side = -1; side <= 1; side += 2) {
         hv_scale(lines, 1 + 0.05 * side, t, near);
         hv_block_add(blocks, n, x, near, d, trial);

@@ -1,6 +1,6 @@
 /* The AN2C methods, step by step against the paper's formulas worked out densely. */
 #include "lib/base/text.h"
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/vector.h"
 #include "test/support/solving/solve.h"
 #include "test/support/suite.h"
@@ -236,7 +236,7 @@ START_TEST(a_convex_function_costs_no_eigenvalue)
 {
     dense_model model = dense_random(DEFINITE, N, 0);
     hv_problem *problem = dense_problem(&model);
-    problem->convex = _i == 2;
+    problem->traits.convex = _i == 2;
     double x[N] = {0};
     const hv_result *result =
         &solve_traced(_i == 1 ? "an2cer sigma=1e-6" : "an2ce sigma=1e-6", problem, x)->result;

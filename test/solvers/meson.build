@@ -1,6 +1,7 @@
 suites += [
   'solvers/an2c',
   'solvers/auto',
+  'solvers/auto_policy',
   'solvers/cases',
   'solvers/concurrent',
   'solvers/cubic',

@@ -32,6 +32,14 @@ void open_fixture(fixture *t, setup kind, dense_model model, hv_apply_fn precond
                           .precondition = preconditioner,
                           .entries = kind == FACTOR ? entries : NULL},
                    .step = {.d = t->d}};
-    t->backend = (kind >= FACTOR ? hv_factor_backend : hv_krylov_backend)(&t->resources);
+    hv_assembled_init(&t->assembled, n, &t->resources);
+    t->backend =
+        kind >= FACTOR ? hv_factor_backend(&t->assembled) : hv_krylov_backend(&t->resources);
     assert_ok(t->backend->prepare(t->backend, &t->op, t->model.g));
+}
+
+void close_fixture(fixture *t)
+{
+    t->backend->free(t->backend);
+    hv_assembled_release(&t->assembled);
 }

@@ -2,7 +2,7 @@
 #ifndef HV_TEST_BACKEND_H
 #define HV_TEST_BACKEND_H
 
-#include "lib/step/backend.h"
+#include "lib/step/factor.h"
 #include "test/support/problems/dense.h"
 
 /* KRYLOV_FORGETFUL stores four vectors. FACTOR is given the entries of the matrix. */
@@ -12,13 +12,15 @@ typedef struct {
     dense_model model;
     hv_resources resources;
     hv_operator op;
+    hv_assembled assembled;
     hv_backend *backend;
     hv_step step;
     double d[DENSE_MAX];
     int products;
 } fixture;
 
-/* The preconditioner may be NULL. The caller frees t->backend. */
+/* The preconditioner may be NULL. */
 void open_fixture(fixture *t, setup kind, dense_model model, hv_apply_fn preconditioner);
+void close_fixture(fixture *t);
 
 #endif

@@ -5,76 +5,13 @@
 
 #include <math.h>
 
-/* A sample has at least so many rows for each variable, and may cost so many products. */
-static const double SAMPLE_PER_VARIABLE = 5;
-static const double SAMPLE_PRODUCTS = 3;
-
 static const double CHOLESKY_SPEED = 8; /* multiply-adds in a unit of cost */
 static const double MOST_FACTOR_ENTRIES = 1 << 25;
 
-/* As many rows as cost a few products, but enough to show every direction. */
-static double sample_size(const hv_hessian *hessian)
+hv_status hv_factors_build(hv_factors *self, hv_statistics *statistics, hv_arena *arena,
+                           bool *succeeded)
 {
-    const hv_layout *layout = &hessian->risk->layout;
-    const double row_cost =
-        (double)layout->outputs * hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
-    return fmin(fmax(SAMPLE_PRODUCTS * hv_product_cost(hessian) / row_cost,
-                     SAMPLE_PER_VARIABLE * (double)layout->variables),
-                (double)layout->data.rows);
-}
-
-/* Keeps row i with a frequency min(1, d_i / level), and divides its weight by that. */
-static void sample_rows(const hv_hessian *hessian, int64_t output, double *weight)
-{
-    const int64_t rows = hessian->risk->layout.data.rows, outputs = hessian->risk->layout.outputs;
-    const double size = sample_size(hessian);
-    const double *given = hessian->risk->examples.weight;
-    const double mean =
-        hessian->risk->loss->diagonal ? hessian->total / (double)(rows * outputs) : 0;
-    for (int64_t i = 0; i < rows; i++)
-        weight[i] = hessian->diagonal[i * outputs + output] +
-                    (given[i] > 0 ? HV_LEAST_CLASS_SHARE * mean : 0);
-    double level = INFINITY;
-    for (int round = 0; round < 3; round++) {
-        double light = 0, heavy = 0;
-#pragma omp simd reduction(+ : light, heavy)
-        for (int64_t i = 0; i < rows; i++) {
-            light += weight[i] > level ? 0 : weight[i];
-            heavy += weight[i] > level ? 1 : 0;
-        }
-        level = size < (double)rows && heavy < size ? light / (size - heavy) : 0;
-    }
-    double owed = level / 2;
-    for (int64_t i = 0; i < rows; i++)
-        if (weight[i] < level) {
-            owed += weight[i];
-            weight[i] = owed >= level ? level : 0;
-            owed -= weight[i];
-        }
-}
-
-hv_status hv_form_block(hv_hessian *hessian, int64_t output, double *block)
-{
-    const hv_risk *risk = hessian->risk;
-    const hv_kernels *kernels = hessian->matrix->kernels;
-    const int64_t order = hessian->gram.order;
-    const double ridge = kernels->size < sizeof(double) ? 1e-5 : 1e-12;
-    sample_rows(hessian, output, risk->work);
-    HV_TRY(hv_gram_form(&hessian->gram, kernels, risk->work, block));
-    for (int64_t j = 0; j < risk->layout.variables; j++)
-        block[j * order + j] += ridge * block[j * order + j] + hv_penalty(risk, j);
-    return HV_OK;
-}
-
-double hv_forming_cost(const hv_hessian *hessian)
-{
-    if (!hessian->has_gram)
-        return INFINITY;
-    return sample_size(hessian) * hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
-}
-
-hv_status hv_factors_build(hv_factors *self, hv_hessian *hessian, hv_arena *arena, bool *succeeded)
-{
+    const hv_hessian *hessian = statistics->hessian;
     const hv_risk *risk = hessian->risk;
     const int64_t order = hessian->gram.order, variables = risk->layout.variables;
     if (!hv_provide(arena, &self->factors, risk->layout.outputs * order * order) ||
@@ -83,10 +20,7 @@ hv_status hv_factors_build(hv_factors *self, hv_hessian *hessian, hv_arena *aren
     *succeeded = true;
     for (int64_t k = 0; k < risk->layout.outputs && *succeeded; k++) {
         double *factor = self->factors + k * order * order;
-        HV_TRY(hv_problem_total(risk->problem, (hv_task){.kind = HV_TASK_BLOCK,
-                                                         .parameter = (double)k,
-                                                         .count = order * order,
-                                                         .out = factor}));
+        HV_TRY(hv_total_block(statistics, k, factor));
         *succeeded = hv_tiled_cholesky((int)variables, factor, (int)order);
     }
     return HV_OK;

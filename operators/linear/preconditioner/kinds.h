@@ -2,7 +2,7 @@
 #ifndef HV_LINEAR_KINDS_H
 #define HV_LINEAR_KINDS_H
 
-#include "operators/linear/hessian.h"
+#include "operators/linear/preconditioner/statistics.h"
 
 /* inverse(M) = diag(inverse) - q q' for each output. */
 typedef struct {
@@ -11,10 +11,7 @@ typedef struct {
     double *sums;    /* work space, for each part of the variables and each output */
 } hv_rank_one;
 
-/* The diagonal of A' diag(d) A, then A' d, then each output's sum of d. */
-hv_status hv_find_moments(hv_hessian *hessian, double *out);
-
-hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *arena);
+hv_status hv_rank_one_build(hv_rank_one *self, hv_statistics *statistics, hv_arena *arena);
 void hv_rank_one_solve(const hv_rank_one *self, const hv_hessian *hessian, const double *v,
                        double *out);
 
@@ -23,12 +20,9 @@ typedef struct {
     double *column; /* work space */
 } hv_factors;
 
-/* The block of one output, from a sample of the rows; and the cost of forming it. */
-hv_status hv_form_block(hv_hessian *hessian, int64_t output, double *block);
-double hv_forming_cost(const hv_hessian *hessian);
-
 /* Sets *succeeded unless rounding or a lack of penalty leaves a block singular. */
-hv_status hv_factors_build(hv_factors *self, hv_hessian *hessian, hv_arena *arena, bool *succeeded);
+hv_status hv_factors_build(hv_factors *self, hv_statistics *statistics, hv_arena *arena,
+                           bool *succeeded);
 void hv_factors_solve(const hv_factors *self, const hv_hessian *hessian, const double *v,
                       double *out);
 
@@ -47,14 +41,10 @@ static inline bool hv_provide(hv_arena *arena, double **array, int64_t count)
  * the penalty, far below what the blocks show. A solve therefore takes off each variable's mean
  * over the classes, and treats that by itself. For the other losses these do nothing. */
 
-/* The mean brings the others' rounding to a class that has faded away, as one without rows does. So
- * M gives each at least this share of the mean curvature. */
-#define HV_LEAST_CLASS_SHARE 1e-14
-
 static inline double hv_class_mean(const hv_hessian *hessian, const double *v)
 {
     const int64_t outputs = hessian->risk->layout.outputs;
-    if (!hessian->risk->loss->diagonal)
+    if (!hv_couples_outputs(hessian->risk))
         return 0;
     double sum = 0;
 #pragma omp simd reduction(+ : sum)
@@ -69,7 +59,7 @@ static inline void hv_solve_class_mean(const hv_hessian *hessian, int64_t variab
                                        double curvature, double *out)
 {
     const hv_risk *risk = hessian->risk;
-    if (!risk->loss->diagonal)
+    if (!hv_couples_outputs(risk))
         return;
     const double penalty = hv_penalty(risk, variable);
     const double divisor = penalty > 1e-10 * curvature ? penalty : curvature;

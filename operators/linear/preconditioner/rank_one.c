@@ -30,7 +30,7 @@ static void dot_outputs(const hv_rank_one *self, const hv_hessian *hessian, cons
         self->sums[0] = hv_dot(variables, x, y);
         return;
     }
-#pragma omp parallel for schedule(static) if (hessian->op.n > THREADS_PAY)
+#pragma omp parallel for schedule(static) if (hessian->n > THREADS_PAY)
     for (int64_t part = 0; part < PARTS; part++) {
         double *sum = self->sums + part * stride;
         hv_zero(outputs, sum);
@@ -45,26 +45,6 @@ static void dot_outputs(const hv_rank_one *self, const hv_hessian *hessian, cons
         hv_axpy(outputs, 1, self->sums + part * stride, self->sums);
 }
 
-hv_status hv_find_moments(hv_hessian *hessian, double *out)
-{
-    hv_risk *risk = hessian->risk;
-    const int64_t n = hessian->op.n, outputs = risk->layout.outputs;
-    hv_sweep sweep = hv_hessian_sweep(hessian, NULL);
-    sweep.u = hessian->diagonal;
-    sweep.out = out + n;
-    HV_TRY(hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL));
-    sweep.out = out;
-    sweep.squares = true;
-    HV_TRY(hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL));
-    for (int64_t k = 0; k < outputs; k++) {
-        double total = 0;
-        for (int64_t i = 0; i < risk->layout.data.rows; i++)
-            total += hessian->diagonal[i * outputs + k];
-        out[2 * n + k] = total;
-    }
-    return HV_OK;
-}
-
 /* With E the inverse of M's diagonal, this turns a variable's moments into E and sqrt(E) c. */
 static void invert_entry(double penalty, double normaliser, double *inverse, double *q)
 {
@@ -75,17 +55,16 @@ static void invert_entry(double penalty, double normaliser, double *inverse, dou
     *q = usable ? c * sqrt(*inverse) : 0;
 }
 
-hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *arena)
+hv_status hv_rank_one_build(hv_rank_one *self, hv_statistics *statistics, hv_arena *arena)
 {
+    const hv_hessian *hessian = statistics->hessian;
     const hv_risk *risk = hessian->risk;
-    const int64_t n = hessian->op.n, outputs = risk->layout.outputs;
+    const int64_t n = hessian->n, outputs = risk->layout.outputs;
     if (!hv_provide(arena, &self->inverse, 2 * n + outputs) ||
         !hv_provide(arena, &self->largest, risk->layout.variables) ||
         !hv_provide(arena, &self->sums, PARTS * part_stride(hessian)))
         return HV_ERROR_MEMORY;
-    HV_TRY(hv_problem_total(
-        risk->problem,
-        (hv_task){.kind = HV_TASK_MOMENTS, .count = 2 * n + outputs, .out = self->inverse}));
+    HV_TRY(hv_total_moments(statistics, self->inverse));
     self->q = self->inverse + n;
     const double *total = self->q + n;
     for (int64_t k = 0; k < outputs; k++)
@@ -116,7 +95,7 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_hessian *hessian, hv_arena *ar
 void hv_rank_one_solve(const hv_rank_one *self, const hv_hessian *hessian, const double *v,
                        double *out)
 {
-    const int64_t n = hessian->op.n, outputs = hessian->risk->layout.outputs;
+    const int64_t n = hessian->n, outputs = hessian->risk->layout.outputs;
     const double *inverse = self->inverse, *q = self->q, *along = self->sums;
     dot_outputs(self, hessian, q, v, true);
     if (outputs == 1) {

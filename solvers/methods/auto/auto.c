@@ -1,27 +1,32 @@
-/* The default method: a trust region whose shape, and whose way of finding the step, are chosen as
- * the problem shows itself (region.h, route.c). The driver lengthens a step that does well.
+/* The default method. At each point it minimises g'd + d'Hd / 2 over |d|_M <= radius, accepts d by
+ * the ratio test, and moves the radius (region.c). It chooses M and how to solve as it goes:
  *
- * A problem that searches lines cheaply needs none (newton.h). */
-#include "lib/base/error.h"
-#include "lib/step/secular.h"
+ *   1. Solve by Lanczos on the problem's products, preconditioned by M (product_step.c).
+ *   2. Once those solves have cost as many extra products as assembling H would, assemble it.
+ *   3. Solve on that matrix by Lanczos, and by Cholesky factors once they are the cheaper
+ *      (matrix_step.c).
+ *   4. At the next point assemble again if that is cheap. Otherwise return to 1, less and less
+ *      often if it keeps failing.
+ *   5. M is the best that is at hand: the problem's preconditioner, an earlier factor, L-BFGS, or a
+ *      diagonal scaling (metric.c).
+ *
+ * policy.c makes these choices, from counts and prices alone. A convex problem that has an oracle
+ * for lines needs no region, and takes Newton's direction and a line search (newton_step.c). */
+#include "lib/step/lengths.h"
 #include "solvers/method.h"
-#include "solvers/methods/auto/newton.h"
-#include "solvers/methods/auto/route.h"
-
-#include <math.h>
-
-static const double FIRST_RADIUS = 1;
-static const double ACCEPTABLE_RATIO = 1e-4;
-static const double GOOD_RATIO = 0.75;
-static const double SHRINK = 0.25;
-static const double EXPAND = 2;
+#include "solvers/methods/auto/newton_step.h"
+#include "solvers/methods/auto/region.h"
 
 typedef struct {
-    hv_route route; /* first, as it holds the options */
+    hv_auto_options options; /* first, as the table's offsets are within it */
+    hv_region region;
     hv_newton newton;
 } state;
 
-#define OPTION(field, help) HV_OPTION(hv_route, field, HV_SWITCH, "off|on", "on", NULL, help)
+/* They all steer the trust region, which training does without. */
+#define OPTION(field, help)                                                                        \
+    HV_OPTION(hv_auto_options, field, HV_SWITCH, "off|on", "on", NULL,                             \
+              help "; no effect in training")
 
 static const hv_option OPTIONS[] = {
     OPTION(assemble, "assemble and factorise the Hessian when that pays"),
@@ -34,38 +39,20 @@ static const hv_option OPTIONS[] = {
 static hv_status start(void *context, hv_run *run)
 {
     state *self = context;
-    if (hv_run_has_cheap_lines(run))
-        return hv_newton_start(&self->newton, run);
-    HV_TRY(hv_run_use_backend(run, HV_KRYLOV));
-    return hv_route_start(&self->route, run, FIRST_RADIUS);
-}
-
-static void release(void *context)
-{
-    hv_route_release(&((state *)context)->route);
-}
-
-static hv_status trust_region_step(hv_route *route, hv_run *run)
-{
-    hv_region *region = &route->region;
-    double ratio = 0;
-    HV_TRY(hv_route_solve(route, run));
-    HV_TRY(hv_run_judge(run, hv_model_decrease(&run->step, 1), ACCEPTABLE_RATIO, &ratio));
-    if (ratio < ACCEPTABLE_RATIO) {
-        region->radius = SHRINK * fmin(run->step.norm, region->radius);
-        return HV_OK;
-    }
-    if (ratio >= GOOD_RATIO)
-        region->radius = fmax(region->radius, fmax(EXPAND, run->current.length) * run->step.norm);
-    hv_region_note_step(region, &run->step);
-    return HV_OK;
+    return hv_can_minimize_lines(run->traits) ? hv_newton_start(&self->newton, run)
+                                              : hv_region_start(&self->region, self->options, run);
 }
 
 static hv_status step(void *context, hv_run *run)
 {
     state *self = context;
-    return hv_run_has_cheap_lines(run) ? hv_newton_step(&self->newton, run)
-                                       : trust_region_step(&self->route, run);
+    return hv_can_minimize_lines(run->traits) ? hv_newton_step(&self->newton, run)
+                                              : hv_region_step(&self->region, run);
+}
+
+static void release(void *context)
+{
+    hv_region_release(&((state *)context)->region);
 }
 
 const hv_method hv_method_auto = {

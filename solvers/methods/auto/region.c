@@ -2,174 +2,187 @@
 
 #include "lib/base/error.h"
 #include "lib/factor/scaling.h"
-#include "lib/vector.h"
+#include "solvers/methods/auto/product_step.h"
 
 #include <math.h>
 
-/* The spread of the sizes, in decades, from which they are used. A matrix can be factorised however
- * it is scaled, and needs S only for the shape of the region. Krylov steps gain from less, so long
- * as it is more than the scatter of the estimate. */
-static const double UNEVEN_MATRIX = 1;
-static const double UNEVEN_OPERATOR = 0.35;
+static const double FIRST_RADIUS = 1;
 
-/* A size falls by at most this factor a step: curvature that passes through zero is no reason to
- * open the region wide in that variable. */
-static const double SIZE_MEMORY = 0.5;
+/* A scaled Hessian is of order 1, so the first radius is then a share of the scaled gradient. */
+static const double FIRST_SCALED_STEP = 0.1;
 
-hv_status hv_region_start(hv_region *self, int64_t n, double radius)
+static const hv_radius_rule RADIUS_RULE = {.eta1 = 1e-4, .eta2 = 0.75, .shrink = 0.25, .expand = 2};
+
+hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_run *run)
 {
-    self->n = n;
-    self->radius = radius;
-    self->last_step = HV_TAKE(&self->arena, double, n);
-    self->work = HV_TAKE(&self->arena, double, n);
-    return self->arena.failed ? HV_ERROR_MEMORY : HV_OK;
+    self->options = options;
+    self->policy = hv_policy_start();
+    self->matrix_step.gradient = HV_TAKE(&run->arena, double, run->n);
+    if (!self->matrix_step.gradient)
+        return HV_ERROR_MEMORY;
+    HV_TRY(hv_run_use_backend(run, HV_KRYLOV));
+    return hv_metric_start(&self->metric, run->n, FIRST_RADIUS);
 }
 
 void hv_region_release(hv_region *self)
 {
-    hv_arena_release(&self->secant.arena);
-    hv_arena_release(&self->arena);
+    hv_metric_release(&self->metric);
 }
 
-void hv_region_note_step(hv_region *self, const hv_step *step)
+/* Assembly. */
+
+/* A preconditioner of the problem's own is taken to be better than any of ours. */
+static bool may_assemble(const hv_region *self)
 {
-    hv_copy(self->n, step->d, self->last_step);
-    self->last_norm = step->norm;
+    return self->options.assemble && !self->hessian->precondition;
 }
 
-static void remeasure(hv_region *self, double last_norm)
+static hv_status update_price(hv_region *self, hv_run *run)
 {
-    if (self->last_norm > 0 && last_norm > 0 && isfinite(last_norm)) {
-        self->radius *= last_norm / self->last_norm;
-        self->last_norm = last_norm;
-    }
-}
-
-/* inverse(S) times the last step */
-static const double *scaled_last_step(hv_region *self)
-{
-    if (!self->scale)
-        return self->last_step;
-    for (int64_t i = 0; i < self->n; i++)
-        self->work[i] = self->last_step[i] / self->scale[i];
-    return self->work;
-}
-
-void hv_region_use_scale(hv_region *self)
-{
-    self->factor = NULL;
-    self->by_secant = false;
-    remeasure(self, hv_norm(self->n, scaled_last_step(self)));
-}
-
-void hv_region_use_factor(hv_region *self, hv_factored *factored)
-{
-    self->factor = factored->cholesky;
-    remeasure(self, sqrt(hv_quadratic_curvature(&factored->model, scaled_last_step(self))));
-}
-
-hv_status hv_region_use_secant(hv_region *self, double length, const double *change, bool wanted)
-{
-    hv_scale(self->n, length, self->last_step, self->work);
-    const double curvature = hv_dot(self->n, self->work, change);
-    if (curvature > 0)
-        HV_TRY(hv_secant_add(&self->secant, self->n, self->work, change, curvature));
-    self->by_secant = wanted && curvature > 0;
-    if (self->by_secant)
-        remeasure(self, sqrt(curvature) / length); /* the secant equation: M s = y */
-    else
-        hv_region_use_scale(self);
+    const int64_t before = run->result->products;
+    hv_assembled_costs costs;
+    HV_TRY(hv_assembled_estimate(&run->assembled, self->hessian, &costs));
+    self->policy = hv_policy_after_pricing(self->policy, costs);
+    self->other_products += run->result->products - before;
     return HV_OK;
 }
 
-static hv_status allocate_sizes(hv_region *self)
+/* Turns to matrix steps if it succeeds, and otherwise leaves the basis and the metric alone. */
+static hv_status assemble(hv_region *self, hv_run *run)
 {
-    if (!self->size) {
-        self->size = HV_TAKE(&self->arena, double, self->n);
-        self->scale_storage = HV_TAKE(&self->arena, double, self->n);
+    const int64_t before = run->result->products;
+    hv_assembled_state state = HV_NO_MATRIX;
+    HV_TRY(hv_assembled_update(&run->assembled, self->hessian,
+                               hv_policy_assembly_budget(self->policy), &state));
+    const int64_t products = run->result->products - before;
+    self->other_products += products;
+    if (state == HV_NO_MATRIX) {
+        self->policy = hv_policy_after_failed_assembly(self->policy, (double)products);
+        return update_price(self, run);
     }
-    return self->arena.failed ? HV_ERROR_MEMORY : HV_OK;
+    self->policy = hv_policy_after_assembly(self->policy);
+    self->by_matrix = true;
+    hv_metric_forget_gradient(&self->metric);
+    if (self->options.scale)
+        HV_TRY(hv_metric_scale_matrix(&self->metric, hv_assembled_matrix(&run->assembled)));
+    hv_metric_use_scale(&self->metric);
+    return hv_matrix_step_prepare(&self->matrix_step, run, &self->metric, self->policy,
+                                  state == HV_FACTORABLE);
 }
 
-static void set_scale(hv_region *self, double uneven)
-{
-    /* A scaling in use is not dropped for a slight change. */
-    const bool wanted = hv_spread(self->n, self->size) > (self->scale ? uneven / 2 : uneven);
-    self->scale = wanted ? self->scale_storage : NULL;
-    if (!wanted)
-        return;
-    double least = INFINITY;
-    for (int64_t i = 0; i < self->n; i++)
-        least = self->size[i] > 0 && self->size[i] < least ? self->size[i] : least;
-    for (int64_t i = 0; i < self->n; i++)
-        self->scale[i] = 1 / sqrt(self->size[i] > 0 ? self->size[i] : least);
-}
+/* The metric and the kind of step, at a new point. */
 
-hv_status hv_region_scale_matrix(hv_region *self, hv_symmetric *a)
+static hv_status estimate_scale(hv_region *self, hv_run *run)
 {
-    HV_TRY(allocate_sizes(self));
-    double *fresh = self->scale_storage;
-    hv_copy(self->n, self->size, fresh);
-    hv_equilibrate(a, fresh, self->work);
-    for (int64_t i = 0; i < self->n; i++) {
-        const double floor = SIZE_MEMORY * self->size[i];
-        self->size[i] = fresh[i] > floor ? fresh[i] : floor;
-    }
-    set_scale(self, UNEVEN_MATRIX);
-    if (self->scale)
-        hv_symmetric_scale(a, self->scale);
+    HV_TRY(hv_metric_scale_operator(&self->metric, self->hessian, &run->resources.random));
+    hv_metric_use_scale(&self->metric);
+    self->policy = hv_policy_after_scale_estimate(self->policy, self->metric.scale != NULL);
     return HV_OK;
 }
 
-hv_status hv_region_scale_operator(hv_region *self, const hv_operator *hessian, hv_random *random)
+static hv_status choose_at_start(hv_region *self, hv_run *run)
 {
-    HV_TRY(allocate_sizes(self));
-    double *fresh = self->work;
-    for (int64_t i = 0; i < self->n; i++)
-        fresh[i] = self->scale ? 1 / (self->scale[i] * self->scale[i]) : 1;
-    HV_TRY(hessian->diagonal ? hessian->diagonal(hessian->context, fresh)
-                             : hv_estimate_sizes(hessian, random, fresh));
-    if (!hv_is_finite(self->n, fresh))
+    const bool declared = self->hessian->pattern || self->hessian->entries;
+    const bool badly_scaled =
+        self->options.scale && hv_policy_suspects_scaling(hv_spread(run->n, run->current.g));
+    if (may_assemble(self) && (declared || badly_scaled)) {
+        HV_TRY(update_price(self, run));
+        if (hv_policy_assembles_at_start(self->policy, badly_scaled))
+            HV_TRY(assemble(self, run));
+    }
+    if (badly_scaled && !self->by_matrix)
+        HV_TRY(estimate_scale(self, run));
+    if (self->metric.scale)
+        self->metric.radius =
+            FIRST_SCALED_STEP * hv_metric_scaled_norm(&self->metric, run->current.g);
+    return HV_OK;
+}
+
+static hv_status choose_after_matrix_step(hv_region *self, hv_run *run)
+{
+    HV_TRY(update_price(self, run));
+    const bool again = hv_policy_assembles_again(self->policy);
+    self->policy = hv_policy_after_matrix_step(self->policy);
+    if (again)
+        return assemble(self, run);
+    if (self->options.recycle && self->matrix_step.by_factors &&
+        hv_assembled_is_unshifted(&run->assembled))
+        hv_metric_use_factor(&self->metric, &run->assembled);
+    return HV_OK;
+}
+
+/* Secant pairs describe a convex function, so they are used only after a step with no shift. */
+static hv_status choose_without_matrix(hv_region *self, hv_run *run)
+{
+    if (self->options.scale && hv_policy_estimates_scale(self->policy))
+        HV_TRY(estimate_scale(self, run));
+    const bool dense = hv_assembled_is_dense(&run->assembled, self->hessian);
+    if (!self->options.quasi_newton ||
+        (self->options.assemble && !hv_policy_keeps_pairs(self->policy, dense)))
         return HV_OK;
-    for (int64_t i = 0; i < self->n; i++)
-        self->size[i] = fabs(fresh[i]);
-    set_scale(self, UNEVEN_OPERATOR);
-    return HV_OK;
+    return hv_metric_use_secant(&self->metric, run->current.length, run->current.g,
+                                run->step.shift == 0);
 }
 
-void hv_region_apply_scale(const hv_region *self, const double *v, double *out)
+static hv_status prepare(hv_region *self, hv_run *run)
 {
-    if (self->scale)
-        hv_multiply(self->n, self->scale, v, out);
-    else
-        hv_copy(self->n, v, out);
-}
-
-static hv_status apply(void *context, const double *v, double *out)
-{
-    return hv_operator_apply(((hv_region *)context)->hessian, v, out);
-}
-
-static hv_status precondition(void *context, const double *v, double *out)
-{
-    const hv_region *self = context;
-    if (self->by_secant) {
-        hv_secant_solve(&self->secant, self->n, self->scale, v, out);
-        return HV_OK;
+    const bool was_by_matrix = self->by_matrix;
+    self->by_matrix = false;
+    HV_TRY(hv_run_hessian(run, &self->hessian));
+    const hv_operator *op = self->hessian;
+    if (!op->precondition) {
+        if (self->metric.last_norm == 0)
+            HV_TRY(choose_at_start(self, run));
+        else if (was_by_matrix)
+            HV_TRY(choose_after_matrix_step(self, run));
+        else if (!self->policy.has_matrix)
+            HV_TRY(choose_without_matrix(self, run));
+        op = hv_metric_operator(&self->metric, op);
     }
-    hv_region_apply_scale(self, v, out);
-    if (self->factor)
-        HV_TRY(self->factor->solve(self->factor, out));
-    hv_region_apply_scale(self, out, out);
+    self->other_products = run->result->products;
+    return self->by_matrix ? HV_OK : hv_product_step_prepare(run, op, run->current.g);
+}
+
+/* The step. */
+
+/* A solve that spends its budget has the assembly priced, the first time, and else made. */
+static hv_status solve_by_products(hv_region *self, hv_run *run)
+{
+    const bool recycling = self->metric.factor != NULL;
+    const double budget =
+        may_assemble(self) ? hv_policy_product_budget(self->policy, recycling) : INFINITY;
+    HV_TRY(hv_product_step(run, self->metric.radius, hv_run_inexactness(run), budget));
+    if (run->step.unfinished && !self->policy.priced)
+        return update_price(self, run);
+    if (run->step.unfinished) {
+        self->policy = hv_policy_after_spent_budget(self->policy);
+        return assemble(self, run);
+    }
+    if (run->moved) {
+        const double products = (double)(run->result->products - self->other_products);
+        self->policy = hv_policy_after_product_step(self->policy, products, recycling);
+    }
     return HV_OK;
 }
 
-const hv_operator *hv_region_operator(hv_region *self, const hv_operator *hessian)
+static hv_status solve_subproblem(hv_region *self, hv_run *run)
 {
-    if (!self->scale && !self->factor && !self->by_secant)
-        return hessian;
-    self->hessian = hessian;
-    self->preconditioned =
-        (hv_operator){.n = self->n, .context = self, .apply = apply, .precondition = precondition};
-    return &self->preconditioned;
+    while (!self->by_matrix) {
+        HV_TRY(solve_by_products(self, run));
+        if (!run->step.unfinished)
+            return HV_OK;
+    }
+    return hv_matrix_step_solve(&self->matrix_step, run, &self->metric, &self->policy);
+}
+
+hv_status hv_region_step(hv_region *self, hv_run *run)
+{
+    if (run->moved)
+        HV_TRY(prepare(self, run));
+    HV_TRY(solve_subproblem(self, run));
+    bool accepted = false;
+    HV_TRY(hv_run_judge_radius(run, RADIUS_RULE, &self->metric.radius, &accepted));
+    if (accepted)
+        hv_metric_note_step(&self->metric, &run->step);
+    return HV_OK;
 }

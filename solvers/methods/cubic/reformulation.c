@@ -65,7 +65,7 @@ static hv_status find_leftmost(hv_reformulation *self, hv_run *run, hv_eigen_tol
                                double *alpha)
 {
     double *v = self->pair.vector;
-    if (!run->problem->convex && self->pair_at != run->result->iterations) {
+    if (!run->traits->convex && self->pair_at != run->result->iterations) {
         warm_start(self, run, tolerance);
         self->pair_at = -1;
         HV_TRY(hv_leftmost(&self->basis, &self->hessian, tolerance, &self->pair));
@@ -127,11 +127,11 @@ void hv_curvature_step(hv_run *run, const hv_step *direction, double sigma)
 hv_status hv_proved_step(hv_reformulation *self, hv_run *run, double sigma, double lipschitz)
 {
     /* Condition 2 */
-    const double epsilon_e = sqrt(lipschitz) * sqrt(run->epsilon) / 3;
+    const double epsilon_e = sqrt(lipschitz) * sqrt(run->stopping.epsilon) / 3;
     const hv_inexactness inexactness = {
         .forcing = isnan(run->settings.forcing) ? 0 : run->settings.forcing,
         .slack = run->settings.preset == HV_PAPER ? 0 : REMARK_1_SLACK,
-        .enough = run->epsilon / 9};
+        .enough = run->stopping.epsilon / 9};
     double alpha = 0;
     HV_TRY(linearize(self, run));
     HV_TRY(find_leftmost(self, run, (hv_eigen_tolerance){.absolute = epsilon_e}, &alpha));

@@ -3,9 +3,9 @@
  * A rate is in GB/s of the indices and values that the pass must read, with each counted once. */
 #include "lib/base/clock.h"
 #include "lib/base/threads.h"
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/vector.h"
-#include "operators/linear/hessian.h"
+#include "operators/linear/operator.h"
 
 #include <hvopt/hvopt.h>
 #include <inttypes.h>
@@ -94,7 +94,7 @@ static void time_kernels(bench *b, hv_linear_spec spec, hv_kernel_set set, const
     for (int64_t j = 0; j < b->problem->n; j++)
         b->x[j] = 1e-3 * (double)(j % 7 - 3);
     require(hv_problem_hessian(b->problem, b->x, &b->hessian) == HV_OK, "out of memory");
-    const hv_hessian *inside = b->hessian->context;
+    const hv_hessian *inside = &((hv_linear_operator *)b->hessian->context)->hessian;
     const hv_layout *layout = &inside->risk->layout;
     report(name, product, b, bytes_of(layout, inside->matrix));
     if (set == HV_KERNELS_BEST) {

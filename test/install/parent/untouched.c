@@ -2,7 +2,7 @@
 #include <hvopt/hvopt.h>
 #include <stddef.h>
 
-#if defined(_GNU_SOURCE) || defined(_OPENMP) || defined(HV_VERSION) || __has_include(<lib/problem.h>) || __STDC_VERSION__ != 199901L
+#if defined(_GNU_SOURCE) || defined(_OPENMP) || defined(HV_VERSION) || __has_include(<lib/operator.h>) || __STDC_VERSION__ != 199901L
 #error "a setting of hvopt's has reached its parent"
 #endif
 

@@ -48,8 +48,8 @@ void play(scenario *s, const variant *which)
     hv_solver *solver = variant_solver(which, s->lipschitz > 0 ? s->lipschitz : 1);
     set_options(solver, s->options ? s->options : "");
     const bool inexact = s->differences || s->skew != 0 || s->bad_product.call != 0;
-    s->result =
-        audited_solve((audit){which->words, solver, problem, s->x, &s->calls, inexact, s->stop_at});
+    s->result = audited_solve((audit){which->words, solver, problem, s->x, &s->calls, inexact,
+                                      s->stop_at, .differences = s->differences});
     hv_solver_free(solver);
     hv_problem_free(problem);
 }

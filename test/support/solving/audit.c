@@ -1,6 +1,6 @@
 #include "test/support/solving/audit.h"
 
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 #include "lib/vector.h"
 #include "test/support/problems/dense.h"
 #include "test/support/suite.h"
@@ -68,7 +68,7 @@ static void check_counts(const witness *self)
 {
     const hv_result *result = &self->result;
     const call_counts *calls = self->given.calls;
-    const bool differences = !self->given.problem->product && !self->given.problem->hessian;
+    const bool differences = self->given.differences;
     require(result->f_evals == calls->values && result->g_evals == calls->gradients);
     require(differences ? result->products < calls->gradients
                         : result->products == calls->products);
@@ -142,9 +142,10 @@ static void check_curvature(const witness *self)
     const bool certified = strcmp(result->second_order, "certify") == 0;
     const bool passed = certified || strcmp(result->second_order, "probe") == 0;
     const bool converged = result->outcome == HV_CONVERGED;
-    require(passed ? converged && !isnan(result->lowest_eigenvalue)
-                   : strcmp(result->second_order,
-                            converged && self->given.problem->convex ? "convex" : "none") == 0);
+    require(passed
+                ? converged && !isnan(result->lowest_eigenvalue)
+                : strcmp(result->second_order,
+                         converged && self->given.problem->traits.convex ? "convex" : "none") == 0);
     if (isnan(result->lowest_eigenvalue) || self->given.inexact_product ||
         self->n > LARGEST_EIGENPROBLEM)
         return;

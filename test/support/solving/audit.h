@@ -19,6 +19,7 @@ typedef struct {
     bool inexact_product; /* so that eigenvalues cannot be checked */
     int64_t stop_at;      /* if positive, the iteration callback gives up at this step */
     bool may_refuse;      /* an error about the options counts as HV_STOPPED */
+    bool differences;     /* the problem has no product */
 } audit;
 
 /* The result, without its gradient. */

@@ -1,6 +1,6 @@
 /* The sum of a problem over ranks. */
-#ifndef HV_OPERATORS_DISTRIBUTED_H
-#define HV_OPERATORS_DISTRIBUTED_H
+#ifndef HV_OPERATORS_DISTRIBUTED_SUM_H
+#define HV_OPERATORS_DISTRIBUTED_SUM_H
 
 #include <hvopt/ranks.h>
 #include <hvopt/solver.h>

@@ -1,4 +1,4 @@
-#include "lib/problem.h"
+#include "lib/problem/problem.h"
 
 #include "lib/base/error.h"
 
@@ -46,7 +46,7 @@ void hv_problem_clear_pattern(hv_problem *problem)
 
 void hv_problem_set_convex(hv_problem *problem, bool convex)
 {
-    problem->convex = convex;
+    problem->traits.convex = convex;
 }
 
 int64_t hv_problem_size(const hv_problem *problem)
@@ -61,21 +61,20 @@ const double *hv_problem_start(const hv_problem *problem)
 
 hv_status hv_problem_evaluate(hv_problem *problem, const double *x, double *f, double *g)
 {
-    problem->f_evals += f != NULL;
-    problem->g_evals += g != NULL;
+    problem->calls.values += f != NULL;
+    problem->calls.gradients += g != NULL;
     return problem->objective(problem->context, x, f, g);
 }
 
-hv_status hv_problem_linearize(hv_problem *problem, const double *x, const double *gradient,
+hv_status hv_problem_linearize(hv_problem *problem, const hv_hessian_request *request,
                                const hv_operator **hessian)
 {
-    problem->x = x;
-    problem->gradient = gradient;
-    *hessian = problem->hessian ? NULL : &problem->standard;
-    return problem->hessian ? problem->hessian(problem->context, x, hessian) : HV_OK;
+    *hessian = NULL;
+    return problem->hessian ? problem->hessian(problem->context, request->x, hessian)
+                            : problem->source.at(problem->source.context, request, hessian);
 }
 
 hv_status hv_problem_hessian(hv_problem *problem, const double *x, const hv_operator **hessian)
 {
-    return hv_problem_linearize(problem, x, NULL, hessian);
+    return hv_problem_linearize(problem, &(hv_hessian_request){.x = x}, hessian);
 }

@@ -1,0 +1,87 @@
+/* One model of the rounding errors in f, g and x, and every rule that rests on it. It starts from
+ * what the problem declares, and learns from the values that a solve sees.
+ *
+ *     f      is wrong by (relative error) |f|, or, where it has become small by cancellation, by
+ *            (relative error) times its terms, for which the largest |f| seen stands;
+ *     g'd    is wrong by (slope error) |d|_D, where |d|_D^2 = d' diag(H) d;
+ *     x      cannot hold a change below epsilon |x|. */
+#ifndef HV_LIB_PROBLEM_NOISE_H
+#define HV_LIB_PROBLEM_NOISE_H
+
+#include <stdbool.h>
+
+/* Zeros declare only the rounding of a long sum in double precision. */
+typedef struct {
+    /* The relative error of f may be as large as this. Up to it, the error is measured. */
+    double value_error_bound;
+
+    /* The slope error at a point with the value f. */
+    double (*slope_error)(double f);
+} hv_declared_noise;
+
+/* Set `declared` and zero the rest. */
+typedef struct {
+    hv_declared_noise declared;
+    double measured_error; /* of f, relative; 0 until one has shown itself */
+    double largest_f;      /* in magnitude */
+} hv_noise;
+
+/* The errors. */
+
+double hv_noise_of_value(const hv_noise *noise, double f);
+double hv_noise_of_terms(const hv_noise *noise);
+double hv_noise_of_slope(const hv_noise *noise, double f);
+double hv_noise_of_point(double x_norm);
+
+/* The length of a step that keeps half of its digits when it is added to x. */
+double hv_noise_visible_step(double x_norm);
+
+/* Changes in f. */
+
+/* Of a trial from a point with the value f. */
+typedef struct {
+    double f;
+    double predicted; /* the size of the change by the model */
+    double observed;  /* the trial's distance from the lowest f so far */
+} hv_change;
+
+/* Whether the change is within the error of f. The gradients then measure it better. */
+bool hv_noise_hides(const hv_noise *noise, hv_change change);
+
+/* Whether it is within the error of f's terms. The gradients then measure it better if the step is
+ * short enough for the trapezoid rule, which the second function tells. */
+bool hv_noise_may_hide(const hv_noise *noise, hv_change change);
+bool hv_noise_step_is_short(double step_norm, double x_norm);
+
+/* Whether f has really moved, if it is `fall` below an earlier value. */
+bool hv_noise_value_moved(const hv_noise *noise, double f, double fall);
+
+/* Learning. */
+
+void hv_noise_note_value(hv_noise *noise, double f);
+
+/* Whether the change is small enough to show the error of f. */
+bool hv_noise_shows_in(const hv_noise *noise, hv_change change);
+
+/* Takes in a computed decrease from f whose true value lies between `least` and `most`. */
+void hv_noise_measure(hv_noise *noise, double f, double decrease, double least, double most);
+
+/* Directions. A long step on a slope that is only rounding leads along a line of minima, and costs
+ * x its digits. */
+
+typedef struct {
+    double slope;     /* |g'd| */
+    double curvature; /* d'Hd */
+    double square;    /* |d|_D^2 */
+} hv_direction;
+
+/* Whether a step is long enough, and late enough in the solve, to be suspected of that. */
+bool hv_noise_may_drift(const hv_noise *noise, double gradient_reduction);
+bool hv_noise_step_is_long(double step_norm, double x_norm);
+
+bool hv_slope_is_noise(double slope_error, hv_direction d);
+
+/* Whether the curvature is only rounding too, so that d is in the null space of H. */
+bool hv_direction_is_null(double slope_error, hv_direction d);
+
+#endif

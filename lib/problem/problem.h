@@ -1,0 +1,64 @@
+/* The inside of a problem. A solve reads it and calls it, and writes nothing into it: what a solve
+ * has to say goes in the arguments of its calls. */
+#ifndef HV_LIB_PROBLEM_PROBLEM_H
+#define HV_LIB_PROBLEM_PROBLEM_H
+
+#include "lib/operator.h"
+#include "lib/problem/traits.h"
+
+#include <hvopt/problem.h>
+
+/* How a Hessian will be used. Zeros say nothing. */
+typedef struct {
+    /* It is the first of a solve. So that solves repeat, it must not depend on earlier ones. */
+    bool first;
+
+    /* The solve ends once the gradient has fallen to this share of its first norm. */
+    double reduction;
+
+    /* The operator needs no preconditioner of its own. */
+    bool unpreconditioned;
+} hv_hessian_hints;
+
+/* The caller keeps the arrays unchanged for as long as it uses the Hessian. */
+typedef struct {
+    const double *x;
+    const double *gradient; /* at x; NULL if the caller does not have it */
+    hv_hessian_hints hints;
+} hv_hessian_request;
+
+/* An hv_hessian_fn that sees the whole request, and has a context of its own. */
+typedef struct {
+    void *context;
+    hv_status (*at)(void *context, const hv_hessian_request *request, const hv_operator **hessian);
+} hv_hessian_source;
+
+typedef struct {
+    int64_t values;
+    int64_t gradients;
+} hv_calls;
+
+struct hv_problem {
+    int64_t n;
+    void *context; /* the first argument of every callback, those of the traits included */
+    hv_objective_fn objective;
+    hv_hessian_fn hessian; /* if NULL, the Hessian comes from `source` */
+    hv_hessian_source source;
+    hv_product_fn precondition;
+    hv_pattern *pattern;
+    const double *start;
+    hv_traits traits;
+
+    hv_calls calls; /* since it was made, those for differences included */
+    bool in_sum;    /* it is a part of a sum over ranks, and so cannot join another */
+
+    /* When the problem is freed: `release(context)` if it is set, then the arena. */
+    void (*release)(void *context);
+    hv_arena arena;
+};
+
+/* hv_problem_hessian for a caller that can say more than x. */
+hv_status hv_problem_linearize(hv_problem *problem, const hv_hessian_request *request,
+                               const hv_operator **hessian);
+
+#endif

@@ -1,0 +1,94 @@
+#include "lib/step/assembled.h"
+
+#include "lib/base/error.h"
+#include "lib/vector.h"
+
+static hv_status multiply(void *context, const double *v, double *out)
+{
+    const hv_assembled *self = context;
+    const hv_resources *resources = self->assembly.resources;
+    hv_symmetric_multiply(&self->assembly.matrix, v, out);
+    return resources->check_limits ? resources->check_limits(resources->context) : HV_OK;
+}
+
+void hv_assembled_init(hv_assembled *self, int64_t n, hv_resources *resources)
+{
+    *self = (hv_assembled){.assembly = {.resources = resources},
+                           .factored = {.resources = resources, .matrix = &self->assembly.matrix},
+                           .product = {.n = n, .context = self, .apply = multiply}};
+}
+
+void hv_assembled_release(hv_assembled *self)
+{
+    hv_assembly_release(&self->assembly);
+    hv_factored_release(&self->factored);
+}
+
+hv_status hv_assembled_estimate(hv_assembled *self, const hv_operator *hessian,
+                                hv_assembled_costs *costs)
+{
+    const hv_symmetric *matrix = &self->assembly.matrix;
+    const bool known = matrix->value || hessian->pattern || hessian->entries;
+    double products = 0;
+    HV_TRY(hv_assembly_cost(&self->assembly, hessian, &products));
+    const bool dense = hv_assembled_is_dense(self, hessian);
+    const bool analyzed = self->factored.cholesky && self->factored.shape == matrix->shape;
+    *costs =
+        (hv_assembled_costs){.n = (double)hessian->n,
+                             .products = products,
+                             .dense = dense,
+                             .pattern_known = known || dense,
+                             .column_length = (double)self->assembly.sample.length,
+                             .entries = matrix->pattern ? (double)hv_symmetric_count(matrix) : 0,
+                             .factor_flops = analyzed ? hv_assembled_factor_flops(self) : 0,
+                             .product_flops = hessian->product_flops};
+    return HV_OK;
+}
+
+hv_status hv_assembled_update(hv_assembled *self, const hv_operator *hessian, double budget,
+                              hv_assembled_state *state)
+{
+    bool assembled = false;
+    *state = HV_NO_MATRIX;
+    HV_TRY(hv_assemble(&self->assembly, hessian, budget, &assembled));
+    if (!assembled)
+        return HV_OK;
+    const hv_status status = hv_factored_analyze(&self->factored);
+    if (status == HV_ERROR_UNAVAILABLE) {
+        *state = HV_NO_LIBRARY;
+        return HV_OK;
+    }
+    HV_TRY(status);
+    const double limit = self->assembly.resources->factor_megabytes;
+    *state = hv_factored_megabytes(&self->factored) > limit ? HV_NO_ROOM : HV_FACTORABLE;
+    return HV_OK;
+}
+
+double hv_assembled_megabytes(const hv_assembled *self, hv_assembled_state state)
+{
+    return state >= HV_NO_ROOM ? hv_factored_megabytes(&self->factored) : self->assembly.megabytes;
+}
+
+hv_status hv_assembled_prepare(hv_assembled *self, const double *gradient)
+{
+    return hv_factored_prepare(&self->factored, gradient);
+}
+
+hv_status hv_assembled_solve(hv_assembled *self, hv_rule rule, void *context, hv_step *step)
+{
+    hv_quadratic *model = &self->factored.model;
+    HV_TRY(hv_apply_rule(rule, context, model, HV_FACTOR_STEP, step));
+    hv_copy(model->n, model->y, step->d);
+    return HV_OK;
+}
+
+hv_status hv_assembled_divide(hv_assembled *self, double *x)
+{
+    hv_cholesky *cholesky = self->factored.cholesky;
+    return cholesky->solve(cholesky, x);
+}
+
+double hv_assembled_curvature(hv_assembled *self, const double *x)
+{
+    return hv_quadratic_curvature(&self->factored.model, x);
+}

@@ -1,0 +1,44 @@
+/* The penalised empirical risk: what the objective, its lines and its Hessian share. */
+#ifndef HV_LINEAR_RISK_H
+#define HV_LINEAR_RISK_H
+
+#include "lib/blocks.h"
+#include "operators/linear/sweep.h"
+
+typedef struct {
+    hv_layout layout;
+    hv_team team;
+    const hv_loss *loss;
+    hv_examples examples; /* all rows */
+    double l2, constant_l2;
+    double parts;    /* of the whole set */
+    double l2_share; /* the whole set's l2, over `parts` */
+    double *work;    /* over the rows, and of no meaning between calls */
+} hv_risk;
+
+/* Whether a row's second derivatives join different outputs, as softmax's do. */
+static inline bool hv_couples_outputs(const hv_risk *risk)
+{
+    return risk->loss->diagonal != NULL;
+}
+
+static inline hv_examples hv_examples_of(const hv_risk *risk, int64_t first, int64_t end)
+{
+    hv_examples some = risk->examples;
+    some.count = end - first;
+    some.target += first;
+    some.weight += first;
+    return some;
+}
+
+/* The penalty on a variable of the layout. */
+static inline double hv_penalty(const hv_risk *risk, int64_t variable)
+{
+    const bool constant = risk->layout.constant != 0 && variable == risk->layout.variables - 1;
+    return constant ? risk->constant_l2 : risk->l2;
+}
+
+/* For each block, the sum of l2 x[j]^2, with each variable's own l2. */
+void hv_penalty_square(const hv_risk *risk, hv_blocks blocks, const double *x, double *out);
+
+#endif

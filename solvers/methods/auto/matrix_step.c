@@ -1,0 +1,69 @@
+#include "solvers/methods/auto/matrix_step.h"
+
+#include "lib/base/error.h"
+#include "solvers/methods/auto/product_step.h"
+
+#include <math.h>
+
+/* Steps on the entries cost no products, so they may as well be accurate. */
+static const double ENTRIES_FORCING = 0.01;
+
+/* Of a step by factors, in Lanczos steps. */
+static double factor_price(const hv_matrix_step *self, hv_run *run, hv_policy policy)
+{
+    if (!self->factorable)
+        return INFINITY;
+    const double entries = (double)hv_symmetric_count(hv_assembled_matrix(&run->assembled));
+    const double flops = policy.factorizations * hv_assembled_factor_flops(&run->assembled);
+    return hv_price_factor_step((double)run->n, entries, flops);
+}
+
+static hv_status turn_to_factors(hv_matrix_step *self, hv_run *run)
+{
+    self->by_factors = true;
+    return hv_assembled_prepare(&run->assembled, self->gradient);
+}
+
+hv_status hv_matrix_step_prepare(hv_matrix_step *self, hv_run *run, const hv_metric *metric,
+                                 hv_policy policy, bool factorable)
+{
+    self->factorable = factorable;
+    self->by_factors = false;
+    hv_metric_apply_scale(metric, run->current.g, self->gradient);
+    if (hv_policy_factorizes_at_once(factor_price(self, run, policy)))
+        return turn_to_factors(self, run);
+    return hv_product_step_prepare(run, &run->assembled.product, self->gradient);
+}
+
+static hv_status solve_by_lanczos(hv_matrix_step *self, hv_run *run, const hv_metric *metric,
+                                  hv_policy policy)
+{
+    hv_inexactness inexactness = hv_run_inexactness(run);
+    inexactness.forcing = fmin(inexactness.forcing, ENTRIES_FORCING);
+    if (metric->scale)
+        inexactness.enough = 0; /* a scaled residual says nothing of the goal */
+    HV_TRY(hv_product_step(run, metric->radius, inexactness,
+                           fmax(factor_price(self, run, policy), 1)));
+    return run->step.unfinished ? turn_to_factors(self, run) : HV_OK;
+}
+
+static hv_status solve_by_factors(hv_run *run, double radius, hv_policy *policy)
+{
+    const int64_t before = run->resources.factorizations;
+    hv_secular equation = hv_auto_equation(radius);
+    HV_TRY(hv_assembled_solve(&run->assembled, hv_secular_rule, &equation, &run->step));
+    *policy =
+        hv_policy_after_factor_solve(*policy, (double)(run->resources.factorizations - before));
+    return HV_OK;
+}
+
+hv_status hv_matrix_step_solve(hv_matrix_step *self, hv_run *run, const hv_metric *metric,
+                               hv_policy *policy)
+{
+    if (!self->by_factors)
+        HV_TRY(solve_by_lanczos(self, run, metric, *policy));
+    if (self->by_factors)
+        HV_TRY(solve_by_factors(run, metric->radius, policy));
+    hv_metric_apply_scale(metric, run->step.d, run->step.d);
+    return HV_OK;
+}

@@ -1,0 +1,20 @@
+/* What the default method takes a step to cost. These are pure functions of counts and flops, and
+ * never of the clock, so that a run repeats. */
+#ifndef HV_SOLVERS_AUTO_PRICES_H
+#define HV_SOLVERS_AUTO_PRICES_H
+
+#include "lib/step/assembled.h"
+
+/* A step from the assembled Hessian, in products. */
+typedef struct {
+    double next;  /* the next one, which may have to find the pattern */
+    double usual; /* each one after it */
+} hv_price;
+
+/* `factorizations` is the number that a step takes. */
+hv_price hv_price_matrix_step(hv_assembled_costs costs, double factorizations);
+
+/* A step whose factorisations take `flops` in all, in Lanczos steps on the assembled matrix. */
+double hv_price_factor_step(double n, double entries, double flops);
+
+#endif

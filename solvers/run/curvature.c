@@ -1,0 +1,130 @@
+/* The Hessian as a method gets it: each call is counted, held to the limits and checked. */
+#include "lib/base/error.h"
+#include "lib/vector.h"
+#include "solvers/run/run.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+/* A callback is not blamed for overflow on a vector longer than this, nor for underflow on one
+ * shorter than its reciprocal. */
+static const double FAIR_LENGTH = 1e100;
+
+static const char BAD_HESSIAN[] = "the Hessian is undefined or not finite; check the product";
+static const char BAD_ENTRIES[] = "the Hessian is undefined or not finite; check its entries";
+static const char BAD_PRECONDITIONER[] =
+    "the preconditioner is zero, undefined or not finite; mend it, or leave it out";
+
+/* Notes that a callback failed, unless the vector that it was given, if any, is itself at fault. */
+static hv_status note_fault(hv_run *run, hv_status status, const double *v, const char *fault)
+{
+    if (status == HV_CANNOT_EVALUATE && (!v || hv_norm(run->n, v) <= FAIR_LENGTH))
+        run->hessian.fault = fault;
+    return status;
+}
+
+static hv_status checked(hv_run *run, hv_status status, int64_t count, const double *out)
+{
+    HV_TRY(hv_run_translate(run, status));
+    return hv_is_finite(count, out) ? HV_OK : HV_CANNOT_EVALUATE;
+}
+
+static hv_status apply(void *context, const double *v, double *out)
+{
+    hv_run *run = context;
+    HV_TRY(hv_run_check_limits(run));
+    if (run->result->products >= run->settings.max_products)
+        return hv_run_end(run, HV_EVALUATION_LIMIT, NULL);
+    run->result->products++;
+    const hv_status status = hv_operator_apply(run->hessian.given, v, out);
+    return note_fault(run, checked(run, status, run->n, out), v, BAD_HESSIAN);
+}
+
+static hv_status precondition(void *context, const double *v, double *out)
+{
+    hv_run *run = context;
+    const hv_operator *given = run->hessian.given;
+    const hv_problem *problem = run->problem;
+    const hv_status status = hv_run_translate(
+        run, given->precondition ? given->precondition(given->context, v, out)
+                                 : problem->precondition(problem->context, run->current.x, v, out));
+    /* Lanczos finds a bad result by the norm that it takes next. Once it has, a pass is spent here
+     * to learn whose it is. */
+    if (status == HV_OK && run->hessian.failures > 0 && !isnormal(hv_norm(run->n, out)) &&
+        hv_norm(run->n, v) >= 1 / FAIR_LENGTH)
+        note_fault(run, HV_CANNOT_EVALUATE, v, BAD_PRECONDITIONER);
+    return note_fault(run, status, v, BAD_PRECONDITIONER);
+}
+
+static hv_status diagonal(void *context, double *out)
+{
+    hv_run *run = context;
+    const hv_status status = run->hessian.given->diagonal(run->hessian.given->context, out);
+    return note_fault(run, checked(run, status, run->n, out), NULL, BAD_ENTRIES);
+}
+
+static hv_status entries(void *context, double *out)
+{
+    hv_run *run = context;
+    const hv_operator *given = run->hessian.given;
+    const int64_t count = given->pattern ? given->positions.count : run->n * run->n;
+    HV_TRY(hv_run_check_limits(run));
+    const hv_status status = given->entries(given->context, out);
+    return note_fault(run, checked(run, status, count, out), NULL, BAD_ENTRIES);
+}
+
+static hv_status linearize(hv_run *run, double reduction, const hv_operator **hessian)
+{
+    hv_operator *counted = &run->hessian.counted;
+    *hessian = counted;
+    if (run->hessian.ready)
+        return HV_OK;
+    HV_TRY(hv_run_check_limits(run));
+    const hv_hessian_request request = {
+        run->current.x, run->current.g, {.first = !run->hessian.given, .reduction = reduction}};
+    const hv_status status = hv_problem_linearize(run->problem, &request, &run->hessian.given);
+    HV_TRY(note_fault(run, hv_run_translate(run, status), NULL, BAD_HESSIAN));
+    const hv_operator *given = run->hessian.given;
+    if (!given || given->n != run->n)
+        return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
+                       "the Hessian callback gave no operator of order %" PRId64 "; give one",
+                       run->n);
+    const bool preconditioned =
+        run->settings.precondition && (given->precondition || run->problem->precondition);
+    *counted = *given;
+    counted->context = run;
+    counted->apply = apply;
+    counted->precondition = preconditioned ? precondition : NULL;
+    counted->diagonal = given->diagonal ? diagonal : NULL;
+    counted->entries = given->entries ? entries : NULL;
+    if (!given->pattern && !given->entries)
+        counted->pattern = run->problem->pattern;
+    run->hessian.ready = true;
+    return HV_OK;
+}
+
+hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian)
+{
+    return linearize(run, 0, hessian);
+}
+
+hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian)
+{
+    return linearize(run, run->stopping.gradient_goal / run->progress.first_norm, hessian);
+}
+
+void hv_run_discard_hessian(hv_run *run)
+{
+    run->hessian.ready = run->hessian.prepared = false;
+}
+
+hv_status hv_run_dual_norm(hv_run *run, const double *v, double *work, double *norm)
+{
+    if (!run->hessian.counted.precondition) {
+        *norm = hv_norm(run->n, v);
+        return HV_OK;
+    }
+    HV_TRY(precondition(run, v, work));
+    *norm = sqrt(fabs(hv_dot(run->n, v, work)));
+    return isfinite(*norm) ? HV_OK : HV_CANNOT_EVALUATE;
+}
