@@ -10,7 +10,6 @@ import argparse
 import csv
 import hashlib
 import math
-import os
 import re
 import sys
 import threading
@@ -24,6 +23,7 @@ from bench.tools.scores import ITERATIONS, TIME, WORK, WORK_AND_VALUES, profile_
 from bench.tools.tables import print_table
 
 RECORDED = "tao-nls,tao-lmvm,scipy-trust-ncg,scipy-trust-krylov,gal-tru-r0.01,gal-arc-r0.01"
+PEER_COLUMNS = ["name", "n", "solver", "solved", "iter", "nf", "ng", "nhv", "gnorm"]
 LIMIT = 10.0
 LARGEST_RATIO = 32
 
@@ -46,14 +46,39 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-run", action="store_true", help="only report what the CSV file has")
     add("--plot", type=Path, metavar="SVG", help="the profiles; default: beside the CSV file")
     add(
+        "--peers",
+        type=peer_table,
+        metavar="TSV",
+        help=f"add solvers that ran elsewhere, from the columns {', '.join(PEER_COLUMNS)}",
+    )
+    add(
         "--recorded",
         nargs="?",
         type=runner.names,
         const=RECORDED,
         default="",
-        metavar="PEERS",
-        help="add rows from $HVOPT_SHARED/cutest/peers.tsv",
+        metavar="A,B",
+        help="take only these from --peers; with no list, the six that the manual shows",
     )
+
+
+def peer_table(path: str) -> dict[tuple[str, str], Run]:
+    """Runs by problem and solver. They were made on another machine, so they have no time here."""
+
+    def as_run(row: dict[str, str]) -> Run:
+        solved = row["solved"] == "1"
+        counts = [row[key] if solved else "0" for key in ("iter", "nf", "ng", "nhv")]
+        norm = row["gnorm"] if solved else "nan"
+        return Run.parse([row["n"], "recorded", *counts, "0", "nan", norm, "0", "nan"])
+
+    try:
+        with open(path, newline="") as file:
+            rows = csv.DictReader(file, delimiter="\t", restval="")
+            if absent := [name for name in PEER_COLUMNS if name not in (rows.fieldnames or [])]:
+                raise ValueError(f"its first line lacks the columns {', '.join(absent)}")
+            return {(f"{row['name']}-{row['n']}", row["solver"]): as_run(row) for row in rows}
+    except (OSError, ValueError) as error:
+        raise argparse.ArgumentTypeError(f"cannot read {path}: {error}") from error
 
 
 def pattern(text: str) -> re.Pattern[str]:
@@ -149,29 +174,16 @@ def make_runs(
 
 
 def recorded_peers(problems: list[str], arguments: argparse.Namespace) -> Table:
-    """They ran on another machine, so they have no time here."""
-    path = Path(os.environ.get("HVOPT_SHARED", runner.ROOT.parent / "shared"), "cutest/peers.tsv")
-    if not path.exists() or arguments.perturb or arguments.limit != LIMIT:
-        note(f"no recorded peers: they need {path}, the usual starts and the usual limit")
+    runs = arguments.peers
+    if not runs or arguments.perturb or arguments.limit != LIMIT:
+        note("recorded peers are left out: they need --peers, the usual starts and the usual limit")
         return {}
-    with path.open(newline="") as file:
-        rows = {
-            (f"{row['name']}-{row['n']}", row["solver"]): row
-            for row in csv.DictReader(file, delimiter="\t")
-        }
-
-    def as_run(row: dict[str, str]) -> Run:
-        solved = row["solved"] == "1"
-        counts = [row[key] if solved else "0" for key in ("iter", "nf", "ng", "nhv")]
-        norm = row["gnorm"] if solved else "nan"
-        return Run.parse([row["n"], "recorded", *counts, "0", "nan", norm, "0", "nan"])
-
     peers = {}
-    for solver in arguments.recorded:
-        if all((name, solver) in rows for name in problems):
-            peers[f"{solver} (recorded)"] = [as_run(rows[name, solver]) for name in problems]
+    for solver in arguments.recorded or dict.fromkeys(solver for _, solver in runs):
+        if all((name, solver) in runs for name in problems):
+            peers[f"{solver} (recorded)"] = [runs[name, solver] for name in problems]
         else:
-            note(f"{path} does not have {solver} on all these problems")
+            note(f"{solver} is left out: --peers does not have it on all these problems")
     return peers
 
 
@@ -243,7 +255,7 @@ def run(arguments: argparse.Namespace) -> None:
         note(f"{stale} of these runs were made by another build; --again makes them anew")
 
     measured = {solver: [journal.runs[name, solver] for name in done] for solver in solvers}
-    recorded = recorded_peers(done, arguments) if arguments.recorded else {}
+    recorded = recorded_peers(done, arguments) if arguments.peers or arguments.recorded else {}
     print_means(measured, recorded, arguments.limit)
     print_unsolved(done, measured, arguments.limit)
     plot = arguments.plot or path.with_suffix(".svg")
