@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
+from bench.tools import sets
 from bench.tools.runner import BUILD
 from bench.tools.tables import print_table
 
@@ -29,7 +30,10 @@ WARM_STARTS = ["off", "previous", "rescaled"]
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("part", choices=PARTS)
-    parser.add_argument("files", nargs="+", type=Path, help="LIBSVM files with labels 1 and -1")
+    parser.add_argument(
+        "files", nargs="+", type=Path, help="LIBSVM files or sets of --data, with labels 1 and -1"
+    )
+    sets.add_data_argument(parser)
     parser.add_argument("--l2", type=float, default=1e-5, help="of logistic regression")
     parser.add_argument(
         "--deviation", type=float, default=10, help="of each entry of the random start"
@@ -95,5 +99,6 @@ PARTS = {"direction": direction, "methods": methods, "warm-start": warm_start}
 
 
 def run(arguments: argparse.Namespace) -> None:
+    arguments.files = [sets.file_or_set(word, arguments.data) for word in arguments.files]
     subprocess.run(["ninja", "-C", BUILD, "--quiet", PROGRAM], check=True)
     PARTS[arguments.part](arguments)

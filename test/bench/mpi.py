@@ -1,13 +1,11 @@
 """hvopt-mpi on this machine against one process, with one thread in each.
 
 The solves are of logistic regression to a gradient norm of 1e-8. Figures are medians of alternating
-runs. Memory is the peak of the largest rank. The last table is no measurement, but the cost model
-of docs/mpi.md.
+runs. Memory is the peak of the largest rank.
 """
 
 import argparse
 import json
-import math
 import statistics
 import subprocess
 import tempfile
@@ -30,17 +28,17 @@ COLUMNS = {
     "messages": ("Messages", ".0f"),
     "message_megabytes": ("Their size (MB)", ".0f"),
 }
-# Assumed latency in seconds, and bytes a second.
-NETWORKS = {
-    "1 Gbit/s, 50 us": (50e-6, 0.125e9),
-    "10 Gbit/s, 20 us": (20e-6, 1.25e9),
-    "100 Gbit/s, 2 us": (2e-6, 12.5e9),
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("data", nargs="?", type=Path, help="default: a generated set of 70 million nonzeros")
+    add(
+        "file",
+        nargs="?",
+        type=Path,
+        help="a plain LIBSVM file, or a set of --data; default: 70 million generated nonzeros",
+    )
+    sets.add_data_argument(parser)
     add("--ranks", type=int, nargs="+", default=[1, 2], metavar="P", help="default: 1 2")
     add("--rounds", type=int, default=3, help="runs of each; default: 3")
 
@@ -60,27 +58,15 @@ def train(path: Path, ranks: int) -> dict[str, float]:
     return report
 
 
-def break_even(work: float, level: float) -> str:
-    """The last power of two at which computing takes longer than talking, and its speed-up."""
-    ranks = 1
-    while work / (2 * ranks) >= math.log2(2 * ranks) * level:
-        ranks *= 2
-    return f"{ranks:,} ({work / (work / ranks + math.log2(ranks) * level):,.1f})"
-
-
-def print_model(work: float, messages: float, size: float) -> None:
-    scales = [1, 100]
-    rows = [
-        [name, *(break_even(scale * work, messages * latency + size / rate) for scale in scales)]
-        for name, (latency, rate) in NETWORKS.items()
-    ]
-    print_table(["Modelled network", *(f"{scale} x the rows" for scale in scales)], rows)
-
-
 def run(arguments: argparse.Namespace) -> None:
     if not (BUILD / "hvopt-mpi").exists():
         raise SystemExit("there is no build/hvopt-mpi; run meson configure build -Dmpi=enabled")
-    path = arguments.data or sets.generated(500_000)
+    if arguments.file:
+        path = sets.file_or_set(arguments.file, arguments.data)
+    elif arguments.data:
+        raise SystemExit(f"name one of the sets in {arguments.data}, or leave out --data")
+    else:
+        path = sets.generated(500_000)
     counts = [0, *arguments.ranks]
     rounds = [{ranks: train(path, ranks) for ranks in counts} for _ in range(arguments.rounds)]
     values = [report["f"] for reports in rounds for report in reports.values()]
@@ -106,6 +92,3 @@ def run(arguments: argparse.Namespace) -> None:
             for ranks in counts
         ],
     )
-    if max(counts) > 1:
-        traffic = (median(max(counts), name) for name in ("messages", "message_bytes"))
-        print_model(median(0, "solve_seconds"), *traffic)

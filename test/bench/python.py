@@ -36,6 +36,7 @@ SOLVERS: dict[str, dict[str, object]] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    sets.add_data_argument(parser)
     add = parser.add_argument
     add("--parts", type=names, default=",".join(PARTS), help="default: %(default)s")
     add("--set", default="imdb-unigram", help="a generated set stands in if it is absent")
@@ -53,7 +54,7 @@ def race(works: dict[str, Callable[[], object]], rounds: int) -> dict[str, float
 
 
 def find_set(arguments: argparse.Namespace) -> Path:
-    return sets.find(arguments.set) or sets.generated(50_000)
+    return sets.find_or_generate(arguments.set, arguments.data)
 
 
 def gradient_norm(data: sets.Data, fitted: Any) -> float:
@@ -75,7 +76,7 @@ def loosest_tolerance(data: sets.Data, make: Callable[..., Any]) -> float:
 
 
 def compare_fits(hvopt: Any, arguments: argparse.Namespace) -> None:
-    data, found = sets.load(find_set(arguments)), Record("python")
+    data, found = sets.load_binary(find_set(arguments)), Record("python")
     estimators = {"hvopt": hvopt.LogisticRegression(fit_intercept=False, tol=GOAL)}
     for name, choice in SOLVERS.items():
         common = {"fit_intercept": False, "max_iter": 10_000, "random_state": 0}

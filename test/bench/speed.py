@@ -1,7 +1,7 @@
-"""Reading and logistic regression beside LIBLINEAR, on imdb-unigram at l2 = 1/m with 2 threads.
+"""Reading and logistic regression beside LIBLINEAR, on one set at l2 = 1/m with 2 threads.
 
 Times are medians of alternating runs. Both solves end at a gradient norm of 1e-8, checked here.
-Without $HVOPT_SHARED/data a generated set of the same size stands in.
+If the set is absent, a generated one of the size of imdb-unigram stands in.
 """
 
 import argparse
@@ -14,15 +14,14 @@ from bench.tools.trainers import PRIMAL, THREADS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    sets.add_data_argument(parser)
+    parser.add_argument("--set", default="imdb-unigram", help="default: %(default)s")
     parser.add_argument("--rounds", type=int, default=3, help="runs of each; default: 3")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    path = sets.find("imdb-unigram")
-    if not path:
-        print("imdb-unigram is absent, so a generated set of its size stands in.\n")
-        path = sets.generated(50_000)
-    data = sets.load(path)
+    path = sets.find_or_generate(arguments.set, arguments.data)
+    data = sets.load_binary(path)
     case = trainers.Case(data, 1 / len(data.labels))
     tolerance = trainers.primal_tolerance(case)
     trainers.train(case, THREADS, check=True)

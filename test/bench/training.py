@@ -3,6 +3,8 @@
 Solves end at a gradient norm of 1e-8, checked here, and times are medians of alternating runs. The
 first run also finds each peer's loosest tolerance, and takes much longer. Rows are kept in
 build/bench, so a table also shows those that earlier runs measured.
+
+Sets that are absent are left out. --sets may also name any other set with the labels 1 and -1.
 """
 
 import argparse
@@ -19,6 +21,7 @@ from bench.tools.trainers import THREADS, Case
 
 SETS = ["a9a", "w8a", "fashion-0v6", "imdb-unigram", "ng20-bigram"]
 LARGE = SETS[2:]
+USUAL = [*SETS, "news20"]
 LIBLINEAR = ["2.50 multi-core", "2.50 dual", "2.50 primal", "2.30 primal"]
 MOST_CHOLESKY_COLUMNS = 5000
 SOFTMAX_CAP = 3.2
@@ -27,14 +30,19 @@ Rows = Iterator[list[str]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    sets.add_data_argument(parser)
     add = parser.add_argument
     add("--parts", type=names, default=",".join(PARTS), help="default: %(default)s")
-    add("--sets", type=names, default=",".join([*SETS, "news20"]), help="default: %(default)s")
+    add("--sets", type=names, default=",".join(USUAL), help="default: %(default)s")
     add("--rounds", type=int, default=3, help="runs of each; default: 3")
 
 
-def paths(wanted: list[str], arguments: argparse.Namespace) -> Iterator[Path]:
-    yield from filter(None, (sets.find(name) for name in wanted if name in arguments.sets))
+def paths(suited: list[str], arguments: argparse.Namespace, others: bool = True) -> Iterator[Path]:
+    """The chosen sets that are at hand: of the usual ones those that suit, and any others."""
+    for name in arguments.sets:
+        wanted = name in suited or (others and name not in USUAL)
+        if wanted and (path := sets.find(name, arguments.data)):
+            yield path
 
 
 def race(case: Case, peers: list[str], rounds: int) -> list[str]:
@@ -59,7 +67,7 @@ def race(case: Case, peers: list[str], rounds: int) -> list[str]:
 
 
 def solves(arguments: argparse.Namespace) -> Rows:
-    for data in map(sets.load, paths(SETS, arguments)):
+    for data in map(sets.load_binary, paths(SETS, arguments)):
         narrow = data.matrix.shape[1] <= MOST_CHOLESKY_COLUMNS
         peers = [*(["newton-cholesky"] if narrow else []), *LIBLINEAR, "lbfgs"]
         for l2 in (1 / len(data.labels), 1e-6):
@@ -68,7 +76,7 @@ def solves(arguments: argparse.Namespace) -> Rows:
 
 def softmax(arguments: argparse.Namespace) -> Rows:
     """The peers take minutes, so each has one run, which is cut short."""
-    for data in map(sets.load, paths(["news20"], arguments)):
+    for data in map(sets.load, paths(["news20"], arguments, others=False)):
         case = Case(data, 1 / len(data.labels), "softmax")
         runs = [trainers.train(case, THREADS, check=k == 0) for k in range(arguments.rounds)]
         ours = statistics.median(run["solve_seconds"] for run in runs)
@@ -129,7 +137,7 @@ def scale(arguments: argparse.Namespace) -> Rows:
 
 
 def kernels(arguments: argparse.Namespace) -> Rows:
-    for path in paths([*SETS, "news20"], arguments):
+    for path in paths(USUAL, arguments):
         passes = time_passes(path, THREADS, "softmax" if path.name == "news20" else "logistic")
         stream = passes["stream"]["rate"]
         yield [
@@ -155,7 +163,16 @@ PARTS = {
 }
 
 
+def print_means(rows: list[list[str]]) -> None:
+    for threads, column in [(f"{THREADS} threads", -1), ("1 thread", -2)]:
+        gains = [float(row[column]) for row in rows]
+        mean = statistics.geometric_mean(gains)
+        print(f"Speed-up on {threads}: geometric mean {mean:.2f}, least {min(gains)}.")
+    print()
+
+
 def run(arguments: argparse.Namespace) -> None:
+    RESULTS.mkdir(exist_ok=True)
     for part in arguments.parts:
         if part not in PARTS:
             raise SystemExit(f"there is no part {part!r}; choose from {', '.join(PARTS)}")
@@ -165,5 +182,4 @@ def run(arguments: argparse.Namespace) -> None:
             record[" ".join(row[: 2 if header == RACE else 1])] = row
         print_table(header.split("; "), list(record.values()))
         if part == "solves" and record:
-            gains = [float(row[-1]) for row in record.values()]
-            print(f"Geometric mean {statistics.geometric_mean(gains):.2f}, least {min(gains)}.\n")
+            print_means(list(record.values()))
