@@ -108,7 +108,8 @@ def compare_newton_cg() -> None:
             row += [f"{result['f']:.2g}", cost(result)]
         rows.append(row)
     print("newton-cg: f, and subproblems/products\n")
-    print_table(["Problem", "n", "f", "Paper", "f", "preset=paper", "f", "Default"], rows)
+    ours = ["f with preset=paper", "preset=paper", "Default's f", "Default"]
+    print_table(["Problem", "n", "Paper's f", "Paper", *ours], rows)
 
 
 def compare_arc(folder: Path | None, max_products: int) -> None:
