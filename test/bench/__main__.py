@@ -16,6 +16,7 @@ BENCHMARKS: list[str] = [
     "training",
     "python",
     "mpi",
+    "identical",
 ]
 DEFAULTS: list[str] = ["speed", "cutest"]
 
