@@ -2,12 +2,17 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 import pages
 import pytest
 from programs import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+
+SHIPPED = sorted([ROOT / "README.md", *filter(Path.is_file, ROOT.glob("docs/**/*"))])
+# The tests' folder of reference data, under any of its names, and paths that only one machine has.
+PRIVATE = r"HVOPT_SHARED|\.\./shared\b|\bshared/|(?<![\w.~/-])/(?:work|tmp|root|home)/\S*"
 
 
 def test_the_first_example_minimises_rosenbrock(build):
@@ -34,3 +39,19 @@ def test_the_manual_page_is_current(build):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)[^)\s]*\)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_to_sections_find_their_headings(page):
+    def anchors(path):
+        headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+        return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+    links = re.findall(r"\]\((?!https?:)([^)#\s]*)#([^)\s]+)\)", page.read_text())
+    lost = [link for link in links if link[1] not in anchors(page.parent / (link[0] or page.name))]
+    assert lost == []
+
+
+def test_the_manual_names_no_private_folder_or_variable():
+    found = {str(path): re.findall(PRIVATE, path.read_text(errors="replace")) for path in SHIPPED}
+    assert {path: names for path, names in found.items() if names} == {}
