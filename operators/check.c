@@ -143,7 +143,7 @@ static hv_status check_direction(const checker *self, finding *found)
     HV_TRY(hv_problem_evaluate(self->problem, self->x, NULL, gradient));
     if (!hv_is_finite(self->n, gradient))
         return HV_CANNOT_EVALUATE;
-    self->claimed[0] = hv_domain_slope(self->problem, gradient, self->v);
+    self->claimed[0] = hv_domain_slope(self->problem, self->x, gradient, self->v);
     return descend_ladder(self, norm_of_terms(self, gradient, self->v), found);
 }
 

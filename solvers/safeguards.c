@@ -44,7 +44,7 @@ static hv_status follow_curvature(hv_run *run, const hv_method *method, void *se
         HV_TRY(let_method_leave(run, method, self));
     if (run->result->iterations > iterations)
         return HV_OK;
-    hv_progress_renew(&run->progress);
+    hv_progress_reset_trials(&run->progress);
     return hv_backtrack(run, (hv_backtracking){.first_length = 1,
                                                .shrink = 0.5,
                                                .quadratic = -run->step.curvature / 8,
@@ -85,7 +85,7 @@ hv_status hv_check_curvature(hv_run *run, const hv_method *method, void *self, b
                           .slope = -fabs(slope),
                           .curvature = lowest};
     const int64_t iterations = result->iterations;
-    hv_progress_renew(&run->progress);
+    hv_progress_reset_trials(&run->progress);
     HV_TRY(follow_curvature(run, method, self));
     if (result->iterations > iterations)
         result->lowest_eigenvalue = NAN;

@@ -22,7 +22,7 @@ bool hv_passes_gradient_test(const hv_stopping *self, const hv_problem *problem,
     if (!self->block_gtol)
         return false;
     for (int64_t k = 0; k < hv_block_count(&problem->traits); k++)
-        if (hv_domain_block_stationarity(problem, point->g, k) > self->block_gtol[k])
+        if (hv_domain_block_stationarity(problem, point->x, point->g, k) > self->block_gtol[k])
             return false;
     return true;
 }

@@ -10,13 +10,15 @@
 void hv_domain_move(const hv_problem *problem, const double *x, double t, const double *d,
                     double *out);
 
-/* The derivative of f with respect to t, at a point of that move whose gradient is g. */
-double hv_domain_slope(const hv_problem *problem, const double *g, const double *d);
+/* The derivative of f with respect to t, at a point x of that move whose gradient is g. */
+double hv_domain_slope(const hv_problem *problem, const double *x, const double *g,
+                       const double *d);
 
-/* |g|, which the tolerances are held against. */
-double hv_domain_stationarity(const hv_problem *problem, const double *g);
+/* How far x is from stationary: |g|, which the tolerances are held against. */
+double hv_domain_stationarity(const hv_problem *problem, const double *x, const double *g);
 
 /* The same within one of the problem's blocks. */
-double hv_domain_block_stationarity(const hv_problem *problem, const double *g, int64_t block);
+double hv_domain_block_stationarity(const hv_problem *problem, const double *x, const double *g,
+                                    int64_t block);
 
 #endif

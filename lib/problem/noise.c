@@ -50,12 +50,12 @@ static bool is_within(hv_change change, double error)
     return change.predicted <= error && change.observed <= error;
 }
 
-bool hv_noise_hides(const hv_noise *noise, hv_change change)
+bool hv_within_value_noise(const hv_noise *noise, hv_change change)
 {
     return is_within(change, hv_noise_of_value(noise, change.f));
 }
 
-bool hv_noise_may_hide(const hv_noise *noise, hv_change change)
+bool hv_within_term_noise(const hv_noise *noise, hv_change change)
 {
     return is_within(change, hv_noise_of_terms(noise));
 }
@@ -65,7 +65,8 @@ bool hv_noise_step_is_short(double step_norm, double x_norm)
     return step_norm <= SHORT_STEP * x_norm;
 }
 
-/* A homotopy may climb. But a rise that cancellation could make is none, or points could cycle. */
+/* A homotopy may raise f. A rise counts only if cancellation cannot explain it, or points could
+ * cycle. */
 bool hv_noise_value_moved(const hv_noise *noise, double f, double fall)
 {
     const double error = hv_noise_of_value(noise, f);
@@ -77,7 +78,7 @@ void hv_noise_note_value(hv_noise *noise, double f)
     noise->largest_f = fmax(noise->largest_f, fabs(f));
 }
 
-bool hv_noise_shows_in(const hv_noise *noise, hv_change change)
+bool hv_within_noise_bound(const hv_noise *noise, hv_change change)
 {
     const double bound = noise->declared.value_error_bound;
     return bound > 0 && is_within(change, bound * fabs(change.f));

@@ -46,11 +46,11 @@ typedef struct {
 } hv_change;
 
 /* Whether the change is within the error of f. The gradients then measure it better. */
-bool hv_noise_hides(const hv_noise *noise, hv_change change);
+bool hv_within_value_noise(const hv_noise *noise, hv_change change);
 
 /* Whether it is within the error of f's terms. The gradients then measure it better if the step is
  * short enough for the trapezoid rule, which the second function tells. */
-bool hv_noise_may_hide(const hv_noise *noise, hv_change change);
+bool hv_within_term_noise(const hv_noise *noise, hv_change change);
 bool hv_noise_step_is_short(double step_norm, double x_norm);
 
 /* Whether f has really moved, if it is `fall` below an earlier value. */
@@ -61,13 +61,13 @@ bool hv_noise_value_moved(const hv_noise *noise, double f, double fall);
 void hv_noise_note_value(hv_noise *noise, double f);
 
 /* Whether the change is small enough to show the error of f. */
-bool hv_noise_shows_in(const hv_noise *noise, hv_change change);
+bool hv_within_noise_bound(const hv_noise *noise, hv_change change);
 
 /* Takes in a computed decrease from f whose true value lies between `least` and `most`. */
 void hv_noise_measure(hv_noise *noise, double f, double decrease, double least, double most);
 
-/* Directions. A long step on a slope that is only rounding leads along a line of minima, and costs
- * x its digits. */
+/* Directions. A long step on a slope that is only rounding leads along a line of minima, and makes
+ * x so large that it loses precision. Only a problem that declares its slope error is guarded. */
 
 typedef struct {
     double slope;     /* |g'd| */

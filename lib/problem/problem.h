@@ -1,5 +1,5 @@
-/* The inside of a problem. A solve reads it and calls it, and writes nothing into it: what a solve
- * has to say goes in the arguments of its calls. */
+/* The inside of a problem. It counts the calls that it gets. Apart from that a solve leaves it
+ * alone: what a solve has to say goes in the arguments of its calls. */
 #ifndef HV_LIB_PROBLEM_PROBLEM_H
 #define HV_LIB_PROBLEM_PROBLEM_H
 

@@ -1,5 +1,5 @@
 /* What a problem declares of itself, beyond its value, gradient and Hessian. A zeroed set of traits
- * declares nothing. Each is independent of the others. */
+ * declares nothing. */
 #ifndef HV_LIB_PROBLEM_TRAITS_H
 #define HV_LIB_PROBLEM_TRAITS_H
 
@@ -7,11 +7,11 @@
 
 #include <hvopt/operator.h>
 
-/* Slopes of f(x + t d) for much less than an evaluation costs, where x is the point of the last
- * Hessian. Nothing else may be asked of the problem between the two calls. */
+/* Slopes of f(x + t d) for much less than an evaluation costs. x must be the point of the last
+ * Hessian, and nothing else may be asked of the problem between the two calls. */
 typedef struct {
     /* `lines` is 1, or the number of blocks for a line in each. */
-    hv_status (*set_direction)(void *context, const double *d, int64_t lines);
+    hv_status (*set_line)(void *context, const double *x, const double *d, int64_t lines);
 
     /* For each line, the slope at t less the slope at 0. */
     hv_status (*slope_change)(void *context, int64_t lines, const double *t, double *change);

@@ -82,7 +82,7 @@ hv_status hv_assembled_solve(hv_assembled *self, hv_rule rule, void *context, hv
     return HV_OK;
 }
 
-hv_status hv_assembled_divide(hv_assembled *self, double *x)
+hv_status hv_assembled_backsolve(hv_assembled *self, double *x)
 {
     hv_cholesky *cholesky = self->factored.cholesky;
     return cholesky->solve(cholesky, x);

@@ -11,7 +11,7 @@
 typedef struct {
     hv_assembly assembly;
     hv_factored factored;
-    hv_operator product; /* with the stored entries; it heeds the limits, but is not counted */
+    hv_operator product; /* with the stored entries; it checks the limits, but is not counted */
 } hv_assembled;
 
 /* It must not be moved afterwards. Nothing is allocated until it is used. */
@@ -78,7 +78,7 @@ static inline bool hv_assembled_is_unshifted(const hv_assembled *self)
 }
 
 /* Overwrites x with its solution by the factor in hand. */
-hv_status hv_assembled_divide(hv_assembled *self, double *x);
+hv_status hv_assembled_backsolve(hv_assembled *self, double *x);
 
 /* x'Hx */
 double hv_assembled_curvature(hv_assembled *self, const double *x);

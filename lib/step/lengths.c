@@ -50,11 +50,11 @@ static bool refine(int64_t lines, bracket *line, const double *slope, const doub
     return any;
 }
 
-hv_status hv_minimize_lines(const hv_problem *problem, const double *d, int64_t lines,
-                            const double *slope, double *t)
+hv_status hv_minimize_lines(const hv_problem *problem, const double *x, const double *d,
+                            int64_t lines, const double *slope, double *t)
 {
     const hv_line_oracle *oracle = problem->traits.lines;
-    HV_TRY(oracle->set_direction(problem->context, d, lines));
+    HV_TRY(oracle->set_line(problem->context, x, d, lines));
     bracket *line = HV_NEW(bracket, lines);
     double *change = HV_NEW(double, lines);
     hv_status status = line && change ? HV_OK : HV_ERROR_MEMORY;

@@ -11,7 +11,7 @@ static inline bool hv_can_minimize_lines(const hv_traits *traits)
 
 /* About the t that minimises f(x + t d), where x is the point of the Hessian and `slope` is the
  * derivative at 0. `lines` is 1, or the problem's blocks for a slope and a t in each. */
-hv_status hv_minimize_lines(const hv_problem *problem, const double *d, int64_t lines,
-                            const double *slope, double *t);
+hv_status hv_minimize_lines(const hv_problem *problem, const double *x, const double *d,
+                            int64_t lines, const double *slope, double *t);
 
 #endif

@@ -108,8 +108,8 @@ static hv_status compute_answer(hv_exchange *self, hv_request request)
         return hessian ? hessian->diagonal(hessian->context, out) : HV_ERROR_ARGUMENT;
     case HV_ASK_ENTRIES:
         return hessian ? hessian->entries(hessian->context, out) : HV_ERROR_ARGUMENT;
-    case HV_ASK_TO_SET_DIRECTION:
-        return part->traits.lines->set_direction(part->context, in, request.index);
+    case HV_ASK_TO_SET_LINE:
+        return part->traits.lines->set_line(part->context, self->point, in, request.index);
     case HV_ASK_SLOPE_CHANGE:
         return part->traits.lines->slope_change(part->context, request.answer_length, in, out);
     case HV_ASK_STATISTIC:

@@ -18,7 +18,7 @@ typedef enum {
     HV_ASK_PRODUCT,
     HV_ASK_DIAGONAL,
     HV_ASK_ENTRIES,
-    HV_ASK_TO_SET_DIRECTION, /* for `index` lines */
+    HV_ASK_TO_SET_LINE, /* for `index` lines */
     HV_ASK_SLOPE_CHANGE,
     HV_ASK_STATISTIC, /* with `kind` and `index` */
 } hv_question;

@@ -132,9 +132,11 @@ static hv_status hessian_at(void *context, const hv_hessian_request *wanted,
 
 /* Lines. */
 
-static hv_status set_direction(void *context, const double *d, int64_t lines)
+/* Every rank has x already, as the point of its Hessian. */
+static hv_status set_line(void *context, const double *x, const double *d, int64_t lines)
 {
-    hv_request request = request_on(context, HV_ASK_TO_SET_DIRECTION, d, 0);
+    (void)x;
+    hv_request request = request_on(context, HV_ASK_TO_SET_LINE, d, 0);
     request.index = lines;
     return ask(context, request, NULL);
 }
@@ -147,7 +149,7 @@ static hv_status slope_change(void *context, int64_t lines, const double *t, dou
         change);
 }
 
-static const hv_line_oracle LINES = {set_direction, slope_change};
+static const hv_line_oracle LINES = {set_line, slope_change};
 
 /* Beginning and end. */
 

@@ -27,7 +27,6 @@ typedef struct {
     double *weight; /* scale times the row's weight */
     double *margins;
     double *point; /* whose margins they are */
-    const double *hessian_point;
     hv_line line;
     hv_arena arena;
 } model;
@@ -77,7 +76,6 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
                             const hv_operator **hessian)
 {
     model *self = context;
-    self->hessian_point = request->x;
     HV_TRY(sweep_at(self, request->x, (hv_sweep){0}, NULL));
     *hessian = &self->curvature.op;
     return hv_linear_operator_move(&self->curvature, self->margins, request->hints);
@@ -85,10 +83,10 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
 
 /* The traits. */
 
-static hv_status set_direction(void *context, const double *d, int64_t lines)
+static hv_status set_line(void *context, const double *x, const double *d, int64_t lines)
 {
     model *self = context;
-    HV_TRY(sweep_at(self, self->hessian_point, (hv_sweep){0}, NULL));
+    HV_TRY(sweep_at(self, x, (hv_sweep){0}, NULL));
     return hv_line_set_direction(&self->line, d, lines);
 }
 
@@ -117,7 +115,7 @@ static double slope_error(double f)
 
 static hv_traits traits_of(const hv_risk *risk)
 {
-    static const hv_line_oracle lines = {set_direction, slope_change};
+    static const hv_line_oracle lines = {set_line, slope_change};
     static const hv_joint_preconditioner joint = {statistic, choose_preconditioner};
     return (hv_traits){.convex = true,
                        .trusted_gradient = true,

@@ -177,7 +177,8 @@ static hv_status step(void *context, hv_run *run)
                          ? rule_for_curvature(self, run)
                          : rule_for_solution(self, &run->step, bounded);
     if (bounded)
-        hv_progress_renew(&run->progress); /* its searches are meant to fail, one after another */
+        hv_progress_reset_trials(
+            &run->progress); /* its searches are meant to fail, one after another */
     else
         rule.shortest = 0;
     bool accepted = false;

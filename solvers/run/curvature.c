@@ -8,7 +8,7 @@
 
 /* A callback is not blamed for overflow on a vector longer than this, nor for underflow on one
  * shorter than its reciprocal. */
-static const double FAIR_LENGTH = 1e100;
+static const double MAX_SAFE_NORM = 1e100;
 
 static const char BAD_HESSIAN[] = "the Hessian is undefined or not finite; check the product";
 static const char BAD_ENTRIES[] = "the Hessian is undefined or not finite; check its entries";
@@ -18,7 +18,7 @@ static const char BAD_PRECONDITIONER[] =
 /* Notes that a callback failed, unless the vector that it was given, if any, is itself at fault. */
 static hv_status note_fault(hv_run *run, hv_status status, const double *v, const char *fault)
 {
-    if (status == HV_CANNOT_EVALUATE && (!v || hv_norm(run->n, v) <= FAIR_LENGTH))
+    if (status == HV_CANNOT_EVALUATE && (!v || hv_norm(run->n, v) <= MAX_SAFE_NORM))
         run->hessian.fault = fault;
     return status;
 }
@@ -51,7 +51,7 @@ static hv_status precondition(void *context, const double *v, double *out)
     /* Lanczos finds a bad result by the norm that it takes next. Once it has, a pass is spent here
      * to learn whose it is. */
     if (status == HV_OK && run->hessian.failures > 0 && !isnormal(hv_norm(run->n, out)) &&
-        hv_norm(run->n, v) >= 1 / FAIR_LENGTH)
+        hv_norm(run->n, v) >= 1 / MAX_SAFE_NORM)
         note_fault(run, HV_CANNOT_EVALUATE, v, BAD_PRECONDITIONER);
     return note_fault(run, status, v, BAD_PRECONDITIONER);
 }
@@ -81,7 +81,8 @@ static hv_status linearize(hv_run *run, double reduction, const hv_operator **he
         return HV_OK;
     HV_TRY(hv_run_check_limits(run));
     const hv_hessian_request request = {
-        run->current.x, run->current.g, {.first = !run->hessian.given, .reduction = reduction}};
+        run->current.x, run->current.g, {.first = !run->hessian.asked, .reduction = reduction}};
+    run->hessian.asked = true;
     const hv_status status = hv_problem_linearize(run->problem, &request, &run->hessian.given);
     HV_TRY(note_fault(run, hv_run_translate(run, status), NULL, BAD_HESSIAN));
     const hv_operator *given = run->hessian.given;

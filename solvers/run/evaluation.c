@@ -45,8 +45,9 @@ hv_status hv_run_evaluate(hv_run *run, hv_point *point, bool value, bool gradien
                                                   gradient ? point->g : NULL));
     if (status != HV_OK && status != HV_CANNOT_EVALUATE)
         return status;
-    point->gradient_norm =
-        gradient && status == HV_OK ? hv_domain_stationarity(run->problem, point->g) : NAN;
+    point->gradient_norm = gradient && status == HV_OK
+                               ? hv_domain_stationarity(run->problem, point->x, point->g)
+                               : NAN;
     const bool defined =
         status == HV_OK && isfinite(f) && (!gradient || isfinite(point->gradient_norm));
     point->f = defined ? f : INFINITY;

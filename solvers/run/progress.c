@@ -31,13 +31,13 @@ void hv_progress_note_no_step(hv_progress *self)
     self->stuck = true;
 }
 
-void hv_progress_renew(hv_progress *self)
+void hv_progress_reset_trials(hv_progress *self)
 {
     self->trials = 0;
     self->stuck = false;
 }
 
-bool hv_progress_note_curvature(hv_progress *self, bool flat)
+bool hv_progress_count_flat_step(hv_progress *self, bool flat)
 {
     self->flat_steps = flat ? (self->flat_steps + 1) % MAX_FLAT_STEPS : 0;
     return flat && self->flat_steps == 0;

@@ -32,11 +32,11 @@ void hv_progress_note_trial(hv_progress *self);
 void hv_progress_note_no_step(hv_progress *self);
 
 /* The trials from one point are limited. This gives a new search its own allowance. */
-void hv_progress_renew(hv_progress *self);
+void hv_progress_reset_trials(hv_progress *self);
 
 /* For a trial about to be accepted. Tells if so many flat steps have come in a row that f may be
  * unbounded. */
-bool hv_progress_note_curvature(hv_progress *self, bool flat);
+bool hv_progress_count_flat_step(hv_progress *self, bool flat);
 
 /* For the step from `current` to `next`. If `current` is the best point and `next` is higher, it is
  * kept, and `current` gets other arrays. */

@@ -19,8 +19,9 @@
 
 /* The Hessian at the current point. */
 typedef struct {
-    const hv_operator *given; /* the problem's; NULL before the first */
+    const hv_operator *given; /* the problem's */
     hv_operator counted;      /* the same, within the limits and checked */
+    bool asked;               /* for any Hessian, in this solve */
     bool ready;               /* these are of run->current */
     bool prepared;            /* and so is the back end */
     int failures;             /* steps in a row that could not be computed */
@@ -78,7 +79,12 @@ static inline double hv_run_noise(const hv_run *run)
 /* The slope of f along run->step, at a point that has its gradient. */
 static inline double hv_run_slope(const hv_run *run, const hv_point *point)
 {
-    return hv_domain_slope(run->problem, point->g, run->step.d);
+    return hv_domain_slope(run->problem, point->x, point->g, run->step.d);
+}
+
+static inline double hv_run_block_stationarity(const hv_run *run, int64_t block)
+{
+    return hv_domain_block_stationarity(run->problem, run->current.x, run->current.g, block);
 }
 
 /* Values and gradients (evaluation.c). */

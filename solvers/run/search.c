@@ -75,6 +75,11 @@ static double extrapolate(sample before, sample low)
     return fmin(low.t + fmax(further, 0.25) * (low.t - before.t), LONGEST_EXTENSION * low.t);
 }
 
+hv_status hv_run_minimize_lines(hv_run *run, int64_t lines, const double *slope, double *t)
+{
+    return hv_minimize_lines(run->problem, run->current.x, run->step.d, lines, slope, t);
+}
+
 /* A problem that can minimise itself along the line is asked until the answer has settled at 1. */
 static hv_status first_length(hv_run *run, const hv_wolfe *rule, double *t)
 {
@@ -83,7 +88,7 @@ static hv_status first_length(hv_run *run, const hv_wolfe *rule, double *t)
     if (!hv_can_minimize_lines(run->traits) || rule->minimized || !plain || !run->hessian.ready ||
         fabs(run->current.length - 1) <= SETTLED_LENGTH)
         return HV_OK;
-    return hv_minimize_lines(run->problem, run->step.d, 1, &run->step.slope, t);
+    return hv_run_minimize_lines(run, 1, &run->step.slope, t);
 }
 
 hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule)
@@ -120,7 +125,7 @@ hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule)
 
 void hv_point_downhill(hv_run *run, double length)
 {
-    const double norm = run->current.gradient_norm;
+    const double norm = hv_norm(run->n, run->current.g);
     /* length / norm may overflow. */
     for (int64_t i = 0; i < run->n; i++)
         run->step.d[i] = -length * (run->current.g[i] / norm);

@@ -70,7 +70,7 @@ static hv_status stretch(hv_run *run, double length, bool gradient)
     return evaluate_at(run, length, gradient);
 }
 
-/* A wrong gradient must not creep uphill, so the trial is held against the lowest value. */
+/* The change is measured from the lowest f, so that small rises cannot add up. */
 static hv_change change_of_trial(const hv_run *run)
 {
     const double t = run->trial.length;
@@ -84,7 +84,7 @@ static hv_change change_of_trial(const hv_run *run)
 static hv_status measure_noise(hv_run *run)
 {
     if (!run->traits->convex || !run->traits->trusted_gradient ||
-        !hv_noise_shows_in(&run->noise, change_of_trial(run)))
+        !hv_within_noise_bound(&run->noise, change_of_trial(run)))
         return HV_OK;
     HV_TRY(hv_run_complete_trial(run));
     const hv_point *current = &run->current, *trial = &run->trial;
@@ -101,8 +101,8 @@ static hv_status correct_decrease(hv_run *run, double *decrease)
 {
     const hv_point *current = &run->current, *trial = &run->trial;
     const hv_change change = change_of_trial(run);
-    const bool hidden = hv_noise_hides(&run->noise, change);
-    if (!hidden && !(*decrease <= 0 && hv_noise_may_hide(&run->noise, change) &&
+    const bool hidden = hv_within_value_noise(&run->noise, change);
+    if (!hidden && !(*decrease <= 0 && hv_within_term_noise(&run->noise, change) &&
                      hv_noise_step_is_short(step_norm(run, trial->length), x_norm(run))))
         return HV_OK;
     HV_TRY(hv_run_complete_trial(run));
@@ -172,7 +172,7 @@ hv_status hv_run_accept(hv_run *run, bool *accepted)
 {
     *accepted = false;
     HV_TRY(hv_run_complete_trial(run));
-    if (isfinite(run->trial.f) && hv_progress_note_curvature(&run->progress, is_flat(run)))
+    if (isfinite(run->trial.f) && hv_progress_count_flat_step(&run->progress, is_flat(run)))
         HV_TRY(hv_run_lengthen(run));
     if (isinf(run->trial.f))
         return HV_OK;

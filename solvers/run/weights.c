@@ -5,7 +5,7 @@
 #include <math.h>
 
 /* A shift that is this share of the whole curvature along a step has shortened it. */
-static const double TELLING_SHARE = 1e-3;
+static const double SIGNIFICANT_SHIFT = 1e-3;
 
 /* Products of two weights must not underflow. */
 static const double LEAST_WEIGHT = 1e-150;
@@ -36,6 +36,6 @@ double hv_run_least_weight(const hv_run *run, double option, double usual, doubl
         return option;
     const hv_step *step = &run->step;
     const bool held_back = step->kind == HV_CURVATURE_STEP ||
-                           step->shift * step->norm * step->norm > TELLING_SHARE * -step->slope;
+                           step->shift * step->norm * step->norm > SIGNIFICANT_SHIFT * -step->slope;
     return held_back ? LEAST_WEIGHT : fmin(usual, weight);
 }

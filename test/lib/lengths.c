@@ -15,10 +15,10 @@ static double rise(const line *along, double t)
     return along->bend * t + along->stiffness * fmax(t - along->kink, 0);
 }
 
-static hv_status set_direction(void *context, const double *d, int64_t lines)
+static hv_status set_line(void *context, const double *x, const double *d, int64_t lines)
 {
     (void)context;
-    return d && lines == LINE_COUNT ? HV_OK : HV_ERROR_ARGUMENT;
+    return x && d && lines == LINE_COUNT ? HV_OK : HV_ERROR_ARGUMENT;
 }
 
 static hv_status slope_change(void *context, int64_t lines, const double *t, double *change)
@@ -32,11 +32,11 @@ static hv_status slope_change(void *context, int64_t lines, const double *t, dou
 START_TEST(each_line_ends_where_it_is_flat_even_beyond_a_kink)
 {
     int evaluations = 0;
-    const hv_line_oracle oracle = {set_direction, slope_change};
+    const hv_line_oracle oracle = {set_line, slope_change};
     const hv_problem problem = {.n = LINE_COUNT, .context = &evaluations, .traits.lines = &oracle};
     const double d[LINE_COUNT] = {0}, slope[LINE_COUNT] = {-1, -1, -1, -1, -1, -1};
     double t[LINE_COUNT];
-    assert_ok(hv_minimize_lines(&problem, d, LINE_COUNT, slope, t));
+    assert_ok(hv_minimize_lines(&problem, d, d, LINE_COUNT, slope, t));
     for (int k = 0; k < LINE_COUNT; k++)
         assert_near(rise(LINES + k, t[k]), 1, 0.01);
     ck_assert_int_le(evaluations, 12);

@@ -14,9 +14,9 @@ START_TEST(the_error_of_a_long_sum_is_covered)
     }
     const hv_noise noise = {0};
     const double error = (double)fabsl(sum - exact);
-    ck_assert(hv_noise_hides(&noise, (hv_change){sum, error, error}));
-    ck_assert(!hv_noise_hides(&noise, (hv_change){sum, 1e-12 * sum, error}));
-    ck_assert(!hv_noise_hides(&noise, (hv_change){sum, error, 1e-12 * sum}));
+    ck_assert(hv_within_value_noise(&noise, (hv_change){sum, error, error}));
+    ck_assert(!hv_within_value_noise(&noise, (hv_change){sum, 1e-12 * sum, error}));
+    ck_assert(!hv_within_value_noise(&noise, (hv_change){sum, error, 1e-12 * sum}));
 }
 END_TEST
 
@@ -26,7 +26,7 @@ START_TEST(a_value_that_cancelled_keeps_the_error_of_its_terms)
     hv_noise_note_value(&noise, -1e8);
     const double error = 1e8 * DBL_EPSILON;
     const hv_change change = {1, error, error};
-    ck_assert(!hv_noise_hides(&noise, change) && hv_noise_may_hide(&noise, change));
+    ck_assert(!hv_within_value_noise(&noise, change) && hv_within_term_noise(&noise, change));
     ck_assert(hv_noise_value_moved(&noise, 1, error) && !hv_noise_value_moved(&noise, 1, -error));
 }
 END_TEST
@@ -35,11 +35,12 @@ START_TEST(an_error_is_learnt_up_to_the_declared_bound)
 {
     hv_noise noise = {{.value_error_bound = 1e-7}};
     const hv_change change = {2, 1e-10, 1e-10};
-    ck_assert(hv_noise_shows_in(&noise, change) && !hv_noise_shows_in(&(hv_noise){0}, change));
+    ck_assert(hv_within_noise_bound(&noise, change) &&
+              !hv_within_noise_bound(&(hv_noise){0}, change));
     hv_noise_measure(&noise, 2, 1e-10, 0, 2e-10);
-    ck_assert(!hv_noise_hides(&noise, change));
+    ck_assert(!hv_within_value_noise(&noise, change));
     hv_noise_measure(&noise, 2, -1e-10, 0, 2e-10);
-    ck_assert(hv_noise_hides(&noise, change));
+    ck_assert(hv_within_value_noise(&noise, change));
     hv_noise_measure(&noise, 2, -1, 0, 2e-10);
     ck_assert(hv_noise_of_value(&noise, 2) == 2e-7);
 }

@@ -338,7 +338,7 @@ START_TEST(the_guessed_lengths_are_near_the_minimum_along_each_line)
     assert_ok(hv_problem_evaluate(problem, x, NULL, g));
     hv_scale(n, -20, g, d);
     hv_block_dot(blocks, n, g, d, slope);
-    assert_ok(hv_minimize_lines(problem, d, lines, slope, t));
+    assert_ok(hv_minimize_lines(problem, x, d, lines, slope, t));
     for (int side = -1; side <= 1; side += 2) {
         hv_scale(lines, 1 + 0.05 * side, t, near);
         hv_block_add(blocks, n, x, near, d, trial);

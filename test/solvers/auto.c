@@ -4,6 +4,7 @@
  *
  * where u_i = grading^(i / n) x_i - 1 and phi(t) = t^2 / 2 + t^4 / 4. It is convex, and zero at
  * u = 0. A small weight makes it ill-conditioned, and any coupling makes its Hessian dense. */
+#include "lib/problem/problem.h"
 #include "lib/step/secant.h"
 #include "lib/vector.h"
 #include "test/support/solving/solve.h"
@@ -16,11 +17,12 @@ enum { N = 1000, MAX_REACH = 12 };
 typedef struct {
     double weight, grading, coupling;
     int reach; /* every distance up to this one is joined */
-    bool declare, differences, explicit_hessian;
+    bool line_oracle, declare, differences, explicit_hessian;
     double x[N];
 
     double scale[N];
-    const double *at;
+    const double *at, *direction;
+    int lines;
     hv_operator *hessian;
 } chain;
 
@@ -92,6 +94,26 @@ static hv_status hessian(void *user, const double *x, const hv_operator **op)
     return HV_OK;
 }
 
+static hv_status set_line(void *user, const double *x, const double *d, int64_t lines)
+{
+    chain *c = user;
+    c->at = x;
+    c->direction = d;
+    c->lines += (int)lines;
+    return HV_OK;
+}
+
+static hv_status slope_change(void *user, int64_t lines, const double *t, double *change)
+{
+    const chain *c = user;
+    double x[N], g[N], first[N];
+    hv_add(N, c->at, t[lines - 1], c->direction, x);
+    derive(c, x, NULL, g);
+    derive(c, c->at, NULL, first);
+    *change = hv_dot(N, g, c->direction) - hv_dot(N, first, c->direction);
+    return HV_OK;
+}
+
 static hv_problem *make_problem(chain *c)
 {
     int64_t row[2 * N];
@@ -101,6 +123,9 @@ static hv_problem *make_problem(chain *c)
         column[k] = k % N;
     }
     hv_problem *problem = hv_problem_create(N, objective, c->differences ? NULL : product, c, NULL);
+    static const hv_line_oracle oracle = {set_line, slope_change};
+    if (c->line_oracle)
+        problem->traits = (hv_traits){.convex = true, .lines = &oracle};
     if (c->declare)
         assert_ok(hv_problem_set_pattern(problem, 2 * N - 1, row, column, NULL));
     if (c->explicit_hessian) {
@@ -215,6 +240,14 @@ START_TEST(an_old_factor_saves_assemblies)
 END_TEST
 #endif
 
+START_TEST(any_convex_problem_with_a_line_oracle_needs_no_region)
+{
+    chain c = {.weight = 0.1, .reach = 1, .line_oracle = true};
+    const hv_result result = solve(&c, "");
+    ck_assert(c.lines > 0 && result.rejected_steps == 0 && result.factorizations == 0);
+}
+END_TEST
+
 START_TEST(a_run_repeats_to_the_bit)
 {
     chain first = {.weight = 1e-4, .reach = 5, .grading = 100};
@@ -260,6 +293,7 @@ void add_tests(TCase *tests)
 #ifdef HV_HAVE_CHOLMOD
     tcase_add_test(tests, an_old_factor_saves_assemblies);
 #endif
+    tcase_add_test(tests, any_convex_problem_with_a_line_oracle_needs_no_region);
     tcase_add_test(tests, a_run_repeats_to_the_bit);
     tcase_add_test(tests, secant_pairs_invert_a_quadratic);
 }

@@ -38,7 +38,6 @@ static void sample_rows(const hv_hessian *hessian, int64_t output, double *weigh
     double level = INFINITY;
     for (int round = 0; round < 3; round++) {
         double light = 0, heavy = 0;
-#pragma omp simd reduction(+ : light, heavy)
         for (int64_t i = 0; i < rows; i++) {
             light += weight[i] > level ? 0 : weight[i];
             heavy += weight[i] > level ? 1 : 0;

@@ -7,10 +7,10 @@
  *      (matrix_step.c).
  *   4. At the next point assemble again if that is cheap. Otherwise return to 1, less and less
  *      often if it keeps failing.
- *   5. M is the best that is at hand: the problem's preconditioner, an earlier factor, L-BFGS, or a
- *      diagonal scaling (metric.c).
+ *   5. M is the first of these that is at hand: the problem's preconditioner, an earlier factor,
+ *      L-BFGS, a diagonal scaling, the identity (metric.c).
  *
- * policy.c makes these choices, from counts and prices alone. A convex problem that has an oracle
+ * policy.c decides 2 to 4, from counts and prices alone. A convex problem that has an oracle
  * for lines needs no region, and takes Newton's direction and a line search (newton_step.c). */
 #include "lib/step/lengths.h"
 #include "solvers/method.h"
@@ -19,6 +19,7 @@
 
 typedef struct {
     hv_auto_options options; /* first, as the table's offsets are within it */
+    bool by_lines;
     hv_region region;
     hv_newton newton;
 } state;
@@ -39,15 +40,15 @@ static const hv_option OPTIONS[] = {
 static hv_status start(void *context, hv_run *run)
 {
     state *self = context;
-    return hv_can_minimize_lines(run->traits) ? hv_newton_start(&self->newton, run)
-                                              : hv_region_start(&self->region, self->options, run);
+    self->by_lines = hv_can_minimize_lines(run->traits);
+    return self->by_lines ? hv_newton_start(&self->newton, run)
+                          : hv_region_start(&self->region, self->options, run);
 }
 
 static hv_status step(void *context, hv_run *run)
 {
     state *self = context;
-    return hv_can_minimize_lines(run->traits) ? hv_newton_step(&self->newton, run)
-                                              : hv_region_step(&self->region, run);
+    return self->by_lines ? hv_newton_step(&self->newton, run) : hv_region_step(&self->region, run);
 }
 
 static void release(void *context)

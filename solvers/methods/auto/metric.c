@@ -183,7 +183,7 @@ static hv_status precondition(void *context, const double *v, double *out)
     }
     hv_metric_apply_scale(self, v, out);
     if (self->factor)
-        HV_TRY(hv_assembled_divide(self->factor, out));
+        HV_TRY(hv_assembled_backsolve(self->factor, out));
     hv_metric_apply_scale(self, out, out);
     return HV_OK;
 }

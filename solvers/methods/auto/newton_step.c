@@ -1,7 +1,6 @@
 #include "solvers/methods/auto/newton_step.h"
 
 #include "lib/base/error.h"
-#include "lib/step/lengths.h"
 #include "lib/vector.h"
 #include "solvers/run/search.h"
 
@@ -45,9 +44,8 @@ static bool set_residual_goals(hv_newton *self, const hv_run *run, const double 
     hv_block_dot(blocks, run->n, run->current.g, run->current.g, square);
     for (int64_t k = 0; k < blocks.count; k++) {
         const double goal = fmax(share, block_gtol ? block_gtol[k] : 0);
-        const double norm = isnormal(square[k])
-                                ? sqrt(square[k])
-                                : hv_block_norm(run->n, run->current.g, blocks.count, k);
+        const double norm =
+            isnormal(square[k]) ? sqrt(square[k]) : hv_run_block_stationarity(run, k);
         self->residual_goal[k] = norm < goal ? INFINITY : HV_SHARE_OF_GOAL * goal;
         any |= isfinite(self->residual_goal[k]);
     }
@@ -94,7 +92,7 @@ static hv_status find_lengths(hv_newton *self, hv_run *run)
     hv_block_dot(blocks, run->n, run->current.g, d, self->slope);
     self->length[0] = 1;
     if (self->always_search || self->log_step_error > GOOD_MODEL) {
-        HV_TRY(hv_minimize_lines(run->problem, d, blocks.count, self->slope, self->length));
+        HV_TRY(hv_run_minimize_lines(run, blocks.count, self->slope, self->length));
         hv_block_scale(blocks, run->n, self->length, d);
     }
     run->step = (hv_step){

@@ -145,7 +145,8 @@ static hv_status prepare(hv_region *self, hv_run *run)
 
 /* The step. */
 
-/* A solve that spends its budget has the assembly priced, the first time, and else made. */
+/* The first budget is a guess. When a solve spends it, the assembly is priced and the solve goes
+ * on. When it spends a later one, the Hessian is assembled. */
 static hv_status solve_by_products(hv_region *self, hv_run *run)
 {
     const bool recycling = self->metric.factor != NULL;
