@@ -1,7 +1,7 @@
 /* A problem from the user's callbacks. */
 #include "lib/base/error.h"
 #include "lib/problem/problem.h"
-#include "operators/differences.h"
+#include "operators/differences/products.h"
 
 typedef struct {
     hv_operator op;

@@ -1,7 +1,8 @@
 sources += files(
   'callbacks.c',
   'check.c',
-  'differences.c',
+  'differences/products.c',
+  'differences/steps.c',
   'distributed/messages.c',
   'distributed/sum.c',
   'matrix.c',

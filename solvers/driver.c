@@ -4,8 +4,9 @@
 #include "lib/base/error.h"
 #include "lib/eigen/eigen.h"
 #include "lib/vector.h"
+#include "solvers/conclusion.h"
+#include "solvers/messages.h"
 #include "solvers/run/search.h"
-#include "solvers/safeguards.h"
 
 #include <math.h>
 
@@ -13,38 +14,6 @@ enum {
     MAX_HESSIAN_FAILURES = 5, /* in a row */
     MAX_REJECTIONS = 1000,    /* in a row; it bounds a method that tries no point at all */
 };
-
-static const struct {
-    const char *name;
-    const char *message;
-} OUTCOMES[] = {
-    [HV_CONVERGED] = {"converged", "the gradient is within the tolerance"},
-    [HV_PRECISION_LIMIT] = {"precision_limit", NULL},
-    [HV_UNBOUNDED] = {"unbounded", "f fell below f_lower; lower that if f has a minimum there"},
-    [HV_STALLED] = {"stalled", NULL},
-    [HV_EVALUATION_ERROR] = {"evaluation_error", NULL},
-    [HV_ITERATION_LIMIT] = {"iteration_limit", "the steps ran out; raise max_iterations"},
-    [HV_EVALUATION_LIMIT] = {"evaluation_limit", "the products ran out; raise max_products"},
-    [HV_TIME_LIMIT] = {"time_limit", "the time ran out; raise max_seconds"},
-    [HV_STOPPED] = {"stopped", "stopped on request"},
-};
-
-const char *hv_outcome_name(hv_outcome outcome)
-{
-    return (size_t)outcome < sizeof OUTCOMES / sizeof *OUTCOMES ? OUTCOMES[outcome].name
-                                                                : "unknown";
-}
-
-/* After HV_CANNOT_EVALUATE, which is the problem's fault only if one of its callbacks failed. */
-static hv_status end_uncomputable(hv_run *run)
-{
-    if (run->hessian.fault)
-        return hv_run_end(run, HV_EVALUATION_ERROR, run->hessian.fault);
-    return hv_run_end(
-        run, HV_STALLED,
-        "the method's own arithmetic overflowed; give its options less extreme values, or "
-        "scale the problem");
-}
 
 static void update_counts(hv_run *run)
 {
@@ -84,49 +53,9 @@ static hv_status evaluate_start(const hv_job *job, hv_run *run)
             "f or its gradient is undefined or not finite at the start; start elsewhere");
     run->stopping = hv_stopping_start(&run->settings, job->goals, start);
     run->progress = hv_progress_start(start);
-    hv_noise_note_value(&run->noise, start->f);
+    run->uneven_start = hv_is_uneven(run->n, start->g, 1);
+    hv_noise_note_point(&run->noise, start->f, run->n, start->g);
     return HV_OK;
-}
-
-/* At a point that passed the gradient test: converges, or leaves it because it is a saddle. */
-static hv_status conclude(const hv_job *job, hv_run *run)
-{
-    hv_result *result = run->result;
-    if (run->traits->convex)
-        result->second_order = "convex";
-    if (run->traits->convex || run->settings.second_order == HV_NO_CHECK)
-        return hv_run_end(run, HV_CONVERGED, NULL);
-    const int64_t iterations = result->iterations;
-    bool saddle = false;
-    const hv_status status = hv_check_curvature(run, job->method, job->self, &saddle);
-    /* A probe is a courtesy: one that is cut short takes nothing from the gradient test. */
-    const bool cut_short = status == HV_CANNOT_EVALUATE ||
-                           (status == HV_GIVE_UP && result->outcome != HV_STOPPED && !saddle);
-    if (cut_short && run->settings.second_order == HV_PROBE)
-        return hv_run_end(run, HV_CONVERGED,
-                          "the gradient is within the tolerance; the probe for a saddle "
-                          "could not be finished");
-    if (status == HV_CANNOT_EVALUATE)
-        return end_uncomputable(run);
-    HV_TRY(status);
-    if (result->iterations > iterations)
-        return HV_OK;
-    if (!saddle)
-        return hv_run_end(run, HV_CONVERGED, NULL);
-    if (iterations >= run->settings.max_iterations)
-        return hv_run_end(run, HV_ITERATION_LIMIT, NULL);
-    return hv_run_end(
-        run, run->settings.second_order == HV_PROBE ? HV_CONVERGED : HV_STALLED,
-        "the gradient is within the tolerance, but the Hessian shows negative curvature "
-        "along which f does not fall; check the product");
-}
-
-static hv_status give_reason(hv_run *run)
-{
-    hv_outcome outcome = HV_STALLED;
-    const char *message = NULL;
-    HV_TRY(hv_diagnose(run, &outcome, &message));
-    return hv_run_end(run, outcome, message);
 }
 
 /* Where the method's step cannot be computed the gradient serves, a few times in a row. */
@@ -142,17 +71,20 @@ static hv_status try_step(const hv_job *job, hv_run *run)
         hv_run_discard_hessian(run);
         return hv_gradient_step(run);
     }
-    return end_uncomputable(run);
+    return hv_end_uncomputable(run);
 }
 
 /* Has the method try until it accepts a step. */
-static hv_status take_step(const hv_job *job, hv_run *run)
+static hv_status take_step(const hv_job *job, hv_run *run, hv_conclusion *conclusion)
 {
     hv_result *result = run->result;
     const int64_t iterations = result->iterations;
+    if (iterations >= run->settings.max_iterations)
+        return hv_run_end(run, HV_ITERATION_LIMIT, NULL);
+    hv_inspection_close(&conclusion->inspection);
     for (int rejections = 0; result->iterations == iterations; rejections++) {
         if (hv_run_is_stuck(run) || rejections >= MAX_REJECTIONS)
-            return give_reason(run);
+            return hv_conclude_stuck(conclusion);
         HV_TRY(hv_run_check_limits(run));
         run->moved = rejections == 0 || run->hessian.failures > 0;
         HV_TRY(try_step(job, run));
@@ -161,8 +93,17 @@ static hv_status take_step(const hv_job *job, hv_run *run)
     return HV_OK;
 }
 
+/* One accepted step, by the checks or else by the method. */
+static hv_status advance(const hv_job *job, hv_run *run, hv_conclusion *conclusion)
+{
+    const int64_t iterations = run->result->iterations;
+    HV_TRY(hv_conclude_if_done(conclusion));
+    return run->result->iterations > iterations ? HV_OK : take_step(job, run, conclusion);
+}
+
 static hv_status iterate(const hv_job *job, hv_run *run)
 {
+    hv_conclusion conclusion = {job->method, job->self, .inspection = {run}};
     HV_TRY(hv_eigen_check(run->settings.eigensolver, run->resources.error));
     HV_TRY(job->method->start(job->self, run));
     HV_TRY(evaluate_start(job, run));
@@ -170,12 +111,8 @@ static hv_status iterate(const hv_job *job, hv_run *run)
         HV_TRY(report(job, run));
         if (run->current.f < run->settings.f_lower)
             return hv_run_end(run, HV_UNBOUNDED, NULL);
-        if (hv_passes_gradient_test(&run->stopping, run->problem, &run->current))
-            HV_TRY(conclude(job, run));
-        else if (run->result->iterations >= run->settings.max_iterations)
-            return hv_run_end(run, HV_ITERATION_LIMIT, NULL);
-        else
-            HV_TRY(take_step(job, run));
+        const hv_status status = advance(job, run, &conclusion);
+        HV_TRY(status == HV_GIVE_UP ? hv_conclude_early(&conclusion) : status);
     }
 }
 
@@ -203,7 +140,7 @@ static void hand_over(hv_run *run, double *x, double *gradient)
     result->f = defined ? answer->f : NAN;
     result->gradient_norm = defined ? answer->gradient_norm : NAN;
     if (!result->message)
-        result->message = OUTCOMES[result->outcome].message;
+        result->message = hv_usual_message(result->outcome);
     update_counts(run);
 }
 
@@ -223,8 +160,9 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
     hv_run run = {.n = problem->n,
                   .settings = *settings,
                   .traits = &problem->traits,
-                  .noise = {problem->traits.noise},
+                  .noise = {problem->traits.noise, settings->precision},
                   .result = result,
+                  .start = x,
                   .resources = {.eigensolver = settings->eigensolver,
                                 .max_inner = settings->max_inner,
                                 .basis_megabytes = settings->basis_megabytes,

@@ -5,7 +5,8 @@
 const hv_option hv_common_options[] = {
     OPTION(preset, HV_CHOICE, "tuned|paper", "tuned", NULL,
            "defaults tuned for use, or the paper's constants and rules"),
-    OPTION(gtol, HV_REAL, "[0, inf)", "1e-6", NULL, "converge at this 2-norm of the gradient"),
+    OPTION(gtol, HV_REAL, "[0, inf)", "1e-6", NULL,
+           "converge at this 2-norm of the gradient; unless it is set, also wait for x to settle"),
     OPTION(rtol, HV_REAL, "[0, inf)", "0", NULL, "or at this share of the first gradient's norm"),
     OPTION(max_iterations, HV_INTEGER, "[0, inf]", "20000", NULL, "limit on accepted steps"),
     OPTION(max_products, HV_INTEGER, "[0, inf]", "inf", NULL, "limit on Hessian-vector products"),
@@ -18,7 +19,7 @@ const hv_option hv_common_options[] = {
     OPTION(second_order, HV_CHOICE, "off|probe|certify", "probe", NULL,
            "the search for negative curvature once the gradient is small"),
     OPTION(curvature_tol, HV_REAL, "(0, inf)", "auto", NULL,
-           "eigenvalues above minus this pass; auto is the root of the gradient tolerance"),
+           "eigenvalues above minus this pass; auto passes none along which f falls notably"),
     OPTION(certify_risk, HV_REAL, "(0, 1)", "1e-3", NULL,
            "the chance that second_order=certify passes a saddle"),
     OPTION(precondition, HV_SWITCH, "off|on", "on", NULL,
@@ -32,5 +33,7 @@ const hv_option hv_common_options[] = {
            "memory for a Lanczos basis; past it, vectors are made again"),
     OPTION(factor_megabytes, HV_REAL, "[0, inf]", "4000", NULL,
            "limit on the memory of a Hessian and its factor"),
+    OPTION(precision, HV_CHOICE, "auto|double|single", "auto", NULL,
+           "in which f and its gradient are computed; auto tells from their digits"),
     {{0}},
 };

@@ -4,6 +4,7 @@
 
 #include "lib/base/options.h"
 #include "lib/base/resources.h"
+#include "lib/problem/noise.h"
 
 typedef enum { HV_TUNED, HV_PAPER } hv_preset;
 typedef enum { HV_NO_CHECK, HV_PROBE, HV_CERTIFY } hv_second_order;
@@ -28,6 +29,9 @@ typedef struct {
     int64_t max_inner;
     double basis_megabytes;
     double factor_megabytes;
+    hv_precision precision;
+
+    bool gtol_is_set;
 } hv_settings;
 
 extern const hv_option hv_common_options[];

@@ -143,6 +143,12 @@ hv_status hv_solver_get_number(const hv_solver *solver, const char *name, double
     return HV_OK;
 }
 
+bool hv_solver_is_set(const hv_solver *solver, const char *name)
+{
+    int64_t index = 0;
+    return find(solver, name, &index, NULL) == HV_OK && solver->settings[index].set;
+}
+
 void hv_solver_set_callback(hv_solver *solver, hv_iteration_fn callback, void *user)
 {
     solver->callback = callback;
@@ -191,6 +197,7 @@ static hv_status run_job(hv_solver *solver, hv_problem *problem, hv_goals goals,
     for (int64_t k = 0; k < solver->count; k++)
         hv_option_store(solver->settings[k].option, value_in_force(solver, k),
                         solver->settings[k].common ? (void *)&job.settings : job.self);
+    job.settings.gtol_is_set = hv_solver_is_set(solver, "gtol");
     const int threads = hv_use_threads((int)job.settings.threads);
     const hv_status status =
         hv_is_finite(problem->n, x)

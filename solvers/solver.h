@@ -10,6 +10,9 @@
 hv_status hv_solve_to(hv_solver *solver, hv_problem *problem, hv_goals goals, double *x,
                       hv_error *error);
 
+/* Whether the option has been set, whatever its value. */
+bool hv_solver_is_set(const hv_solver *solver, const char *name);
+
 /* For work done on a solver's behalf: anything but HV_OK if it has been told to stop, by
  * hv_solver_stop (which this uses up) or by its poll. */
 hv_status hv_solver_poll(void *solver);

@@ -7,22 +7,37 @@ static const double EPSILON_FLOOR = 1e-16;
 
 hv_stopping hv_stopping_start(const hv_settings *settings, hv_goals added, const hv_point *start)
 {
-    const double goal = fmax(fmax(settings->gtol, added.gtol),
-                             fmax(settings->rtol, added.rtol) * start->gradient_norm);
-    return (hv_stopping){.gradient_goal = goal,
-                         .block_gtol = added.block_gtol,
-                         .epsilon = fmax(goal, EPSILON_FLOOR)};
+    const double set = fmax(fmax(settings->gtol_is_set ? settings->gtol : 0, added.gtol),
+                            fmax(settings->rtol, added.rtol) * start->gradient_norm);
+    hv_stopping self = {added, .tolerance = fmax(set, settings->gtol), .set_tolerance = set};
+    hv_stopping_aim_at(&self, self.tolerance);
+    self.curvature_tolerance =
+        isnan(settings->curvature_tol) ? sqrt(self.epsilon) : settings->curvature_tol;
+    self.stationary_start = start->gradient_norm <= self.tolerance;
+    return self;
+}
+
+void hv_stopping_aim_at(hv_stopping *self, double gradient_goal)
+{
+    self->gradient_goal = gradient_goal;
+    self->epsilon = fmax(gradient_goal, EPSILON_FLOOR);
+}
+
+bool hv_meets_set_goal(const hv_stopping *self, const hv_problem *problem, const hv_point *point)
+{
+    const double *block_gtol = self->added.block_gtol;
+    if (point->gradient_norm <= self->set_tolerance)
+        return true;
+    if (!block_gtol)
+        return false;
+    for (int64_t k = 0; k < hv_block_count(&problem->traits); k++)
+        if (hv_domain_block_stationarity(problem, point->x, point->g, k) > block_gtol[k])
+            return false;
+    return true;
 }
 
 bool hv_passes_gradient_test(const hv_stopping *self, const hv_problem *problem,
                              const hv_point *point)
 {
-    if (point->gradient_norm <= self->gradient_goal)
-        return true;
-    if (!self->block_gtol)
-        return false;
-    for (int64_t k = 0; k < hv_block_count(&problem->traits); k++)
-        if (hv_domain_block_stationarity(problem, point->x, point->g, k) > self->block_gtol[k])
-            return false;
-    return true;
+    return point->gradient_norm <= self->tolerance || hv_meets_set_goal(self, problem, point);
 }

@@ -6,23 +6,39 @@
 #include "solvers/run/point.h"
 #include "solvers/settings.h"
 
-/* Ways to pass the gradient test, which a caller may add to those of the solver's options. Zeros
- * add none. */
+/* What a caller may add to the solver's options, for one solve. Zeros add nothing. */
 typedef struct {
+    /* More ways to pass the gradient test. */
     double gtol;
     double rtol;
     const double *block_gtol; /* for each of the problem's blocks; all must be met at once */
+
+    /* The gradient norm at which a point that has passed would be accurate enough. The solve goes
+     * on to it as far as it can, in place of the test in checks/refinement.h. */
+    double (*sufficient_norm)(void *context, const hv_point *point);
+    void *context;
 } hv_goals;
 
 typedef struct {
-    double gradient_goal;     /* max(gtol, rtol |g_0|) */
-    const double *block_gtol; /* or NULL */
-    double epsilon;           /* the papers' tolerance: the goal, or a positive floor */
+    hv_goals added;
+    double tolerance;           /* of the gradient test: max(gtol, rtol |g_0|) */
+    double set_tolerance;       /* the same, without a gtol that is only the default */
+    double curvature_tolerance; /* of the papers: curvature_tol, or else the root of `tolerance` */
+    bool stationary_start;      /* it passed the gradient test */
+
+    /* For methods. */
+    double gradient_goal; /* the tolerance, or less while a point that passed it is refined */
+    double epsilon;       /* the papers' tolerance: the goal, or a positive floor */
 } hv_stopping;
 
 hv_stopping hv_stopping_start(const hv_settings *settings, hv_goals added, const hv_point *start);
 
+void hv_stopping_aim_at(hv_stopping *self, double gradient_goal);
+
 bool hv_passes_gradient_test(const hv_stopping *self, const hv_problem *problem,
                              const hv_point *point);
+
+/* Whether it passes by a tolerance that somebody chose. */
+bool hv_meets_set_goal(const hv_stopping *self, const hv_problem *problem, const hv_point *point);
 
 #endif

@@ -30,3 +30,11 @@ void hv_random_normal(hv_random *random, int64_t n, double *x)
             x[i++] = v * factor;
     }
 }
+
+void hv_random_signs(hv_random *random, int64_t n, double *x)
+{
+    for (int64_t i = 0; i < n; i++) {
+        const double u = 2 * hv_random_uniform(random) - 1;
+        x[i] = (u + copysign(1, u)) / 1.5;
+    }
+}

@@ -16,4 +16,7 @@ double hv_random_uniform(hv_random *random);
 /* n independent standard normal numbers. */
 void hv_random_normal(hv_random *random, int64_t n, double *x);
 
+/* n numbers of either sign, with sizes between 2/3 and 4/3. */
+void hv_random_signs(hv_random *random, int64_t n, double *x);
+
 #endif

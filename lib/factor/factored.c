@@ -2,6 +2,7 @@
 
 #include "lib/base/error.h"
 #include "lib/eigen/eigen.h"
+#include "lib/factor/units.h"
 #include "lib/vector.h"
 
 #include <float.h>
@@ -15,6 +16,9 @@ enum {
 
 /* A shift within this factor of the pole sets the leftmost eigenvalue of the inverse well apart. */
 static const double BRACKET = 3;
+
+/* Residuals of the softest direction. For a small matrix, more digits cost nothing. */
+static const double ROUGH = 0.03, FINE = 1e-8;
 
 static hv_status factorize(void *context, double shift, bool *definite)
 {
@@ -110,6 +114,21 @@ static hv_status leftmost(void *context, double accuracy, double *value, double 
     }
     hv_scale(n, 1 / hv_norm(n, vector), vector, vector);
     self->last_pole = fmax(-*value, 0);
+    return HV_OK;
+}
+
+hv_status hv_factored_softest(hv_factored *self, const double *scale, double *v)
+{
+    const int64_t n = self->matrix->n;
+    const hv_operator inverse = {.n = n, .context = self, .apply = apply_inverse};
+    hv_rescaled unscaled;
+    hv_eigenpair pair = {.vector = v};
+    hv_random_normal(&self->eigen_resources.random, n, v);
+    HV_TRY(hv_leftmost(&self->basis, hv_rescale(&unscaled, &inverse, scale, self->model.work),
+                       (hv_eigen_tolerance){.relative = n <= SMALL ? FINE : ROUGH}, &pair));
+    hv_multiply(n, scale, v, v);
+    HV_TRY(solve(self, v));
+    hv_scale(n, 1 / hv_norm(n, v), v, v);
     return HV_OK;
 }
 

@@ -32,6 +32,9 @@ double hv_factored_megabytes(const hv_factored *self);
 /* Sets self->model, after the analysis and whenever the entries or the gradient have changed. */
 hv_status hv_factored_prepare(hv_factored *self, const double *gradient);
 
+/* For a matrix S H S whose factor is in hand: a v for which S v is near H's lowest eigenvector. */
+hv_status hv_factored_softest(hv_factored *self, const double *scale, double *v);
+
 void hv_factored_release(hv_factored *self);
 
 #endif

@@ -5,7 +5,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { SWEEPS = 3, SAMPLES = 4 };
+enum { FEWEST_SWEEPS = 3, MOST_SWEEPS = 30, SAMPLES = 4 };
+
+/* Sweeps go on while a row's sum is further than this from 1. */
+static const double SETTLED = 16;
 
 static double inverse_root(double size)
 {
@@ -18,10 +21,15 @@ void hv_equilibrate(const hv_symmetric *a, double *size, double *work)
     double *scale = size;
     for (int64_t i = 0; i < n; i++)
         scale[i] = size[i] > 0 ? inverse_root(size[i]) : 1;
-    for (int sweep = 0; sweep < SWEEPS; sweep++) {
+    bool settled = false;
+    for (int sweep = 0; sweep < (settled ? FEWEST_SWEEPS : MOST_SWEEPS); sweep++) {
         hv_symmetric_magnitudes(a, scale, work);
-        for (int64_t i = 0; i < n; i++)
+        settled = true;
+        for (int64_t i = 0; i < n; i++) {
+            const double sum = scale[i] * work[i];
+            settled &= sum == 0 || (sum < SETTLED && sum > 1 / SETTLED);
             scale[i] = work[i] > 0 ? sqrt(scale[i] / work[i]) : 0;
+        }
     }
     for (int64_t i = 0; i < n; i++)
         size[i] = scale[i] > 0 ? 1 / (scale[i] * scale[i]) : 0;

@@ -81,3 +81,10 @@ void hv_symmetric_scale(hv_symmetric *a, const double *scale)
         for (int64_t k = row_start(a, i); k < row_start(a, i + 1); k++)
             a->value[k] *= scale[i] * scale[column_of(a, i, k)];
 }
+
+void hv_symmetric_unscale(hv_symmetric *a, const double *scale)
+{
+    for (int64_t i = 0; i < a->n; i++)
+        for (int64_t k = row_start(a, i); k < row_start(a, i + 1); k++)
+            a->value[k] /= scale[i] * scale[column_of(a, i, k)];
+}

@@ -29,4 +29,7 @@ void hv_symmetric_magnitudes(const hv_symmetric *a, const double *v, double *out
 /* A = diag(scale) A diag(scale) */
 void hv_symmetric_scale(hv_symmetric *a, const double *scale);
 
+/* Undoes that. */
+void hv_symmetric_unscale(hv_symmetric *a, const double *scale);
+
 #endif

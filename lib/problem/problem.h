@@ -16,6 +16,12 @@ typedef struct {
     /* The solve ends once the gradient has fallen to this share of its first norm. */
     double reduction;
 
+    /* The relative precision of the gradient. */
+    double epsilon;
+
+    /* A few evaluations may be spent on making the products more exact. */
+    bool tune;
+
     /* The operator needs no preconditioner of its own. */
     bool unpreconditioned;
 } hv_hessian_hints;

@@ -1,7 +1,13 @@
 #include "lib/step/assembled.h"
 
 #include "lib/base/error.h"
+#include "lib/factor/units.h"
 #include "lib/vector.h"
+
+#include <stdlib.h>
+
+/* Dense blocks let a factorisation do this many flops while a product does one. */
+static const double FACTOR_SPEED = 4;
 
 static hv_status multiply(void *context, const double *v, double *out)
 {
@@ -45,12 +51,30 @@ hv_status hv_assembled_estimate(hv_assembled *self, const hv_operator *hessian,
     return HV_OK;
 }
 
+static hv_status assemble(hv_assembled *self, const hv_operator *hessian, double budget,
+                          bool *assembled)
+{
+    if (!self->units || hessian->entries)
+        return hv_assemble(&self->assembly, hessian, budget, assembled);
+    double *work = HV_NEW(double, hessian->n);
+    if (!work)
+        return HV_ERROR_MEMORY;
+    hv_rescaled rescaled;
+    const hv_status status = hv_assemble(
+        &self->assembly, hv_rescale(&rescaled, hessian, self->units, work), budget, assembled);
+    free(work);
+    if (status == HV_OK && *assembled)
+        hv_symmetric_unscale(&self->assembly.matrix, self->units);
+    return status;
+}
+
 hv_status hv_assembled_update(hv_assembled *self, const hv_operator *hessian, double budget,
                               hv_assembled_state *state)
 {
     bool assembled = false;
     *state = HV_NO_MATRIX;
-    HV_TRY(hv_assemble(&self->assembly, hessian, budget, &assembled));
+    self->updates++;
+    HV_TRY(assemble(self, hessian, budget, &assembled));
     if (!assembled)
         return HV_OK;
     const hv_status status = hv_factored_analyze(&self->factored);
@@ -69,6 +93,18 @@ double hv_assembled_megabytes(const hv_assembled *self, hv_assembled_state state
     return state >= HV_NO_ROOM ? hv_factored_megabytes(&self->factored) : self->assembly.megabytes;
 }
 
+double hv_factor_price(double n, double entries, double flops)
+{
+    return flops / FACTOR_SPEED / (4 * entries + HV_VECTOR_FLOPS * n);
+}
+
+double hv_assembled_factor_price(const hv_assembled *self)
+{
+    const hv_symmetric *matrix = &self->assembly.matrix;
+    return hv_factor_price((double)matrix->n, (double)hv_symmetric_count(matrix),
+                           hv_assembled_factor_flops(self));
+}
+
 hv_status hv_assembled_prepare(hv_assembled *self, const double *gradient)
 {
     return hv_factored_prepare(&self->factored, gradient);
@@ -79,6 +115,20 @@ hv_status hv_assembled_solve(hv_assembled *self, hv_rule rule, void *context, hv
     hv_quadratic *model = &self->factored.model;
     HV_TRY(hv_apply_rule(rule, context, model, HV_FACTOR_STEP, step));
     hv_copy(model->n, model->y, step->d);
+    return HV_OK;
+}
+
+hv_status hv_assembled_factorize(hv_assembled *self, double shift, bool *definite)
+{
+    const hv_quadratic *model = &self->factored.model;
+    return model->operations->factorize(model->matrix, shift, definite);
+}
+
+hv_status hv_assembled_leftmost(hv_assembled *self, double accuracy, double *v)
+{
+    hv_quadratic *model = &self->factored.model;
+    HV_TRY(hv_quadratic_leftmost(model, accuracy));
+    hv_copy(model->n, model->eigenvector, v);
     return HV_OK;
 }
 

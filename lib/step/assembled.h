@@ -1,6 +1,6 @@
 /* The Hessian as a matrix, with its Cholesky factor: assembled from entries or products, analysed
- * once for each pattern, and factorised for any shift. The factor back end and the default method
- * both take their steps from it. It refers to a solve only through `resources`. */
+ * once for each pattern, and factorised for any shift. The factor back end, the default method
+ * and the driver's checks all use it. It refers to a solve only through `resources`. */
 #ifndef HV_LIB_STEP_ASSEMBLED_H
 #define HV_LIB_STEP_ASSEMBLED_H
 
@@ -12,6 +12,8 @@ typedef struct {
     hv_assembly assembly;
     hv_factored factored;
     hv_operator product; /* with the stored entries; it checks the limits, but is not counted */
+    const double *units; /* if set, products are taken in them, as in units.h */
+    int64_t updates;     /* so that a user can tell if the matrix is still its own */
 } hv_assembled;
 
 /* It must not be moved afterwards. Nothing is allocated until it is used. */
@@ -65,11 +67,37 @@ static inline double hv_assembled_factor_flops(const hv_assembled *self)
     return self->factored.cholesky->flops;
 }
 
+/* A Lanczos step's work on vectors, per variable. */
+#define HV_VECTOR_FLOPS 20.0
+
+/* The Lanczos steps on a matrix with so many entries that take as long as a factorisation's flops.
+ */
+double hv_factor_price(double n, double entries, double flops);
+
+/* That price, of one factorisation of this matrix. */
+double hv_assembled_factor_price(const hv_assembled *self);
+
 /* Sets the quadratic model from the matrix as it stands. The gradient is borrowed. */
 hv_status hv_assembled_prepare(hv_assembled *self, const double *gradient);
 
 /* Applies a rule to that model, and fills in the step. */
 hv_status hv_assembled_solve(hv_assembled *self, hv_rule rule, void *context, hv_step *step);
+
+/* An upper bound on the matrix's norm. */
+static inline double hv_assembled_norm(const hv_assembled *self)
+{
+    return self->factored.model.norm;
+}
+
+hv_status hv_assembled_factorize(hv_assembled *self, double shift, bool *definite);
+
+/* The unit eigenvector of the lowest eigenvalue, which is found to this relative accuracy. */
+hv_status hv_assembled_leftmost(hv_assembled *self, double accuracy, double *v);
+
+static inline hv_status hv_assembled_softest(hv_assembled *self, const double *scale, double *v)
+{
+    return hv_factored_softest(&self->factored, scale, v);
+}
 
 /* Whether the factor in hand is of the matrix with no shift. */
 static inline bool hv_assembled_is_unshifted(const hv_assembled *self)

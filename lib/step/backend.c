@@ -11,6 +11,7 @@ hv_status hv_apply_rule(hv_rule rule, void *context, hv_quadratic *model, hv_ste
     step->kind = kind;
     step->residual = step->tolerance = 0;
     step->hard_case = step->unfinished = false;
+    step->accurate = true;
     HV_TRY(rule(context, model, step));
     step->norm = hv_norm(model->n, model->y);
     step->slope = hv_dot(model->n, model->gradient, model->y);

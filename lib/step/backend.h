@@ -19,6 +19,7 @@ typedef struct {
     double residual;  /* of (H + shift M) d = -g, measured with inverse(M) */
     double tolerance; /* a rule may name a residual that is small enough; INFINITY ends growth */
     bool hard_case;   /* d holds a multiple of the leftmost eigenvector */
+    bool accurate;    /* the residual passed, or the space is invariant */
     bool unfinished;  /* the budget ran out before d was formed; solving again goes on */
 } hv_step;
 

@@ -87,7 +87,8 @@ static hv_status solve(hv_backend *backend, hv_rule rule, void *context, hv_inex
         hv_quadratic model = projected_model(basis);
         HV_TRY(hv_apply_rule(rule, context, &model, HV_KRYLOV_STEP, step));
         step->residual = basis->t.coupling[model.n - 1] * fabs(model.y[model.n - 1]);
-        if (basis->exhausted || is_accurate(basis, inexactness, step))
+        step->accurate = is_accurate(basis, inexactness, step);
+        if (basis->exhausted || step->accurate)
             return hv_lanczos_lift(basis, model.y, step->d);
         step->unfinished = inexactness.budget > 0 && model.n >= inexactness.budget;
         if (step->unfinished)

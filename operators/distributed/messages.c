@@ -10,7 +10,7 @@
 #include <stdlib.h>
 
 /* The places in a request, before its vector; and in an answer, before its numbers. */
-enum { QUESTION, KIND, INDEX, FIRST, REDUCTION, ANSWER_LENGTH, HEAD = 8 };
+enum { QUESTION, KIND, INDEX, FIRST, REDUCTION, EPSILON, TUNE, ANSWER_LENGTH, HEAD };
 enum { STATUSES = 8 };
 
 static void encode(hv_request request, double *message)
@@ -20,6 +20,8 @@ static void encode(hv_request request, double *message)
     message[INDEX] = (double)request.index;
     message[FIRST] = request.hints.first;
     message[REDUCTION] = request.hints.reduction;
+    message[EPSILON] = request.hints.epsilon;
+    message[TUNE] = request.hints.tune;
     message[ANSWER_LENGTH] = (double)request.answer_length;
     if (request.in)
         hv_copy(request.in_length, request.in, message + HEAD);
@@ -30,7 +32,10 @@ static hv_request decode(const double *message)
     return (hv_request){.question = (hv_question)message[QUESTION],
                         .kind = (int)message[KIND],
                         .index = (int64_t)message[INDEX],
-                        .hints = {.first = message[FIRST] != 0, .reduction = message[REDUCTION]},
+                        .hints = {.first = message[FIRST] != 0,
+                                  .reduction = message[REDUCTION],
+                                  .epsilon = message[EPSILON],
+                                  .tune = message[TUNE] != 0},
                         .in = message + HEAD,
                         .answer_length = (int64_t)message[ANSWER_LENGTH]};
 }

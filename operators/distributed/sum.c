@@ -16,11 +16,21 @@ typedef struct {
     hv_apply_fn precondition; /* takes the context of the part's Hessian */
 } sum;
 
+/* The gradients that rank 0's part takes for differences count as the sum's. */
+static hv_status run_round(sum *self, hv_request request, const double **sums)
+{
+    const hv_calls *own = &self->exchange.part->calls;
+    const int64_t before = own->gradients;
+    const hv_status status = hv_exchange_ask(&self->exchange, request, sums);
+    self->problem->calls.gradients += own->gradients - before;
+    return status;
+}
+
 /* `out` may be NULL if the answer is empty. */
 static hv_status ask(sum *self, hv_request request, double *out)
 {
     const double *sums = NULL;
-    HV_TRY(hv_exchange_ask(&self->exchange, request, &sums));
+    HV_TRY(run_round(self, request, &sums));
     if (out)
         hv_copy(request.answer_length, sums, out);
     return HV_OK;
@@ -43,7 +53,7 @@ static hv_status objective(void *context, const double *x, double *f, double *g)
     const hv_request request =
         request_on(self, question, x, length + (question != HV_ASK_GRADIENT));
     const double *sums = NULL;
-    HV_TRY(hv_exchange_ask(&self->exchange, request, &sums));
+    HV_TRY(run_round(self, request, &sums));
     if (g)
         hv_copy(length, sums, g);
     if (f)
@@ -53,15 +63,10 @@ static hv_status objective(void *context, const double *x, double *f, double *g)
 
 /* The Hessian. */
 
-/* The gradients that rank 0's part takes for differences count as the sum's. */
 static hv_status apply(void *context, const double *v, double *out)
 {
     sum *self = context;
-    const hv_calls *own = &self->exchange.part->calls;
-    const int64_t before = own->gradients;
-    const hv_status status = ask(self, request_on(self, HV_ASK_PRODUCT, v, self->problem->n), out);
-    self->problem->calls.gradients += own->gradients - before;
-    return status;
+    return ask(self, request_on(self, HV_ASK_PRODUCT, v, self->problem->n), out);
 }
 
 static hv_status diagonal(void *context, double *out)
@@ -112,7 +117,7 @@ static hv_status hessian_at(void *context, const hv_hessian_request *wanted,
     hv_request request = request_on(self, HV_ASK_HESSIAN, wanted->x, HV_PRODUCT_NOISE + ranks);
     request.hints = wanted->hints;
     const double *facts = NULL;
-    HV_TRY(hv_exchange_ask(&self->exchange, request, &facts));
+    HV_TRY(run_round(self, request, &facts));
 
     /* The ranks work at once, so a cost is their mean. */
     const double share = facts[HV_RANKS_WITHOUT_COSTS] == 0 ? 1 / (double)ranks : 0;

@@ -5,6 +5,10 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
+
+/* Products are tuned at the start, and again each time the steps have grown by this factor. */
+enum { TUNING_INTERVAL = 10 };
 
 /* A callback is not blamed for overflow on a vector longer than this, nor for underflow on one
  * shorter than its reciprocal. */
@@ -80,8 +84,15 @@ static hv_status linearize(hv_run *run, double reduction, const hv_operator **he
     if (run->hessian.ready)
         return HV_OK;
     HV_TRY(hv_run_check_limits(run));
-    const hv_hessian_request request = {
-        run->current.x, run->current.g, {.first = !run->hessian.asked, .reduction = reduction}};
+    const int64_t iterations = run->result->iterations;
+    const hv_hessian_request request = {run->current.x,
+                                        run->current.g,
+                                        {.first = !run->hessian.asked,
+                                         .reduction = reduction,
+                                         .epsilon = hv_noise_epsilon(&run->noise),
+                                         .tune = iterations >= run->hessian.next_tuning}};
+    if (request.hints.tune)
+        run->hessian.next_tuning = TUNING_INTERVAL * (iterations + 1);
     run->hessian.asked = true;
     const hv_status status = hv_problem_linearize(run->problem, &request, &run->hessian.given);
     HV_TRY(note_fault(run, hv_run_translate(run, status), NULL, BAD_HESSIAN));
@@ -117,6 +128,40 @@ hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian)
 void hv_run_discard_hessian(hv_run *run)
 {
     run->hessian.ready = run->hessian.prepared = false;
+}
+
+void hv_run_retune_hessian(hv_run *run)
+{
+    run->hessian.next_tuning = 0;
+    if (run->hessian.counted.noise > 0)
+        hv_run_discard_hessian(run);
+}
+
+static hv_status keep_units(hv_run *run, const double *units)
+{
+    if (!run->units)
+        run->assembled.units = run->units = HV_TAKE(&run->arena, double, run->n);
+    if (!run->units)
+        return HV_ERROR_MEMORY;
+    hv_copy(run->n, units, run->units);
+    run->unit_changes++;
+    return HV_OK;
+}
+
+hv_status hv_run_measure_units(hv_run *run, bool *changed)
+{
+    const hv_operator *hessian = NULL;
+    HV_TRY(hv_run_hessian(run, &hessian));
+    double *units = HV_NEW(double, run->n);
+    if (!units)
+        return HV_ERROR_MEMORY;
+    for (int64_t i = 0; i < run->n; i++)
+        units[i] = run->units ? run->units[i] : 1;
+    hv_status status = hv_find_units(hessian, &run->resources.random, units, changed);
+    if (status == HV_OK && *changed)
+        status = keep_units(run, units);
+    free(units);
+    return status;
 }
 
 hv_status hv_run_dual_norm(hv_run *run, const double *v, double *work, double *norm)

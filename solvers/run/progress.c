@@ -14,7 +14,9 @@ static const double LEAST_GAIN = 1e-4;
 
 hv_progress hv_progress_start(const hv_point *start)
 {
-    return (hv_progress){.first_norm = start->gradient_norm,
+    return (hv_progress){.first_f = start->f,
+                         .curvature = {INFINITY, INFINITY},
+                         .first_norm = start->gradient_norm,
                          .previous_norm = start->gradient_norm,
                          .lowest_f = start->f,
                          .reference_f = start->f,
@@ -37,8 +39,11 @@ void hv_progress_reset_trials(hv_progress *self)
     self->stuck = false;
 }
 
-bool hv_progress_count_flat_step(hv_progress *self, bool flat)
+bool hv_progress_note_curvature(hv_progress *self, double curvature)
 {
+    const bool flat = curvature <= 0;
+    self->curvature[1] = self->curvature[0];
+    self->curvature[0] = curvature;
     self->flat_steps = flat ? (self->flat_steps + 1) % MAX_FLAT_STEPS : 0;
     return flat && self->flat_steps == 0;
 }

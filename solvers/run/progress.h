@@ -9,6 +9,7 @@
 #include <hvopt/base.h>
 
 typedef struct {
+    double first_f;
     double first_norm;    /* of the gradient, at the start */
     double previous_norm; /* and before the last step */
     double lowest_f;      /* of the accepted points */
@@ -19,9 +20,10 @@ typedef struct {
     double reference_norm; /* the gradient norm then, or when it last fell notably */
     int idle_steps;        /* in a row */
 
-    int flat_steps; /* in a row, along which the slope did not rise */
-    int trials;     /* from the current point */
-    bool stuck;     /* no step from the current point can be expected to help */
+    double curvature[2]; /* of f along the last two steps */
+    int flat_steps;      /* in a row, along which the slope did not rise */
+    int trials;          /* from the current point */
+    bool stuck;          /* no step from the current point can be expected to help */
 } hv_progress;
 
 hv_progress hv_progress_start(const hv_point *start);
@@ -34,9 +36,15 @@ void hv_progress_note_no_step(hv_progress *self);
 /* The trials from one point are limited. This gives a new search its own allowance. */
 void hv_progress_reset_trials(hv_progress *self);
 
-/* For a trial about to be accepted. Tells if so many flat steps have come in a row that f may be
- * unbounded. */
-bool hv_progress_count_flat_step(hv_progress *self, bool flat);
+/* Notes the curvature along a step that is about to be accepted. Tells if so many in a row have had
+ * none that f may be unbounded. */
+bool hv_progress_note_curvature(hv_progress *self, double curvature);
+
+/* The least along the last steps; INFINITY before the first. */
+static inline double hv_progress_curvature(const hv_progress *self)
+{
+    return fmin(self->curvature[0], self->curvature[1]);
+}
 
 /* For the step from `current` to `next`. If `current` is the best point and `next` is higher, it is
  * kept, and `current` gets other arrays. */

@@ -10,6 +10,7 @@
 #ifndef HV_SOLVERS_RUN_RUN_H
 #define HV_SOLVERS_RUN_RUN_H
 
+#include "lib/factor/units.h"
 #include "lib/problem/domain.h"
 #include "lib/step/assembled.h"
 #include "solvers/run/progress.h"
@@ -22,6 +23,7 @@ typedef struct {
     const hv_operator *given; /* the problem's */
     hv_operator counted;      /* the same, within the limits and checked */
     bool asked;               /* for any Hessian, in this solve */
+    int64_t next_tuning;      /* the iteration from which the problem may tune its products again */
     bool ready;               /* these are of run->current */
     bool prepared;            /* and so is the back end */
     int failures;             /* steps in a row that could not be computed */
@@ -47,6 +49,10 @@ typedef struct {
     hv_progress progress;
     hv_noise noise;
     hv_result *result; /* the counts so far */
+    const double *start;
+    bool uneven_start;    /* the entries of the first gradient differ widely in size */
+    double *units;        /* of the variables, as in units.h; NULL until they prove uneven */
+    int64_t unit_changes; /* how often they have changed */
 
     /* For methods to use. */
     hv_resources resources;
@@ -64,6 +70,15 @@ typedef struct {
     double started;
     hv_interrupts interrupts;
 } hv_run;
+
+/* A Hessian that takes no more products than this is cheap to assemble. */
+enum { HV_CHEAP_MATRIX = 12 };
+
+/* Steps and products so far. */
+static inline double hv_run_work(const hv_run *run)
+{
+    return (double)(run->result->iterations + run->result->products);
+}
 
 static inline bool hv_run_is_stuck(const hv_run *run)
 {
@@ -115,6 +130,12 @@ hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian);
 /* Makes the next of those calls ask the problem again. */
 void hv_run_discard_hessian(hv_run *run);
 
+/* Has the next Hessian tuned to this point, if its products are inexact. */
+void hv_run_retune_hessian(hv_run *run);
+
+/* Measures run->units at run->current, for two products if they stay as they were. */
+hv_status hv_run_measure_units(hv_run *run, bool *changed);
+
 /* sqrt(v' inverse(M) v), once hv_run_hessian has been called. If there is a preconditioner,
  * `work` is left holding inverse(M) v. */
 hv_status hv_run_dual_norm(hv_run *run, const double *v, double *work, double *norm);
@@ -146,6 +167,9 @@ hv_status hv_run_solve(hv_run *run, hv_rule rule, void *context, hv_inexactness 
 
 /* Sets run->trial.x to the point that a move of this length leads to, and evaluates nothing. */
 void hv_run_move(hv_run *run, double length);
+
+/* Moves and evaluates, with none of the rules of hv_run_try. */
+hv_status hv_run_evaluate_move(hv_run *run, double length, bool gradient);
 
 /* Evaluates f, and g if asked, after a move of this length. The decrease in f is -INFINITY
  * where it is undefined, and is taken from gradients where rounding would hide it. The first d

@@ -43,7 +43,7 @@ static hv_status check_drift(hv_run *run, bool *drifts)
 }
 
 /* A trial that drifts or overflows counts as undefined. */
-static hv_status evaluate_at(hv_run *run, double length, bool gradient)
+hv_status hv_run_evaluate_move(hv_run *run, double length, bool gradient)
 {
     bool drifts = false;
     hv_run_move(run, length);
@@ -63,11 +63,11 @@ static bool is_unmoved(const hv_run *run)
  * its last place. The step is then stretched, if the model still falls that far out. */
 static hv_status stretch(hv_run *run, double length, bool gradient)
 {
-    const double factor = hv_noise_visible_step(x_norm(run)) / step_norm(run, length);
+    const double factor = hv_noise_visible_step(&run->noise, x_norm(run)) / step_norm(run, length);
     if (!isfinite(factor * factor) || !(hv_model_decrease(&run->step, factor * length) > 0))
         return HV_OK;
     hv_step_scale(run->n, factor, &run->step);
-    return evaluate_at(run, length, gradient);
+    return hv_run_evaluate_move(run, length, gradient);
 }
 
 /* The change is measured from the lowest f, so that small rises cannot add up. */
@@ -102,8 +102,9 @@ static hv_status correct_decrease(hv_run *run, double *decrease)
     const hv_point *current = &run->current, *trial = &run->trial;
     const hv_change change = change_of_trial(run);
     const bool hidden = hv_within_value_noise(&run->noise, change);
-    if (!hidden && !(*decrease <= 0 && hv_within_term_noise(&run->noise, change) &&
-                     hv_noise_step_is_short(step_norm(run, trial->length), x_norm(run))))
+    if (!hidden &&
+        !(*decrease <= 0 && hv_within_term_noise(&run->noise, change) &&
+          hv_noise_step_is_short(&run->noise, step_norm(run, trial->length), x_norm(run))))
         return HV_OK;
     HV_TRY(hv_run_complete_trial(run));
     if (isinf(trial->f))
@@ -115,7 +116,7 @@ static hv_status correct_decrease(hv_run *run, double *decrease)
 
 hv_status hv_run_try(hv_run *run, double length, bool gradient, double *decrease)
 {
-    HV_TRY(evaluate_at(run, length, gradient));
+    HV_TRY(hv_run_evaluate_move(run, length, gradient));
     if (run->progress.trials == 0 && is_unmoved(run))
         HV_TRY(stretch(run, length, gradient));
     hv_progress_note_trial(&run->progress);
@@ -135,7 +136,7 @@ hv_status hv_run_lengthen(hv_run *run)
     const double first = fabs(run->trial.length);
     for (int k = 0; k < MAX_DOUBLINGS && run->trial.f >= run->settings.f_lower; k++) {
         hv_point_swap(&run->trial, &run->spare);
-        HV_TRY(evaluate_at(run, 2 * kept->length, false));
+        HV_TRY(hv_run_evaluate_move(run, 2 * kept->length, false));
         if (run->trial.f >= kept->f - hv_run_noise(run)) {
             hv_point_swap(&run->trial, &run->spare);
             break;
@@ -144,18 +145,18 @@ hv_status hv_run_lengthen(hv_run *run)
     /* f may be defined further out than its gradient. */
     HV_TRY(hv_run_complete_trial(run));
     while (isinf(run->trial.f) && fabs(run->trial.length) > first)
-        HV_TRY(evaluate_at(run, run->trial.length / 2, true));
+        HV_TRY(hv_run_evaluate_move(run, run->trial.length / 2, true));
     return HV_OK;
 }
 
-/* The slope does not rise along the step. */
-static bool is_flat(const hv_run *run)
+/* The mean second derivative of f along the step, for a unit length. */
+static double curvature_of_trial(const hv_run *run, double d_norm)
 {
     const double change = hv_run_slope(run, &run->trial) - hv_run_slope(run, &run->current);
-    return run->trial.length * change <= 0;
+    return change / d_norm / (run->trial.length * d_norm);
 }
 
-static void count_step(hv_run *run)
+static void count_step(hv_run *run, double d_norm)
 {
     static const char *const names[] = {"krylov", "factor", "curvature", "gradient"};
     hv_result *result = run->result;
@@ -164,7 +165,7 @@ static void count_step(hv_run *run)
     ++*counts[run->step.kind];
     result->iterations++;
     run->iteration.step = names[run->step.kind];
-    run->iteration.step_norm = step_norm(run, run->current.length);
+    run->iteration.step_norm = fabs(run->current.length) * d_norm;
     run->iteration.shift = run->step.shift;
 }
 
@@ -172,16 +173,19 @@ hv_status hv_run_accept(hv_run *run, bool *accepted)
 {
     *accepted = false;
     HV_TRY(hv_run_complete_trial(run));
-    if (isfinite(run->trial.f) && hv_progress_count_flat_step(&run->progress, is_flat(run)))
+    if (isinf(run->trial.f))
+        return HV_OK;
+    const double d_norm = step_norm(run, 1);
+    if (hv_progress_note_curvature(&run->progress, curvature_of_trial(run, d_norm)))
         HV_TRY(hv_run_lengthen(run));
     if (isinf(run->trial.f))
         return HV_OK;
-    hv_noise_note_value(&run->noise, run->trial.f);
+    hv_noise_note_point(&run->noise, run->trial.f, run->n, run->trial.g);
     HV_TRY(hv_progress_note_step(&run->progress, &run->noise, &run->arena, run->n, &run->current,
                                  &run->trial));
     hv_point_swap(&run->current, &run->trial);
     hv_run_discard_hessian(run);
-    count_step(run);
+    count_step(run, d_norm);
     *accepted = true;
     return HV_OK;
 }

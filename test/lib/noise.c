@@ -23,7 +23,7 @@ END_TEST
 START_TEST(a_value_that_cancelled_keeps_the_error_of_its_terms)
 {
     hv_noise noise = {0};
-    hv_noise_note_value(&noise, -1e8);
+    hv_noise_note_point(&noise, -1e8, 0, NULL);
     const double error = 1e8 * DBL_EPSILON;
     const hv_change change = {1, error, error};
     ck_assert(!hv_within_value_noise(&noise, change) && hv_within_term_noise(&noise, change));

@@ -238,8 +238,9 @@ START_TEST(a_convex_function_costs_no_eigenvalue)
     hv_problem *problem = dense_problem(&model);
     problem->traits.convex = _i == 2;
     double x[N] = {0};
-    const hv_result *result =
-        &solve_traced(_i == 1 ? "an2cer sigma=1e-6" : "an2ce sigma=1e-6", problem, x)->result;
+    const char *words = _i == 1 ? "an2cer sigma=1e-6 gtol=1e-6 second_order=off"
+                                : "an2ce sigma=1e-6 gtol=1e-6 second_order=off";
+    const hv_result *result = &solve_traced(words, problem, x)->result;
     ck_assert_int_eq(result->factorizations,
                      (_i == 0 ? 2 : 1) * result->iterations + result->rejected_steps);
     hv_problem_free(problem);

@@ -154,8 +154,8 @@ START_TEST(prices_follow_the_flops)
     ck_assert(hv_price_matrix_step(sparse, 2).usual == 8);
 
     /* Factors of a tridiagonal matrix are made at once, and those of a full one are not. */
-    ck_assert(hv_policy_factorizes_at_once(hv_price_factor_step(1e4, 3e4, 2 * 4e4)));
-    ck_assert(!hv_policy_factorizes_at_once(hv_price_factor_step(1e4, 1e8, 2 * 1e12 / 3)));
+    ck_assert(hv_policy_factorizes_at_once(hv_factor_price(1e4, 3e4, 2 * 4e4)));
+    ck_assert(!hv_policy_factorizes_at_once(hv_factor_price(1e4, 1e8, 2 * 1e12 / 3)));
 }
 END_TEST
 

@@ -9,13 +9,10 @@
 static const double ENTRIES_FORCING = 0.01;
 
 /* Of a step by factors, in Lanczos steps. */
-static double factor_price(const hv_matrix_step *self, hv_run *run, hv_policy policy)
+static double factor_price(const hv_matrix_step *self, const hv_run *run, hv_policy policy)
 {
-    if (!self->factorable)
-        return INFINITY;
-    const double entries = (double)hv_symmetric_count(hv_assembled_matrix(&run->assembled));
-    const double flops = policy.factorizations * hv_assembled_factor_flops(&run->assembled);
-    return hv_price_factor_step((double)run->n, entries, flops);
+    return self->factorable ? policy.factorizations * hv_assembled_factor_price(&run->assembled)
+                            : INFINITY;
 }
 
 static hv_status turn_to_factors(hv_matrix_step *self, hv_run *run)

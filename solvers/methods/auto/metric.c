@@ -32,6 +32,14 @@ void hv_metric_release(hv_metric *self)
     hv_arena_release(&self->arena);
 }
 
+void hv_metric_restart(hv_metric *self, double radius)
+{
+    self->radius = radius;
+    self->last_norm = 0;
+    self->factor = NULL;
+    self->by_secant = self->has_last_gradient = false;
+}
+
 void hv_metric_note_step(hv_metric *self, const hv_step *step)
 {
     hv_copy(self->n, step->d, self->last_step);
@@ -152,6 +160,15 @@ hv_status hv_metric_scale_operator(hv_metric *self, const hv_operator *hessian, 
     for (int64_t i = 0; i < self->n; i++)
         self->size[i] = fabs(fresh[i]);
     set_scale(self, UNEVEN_OPERATOR);
+    return HV_OK;
+}
+
+hv_status hv_metric_adopt_units(hv_metric *self, const double *units)
+{
+    HV_TRY(allocate_sizes(self));
+    for (int64_t i = 0; i < self->n; i++)
+        self->size[i] = 1 / (units[i] * units[i]);
+    set_scale(self, 0);
     return HV_OK;
 }
 

@@ -35,12 +35,18 @@ typedef struct {
 hv_status hv_metric_start(hv_metric *self, int64_t n, double radius);
 void hv_metric_release(hv_metric *self);
 
+/* Goes on as before a first step, with the sizes that it has. */
+void hv_metric_restart(hv_metric *self, double radius);
+
 void hv_metric_note_step(hv_metric *self, const hv_step *step);
 
 /* Chooses S from the matrix, which it scales in place; or from the operator's diagonal, or a few
  * products. S stays the identity unless the sizes are uneven. */
 hv_status hv_metric_scale_matrix(hv_metric *self, hv_symmetric *a);
 hv_status hv_metric_scale_operator(hv_metric *self, const hv_operator *hessian, hv_random *random);
+
+/* Makes S the units of lib/factor/units.h. */
+hv_status hv_metric_adopt_units(hv_metric *self, const double *units);
 
 /* These three choose M. The factor is unshifted, and of the matrix last scaled. The pair is the
  * last step, of the length taken, with the change in the gradient since the last such call; it is

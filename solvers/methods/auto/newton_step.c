@@ -76,7 +76,7 @@ static hv_status find_direction(hv_newton *self, hv_run *run)
     HV_TRY(hv_run_hessian_for_goal(run, &hessian));
     /* Some blocks may meet only block_gtol, and others only their share. Neither stopping test then
      * passes, so the shares alone must decide which move. */
-    if (!set_residual_goals(self, run, run->stopping.block_gtol))
+    if (!set_residual_goals(self, run, run->stopping.added.block_gtol))
         set_residual_goals(self, run, NULL);
     const hv_cg_goal goal = {.enough = self->residual_goal,
                              .forcing = forcing_term(run),

@@ -22,7 +22,7 @@ static const double FEW_STEPS = 30;
 
 static const double FIRST_FACTORIZATIONS = 2;
 
-static const double UNEVEN_GRADIENT = 1;
+static const double UNEVEN_GRADIENT = 1, VERY_UNEVEN_GRADIENT = 2; /* decades */
 
 /* The interval between estimates of the scale grows faster while they find none. */
 static const double FIRST_SCALE_INTERVAL = 20;
@@ -38,6 +38,11 @@ hv_policy hv_policy_start(void)
 bool hv_policy_suspects_scaling(double gradient_spread)
 {
     return gradient_spread > UNEVEN_GRADIENT;
+}
+
+bool hv_policy_suspects_units(double gradient_spread)
+{
+    return gradient_spread > VERY_UNEVEN_GRADIENT;
 }
 
 /* In a badly scaled problem, the first unscaled steps can throw the sensitive variables far off. */

@@ -29,6 +29,7 @@ hv_policy hv_policy_start(void);
 
 /* From the standard deviation of the first gradient's entries, in decades. */
 bool hv_policy_suspects_scaling(double gradient_spread);
+bool hv_policy_suspects_units(double gradient_spread);
 
 /* Before any step, for a problem that declares its pattern or entries, or is badly scaled. */
 bool hv_policy_assembles_at_start(hv_policy self, bool badly_scaled);
@@ -43,7 +44,7 @@ double hv_policy_product_budget(hv_policy self, bool recycling);
 /* The products that an assembly may take before it is given up. */
 double hv_policy_assembly_budget(hv_policy self);
 
-/* Whether to factorise a matrix without trying Lanczos on it, given hv_price_factor_step. */
+/* Whether to factorise a matrix without trying Lanczos on it, given the price in Lanczos steps. */
 bool hv_policy_factorizes_at_once(double lanczos_steps);
 
 bool hv_policy_estimates_scale(hv_policy self);

@@ -2,23 +2,17 @@
 
 #include <math.h>
 
-/* A Lanczos step's work on vectors, per variable. */
-static const double VECTOR_FLOPS = 20;
-
 /* A user's product evaluates functions, where a stored matrix takes 2 flops an entry. */
 static const double PRODUCT_FLOPS_PER_ENTRY = 20;
-
-/* Dense blocks let a factorisation do this many flops while a product does one. */
-static const double FACTOR_SPEED = 4;
 
 static double product_flops(hv_assembled_costs costs)
 {
     const double n = costs.n;
     if (costs.product_flops > 0)
-        return costs.product_flops + VECTOR_FLOPS * n;
+        return costs.product_flops + HV_VECTOR_FLOPS * n;
     /* A dense Hessian's product may cost anything from n to n^2: take the geometric mean. */
     const double entries = costs.entries > 0 ? costs.entries : n * sqrt(n);
-    return PRODUCT_FLOPS_PER_ENTRY * entries + 2 * VECTOR_FLOPS * n;
+    return PRODUCT_FLOPS_PER_ENTRY * entries + 2 * HV_VECTOR_FLOPS * n;
 }
 
 hv_price hv_price_matrix_step(hv_assembled_costs costs, double factorizations)
@@ -33,9 +27,4 @@ hv_price hv_price_matrix_step(hv_assembled_costs costs, double factorizations)
         solving = fmin(solving, costs.products);
     const double next = costs.products + solving;
     return (hv_price){next, costs.pattern_known ? next : fmin(costs.column_length + 1, n)};
-}
-
-double hv_price_factor_step(double n, double entries, double flops)
-{
-    return flops / FACTOR_SPEED / (4 * entries + VECTOR_FLOPS * n);
 }

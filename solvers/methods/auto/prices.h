@@ -14,7 +14,4 @@ typedef struct {
 /* `factorizations` is the number that a step takes. */
 hv_price hv_price_matrix_step(hv_assembled_costs costs, double factorizations);
 
-/* A step whose factorisations take `flops` in all, in Lanczos steps on the assembled matrix. */
-double hv_price_factor_step(double n, double entries, double flops);
-
 #endif

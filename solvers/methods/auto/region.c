@@ -55,6 +55,7 @@ static hv_status assemble(hv_region *self, hv_run *run)
     HV_TRY(hv_assembled_update(&run->assembled, self->hessian,
                                hv_policy_assembly_budget(self->policy), &state));
     const int64_t products = run->result->products - before;
+    self->matrix_updates = run->assembled.updates;
     self->other_products += products;
     if (state == HV_NO_MATRIX) {
         self->policy = hv_policy_after_failed_assembly(self->policy, (double)products);
@@ -80,11 +81,31 @@ static hv_status estimate_scale(hv_region *self, hv_run *run)
     return HV_OK;
 }
 
+static hv_status adopt_units(hv_region *self, hv_run *run)
+{
+    const bool changed = self->unit_changes != run->unit_changes;
+    self->unit_changes = run->unit_changes;
+    return changed && self->options.scale ? hv_metric_adopt_units(&self->metric, run->units)
+                                          : HV_OK;
+}
+
+/* Units that are very far apart would spoil both the probing and the estimate of the scale. */
+static hv_status find_units(hv_region *self, hv_run *run, double gradient_spread)
+{
+    bool changed = false;
+    if (self->options.scale && !run->units && !self->hessian->entries && run->n > HV_CHEAP_MATRIX &&
+        hv_policy_suspects_units(gradient_spread))
+        HV_TRY(hv_run_measure_units(run, &changed));
+    return adopt_units(self, run);
+}
+
 static hv_status choose_at_start(hv_region *self, hv_run *run)
 {
     const bool declared = self->hessian->pattern || self->hessian->entries;
+    const double spread = hv_spread(run->n, run->current.g);
+    HV_TRY(find_units(self, run, spread));
     const bool badly_scaled =
-        self->options.scale && hv_policy_suspects_scaling(hv_spread(run->n, run->current.g));
+        self->options.scale && (run->units || hv_policy_suspects_scaling(spread));
     if (may_assemble(self) && (declared || badly_scaled)) {
         HV_TRY(update_price(self, run));
         if (hv_policy_assembles_at_start(self->policy, badly_scaled))
@@ -124,8 +145,24 @@ static hv_status choose_without_matrix(hv_region *self, hv_run *run)
                                 run->step.shift == 0);
 }
 
+/* A step or units that are not the method's own make its metric and its radius obsolete. */
+static void follow_driver(hv_region *self, const hv_run *run)
+{
+    if (self->iterations != run->result->iterations || self->unit_changes != run->unit_changes)
+        hv_metric_restart(&self->metric,
+                          run->iteration.step_norm > 0 ? run->iteration.step_norm : FIRST_RADIUS);
+    if (self->matrix_updates != run->assembled.updates) {
+        self->matrix_step.by_factors = false;
+        if (self->metric.factor)
+            hv_metric_use_scale(&self->metric);
+    }
+    self->iterations = run->result->iterations;
+    self->matrix_updates = run->assembled.updates;
+}
+
 static hv_status prepare(hv_region *self, hv_run *run)
 {
+    follow_driver(self, run);
     const bool was_by_matrix = self->by_matrix;
     self->by_matrix = false;
     HV_TRY(hv_run_hessian(run, &self->hessian));
@@ -139,6 +176,7 @@ static hv_status prepare(hv_region *self, hv_run *run)
             HV_TRY(choose_without_matrix(self, run));
         op = hv_metric_operator(&self->metric, op);
     }
+    self->unit_changes = run->unit_changes;
     self->other_products = run->result->products;
     return self->by_matrix ? HV_OK : hv_product_step_prepare(run, op, run->current.g);
 }
@@ -185,5 +223,6 @@ hv_status hv_region_step(hv_region *self, hv_run *run)
     HV_TRY(hv_run_judge_radius(run, RADIUS_RULE, &self->metric.radius, &accepted));
     if (accepted)
         hv_metric_note_step(&self->metric, &run->step);
+    self->iterations = run->result->iterations;
     return HV_OK;
 }

@@ -16,6 +16,9 @@ typedef struct {
     hv_policy policy;
     hv_metric metric;
 
+    /* As it left them. The driver's checks may step, assemble and find units too. */
+    int64_t iterations, matrix_updates, unit_changes;
+
     /* At the current point. */
     const hv_operator *hessian;
     bool by_matrix; /* or else by products */

@@ -1,6 +1,6 @@
 /* Products with the Hessian from forward differences of a problem's gradient. */
-#ifndef HV_OPERATORS_DIFFERENCES_H
-#define HV_OPERATORS_DIFFERENCES_H
+#ifndef HV_OPERATORS_DIFFERENCES_PRODUCTS_H
+#define HV_OPERATORS_DIFFERENCES_PRODUCTS_H
 
 #include "lib/problem/problem.h"
 

@@ -1,0 +1,209 @@
+#include "operators/differences/steps.h"
+
+#include "lib/base/error.h"
+#include "lib/base/random.h"
+#include "lib/problem/domain.h"
+#include "lib/vector.h"
+
+#include <float.h>
+#include <stdlib.h>
+
+/* k. It is no simple fraction, so that the roundings of the two points are unrelated. */
+static const double SECOND_POINT = -0.618;
+
+/* Relative errors of a product: one that needs no improvement, and one that shows no digit. */
+static const double GOOD = 1e-6;
+static const double USELESS = 0.1;
+
+/* A measured error is one sample, and others may be this many times larger. */
+static const double SAFETY = 3;
+
+/* A variable's step is corrected if h_i |change_i| is further than this from the usual. */
+static const double BALANCE = 1e3;
+
+/* Factors on a step: in a search for one that shows anything, and for the best. */
+static const double COARSE = 1e3, FINE = 16;
+
+enum { MAX_SWEEPS = 10, MAX_COARSE = 4, MAX_FINE = 6, MAX_SILENT_SWEEPS = 4 };
+
+typedef struct {
+    hv_difference_steps *steps;
+    hv_problem *problem;
+    int64_t n;
+    const double *x, *gradient;
+    hv_random random;
+    double *p, *point;
+    double *change, *error; /* each entry times its h_i */
+    double *first_floor;
+    double *silent; /* how often a variable's step has grown because its change was zero */
+} tuner;
+
+void hv_difference_steps_reset(hv_difference_steps *self, int64_t n, double epsilon)
+{
+    /* This balances a forward difference's truncation against its rounding. */
+    self->relative = sqrt(epsilon);
+    self->error = fmax(GOOD, self->relative);
+    for (int64_t i = 0; i < n; i++)
+        self->floor[i] = self->relative;
+}
+
+/* out = h (g(x + t p) - g(x)) / t */
+static hv_status difference(tuner *self, double t, double *out)
+{
+    hv_domain_move(self->problem, self->x, t, self->p, self->point);
+    HV_TRY(hv_problem_evaluate(self->problem, self->point, NULL, out));
+    for (int64_t i = 0; i < self->n; i++)
+        out[i] = hv_difference_step(self->steps, self->x, i) * (out[i] - self->gradient[i]) / t;
+    return hv_is_finite(self->n, out) ? HV_OK : HV_CANNOT_EVALUATE;
+}
+
+/* The relative error at the present steps: INFINITY if they leave the domain, and 1 if the gradient
+ * does not change at all. */
+static hv_status measure(tuner *self, double *error)
+{
+    const int64_t n = self->n;
+    hv_random_signs(&self->random, n, self->p);
+    for (int64_t i = 0; i < n; i++)
+        self->p[i] *= hv_difference_step(self->steps, self->x, i);
+    hv_status status = difference(self, 1, self->change);
+    if (status == HV_OK)
+        status = difference(self, SECOND_POINT, self->error);
+    *error = INFINITY;
+    if (status != HV_OK)
+        return status == HV_CANNOT_EVALUATE ? HV_OK : status;
+    hv_axpy(n, -1, self->change, self->error);
+    const double size = hv_norm(n, self->change);
+    *error = size > 0 ? hv_norm(n, self->error) / size : 1;
+    return HV_OK;
+}
+
+/* The common length. */
+
+static void scale_steps(tuner *self, double factor)
+{
+    hv_scale(self->n, factor, self->steps->floor, self->steps->floor);
+    self->steps->relative *= factor;
+}
+
+/* Keeps the steps times `factor` if their error is below `bound`. */
+static hv_status try_factor(tuner *self, double factor, double bound, double *error, bool *kept)
+{
+    double found = 0;
+    scale_steps(self, factor);
+    HV_TRY(measure(self, &found));
+    *kept = found < bound;
+    if (*kept)
+        *error = found;
+    else
+        scale_steps(self, 1 / factor);
+    return HV_OK;
+}
+
+static hv_status choose_length(tuner *self, double *error)
+{
+    bool kept = false;
+    for (int k = 1; k <= MAX_COARSE; k++)
+        for (int sign = -1; sign <= 1 && *error >= USELESS; sign += 2)
+            HV_TRY(try_factor(self, pow(COARSE, sign * k), USELESS, error, &kept));
+    for (int sign = -1, moves = 0; sign <= 1 && moves == 0; sign += 2)
+        for (kept = true; kept && *error > GOOD && moves < MAX_FINE; moves += kept)
+            HV_TRY(try_factor(self, pow(FINE, sign), *error / 2, error, &kept));
+    return HV_OK;
+}
+
+/* The balance between the variables. */
+
+static double usual_change(const tuner *self)
+{
+    double sum = 0, count = 0;
+    for (int64_t i = 0; i < self->n; i++)
+        if (self->change[i] != 0) {
+            sum += log(fabs(self->change[i]));
+            count++;
+        }
+    return count > 0 ? exp(sum / count) : 0;
+}
+
+/* Through its floor, so that it still follows |x_i|. Tells if that can move it. */
+static bool scale_step(tuner *self, int64_t i, double factor)
+{
+    double *floor = &self->steps->floor[i];
+    const double step = hv_difference_step(self->steps, self->x, i);
+    const double least = fmin(*floor, factor * step) / FINE;
+    *floor = fmax(*floor + (factor - 1) * step, least);
+    return fabs(log(hv_difference_step(self->steps, self->x, i) / step)) > 1;
+}
+
+/* One sweep of Ruiz's iteration, on the variables that are out of balance. Tells if any moved. */
+static bool rebalance(tuner *self)
+{
+    const double usual = usual_change(self);
+    /* Of n random sums, the least is about 1 / n of a typical one. */
+    const double lowest = 1 / (BALANCE * (double)self->n);
+    bool moved = false;
+    for (int64_t i = 0; i < self->n; i++) {
+        const double ratio = fabs(self->change[i]) / usual;
+        if (self->change[i] == 0 && self->silent[i]++ < MAX_SILENT_SWEEPS)
+            moved |= scale_step(self, i, COARSE);
+        else if (self->change[i] != 0 && (ratio > BALANCE || ratio < lowest))
+            moved |= scale_step(self, i, 1 / sqrt(ratio));
+    }
+    return moved;
+}
+
+static hv_status balance(tuner *self, double *error)
+{
+    hv_copy(self->n, self->steps->floor, self->first_floor);
+    for (int sweep = 0; sweep < MAX_SWEEPS && isfinite(*error) && rebalance(self); sweep++)
+        HV_TRY(measure(self, error));
+    /* A variable with no curvature has no step of its own. */
+    for (int64_t i = 0; i < self->n; i++)
+        if (self->silent[i] > MAX_SILENT_SWEEPS || !isfinite(*error))
+            self->steps->floor[i] = self->first_floor[i];
+    return isfinite(*error) ? HV_OK : measure(self, error);
+}
+
+static hv_status tune(tuner *self)
+{
+    double error = 0;
+    HV_TRY(measure(self, &error));
+    for (int k = 0; k < MAX_COARSE && isinf(error); k++) {
+        scale_steps(self, 1 / COARSE);
+        HV_TRY(measure(self, &error));
+    }
+    HV_TRY(balance(self, &error));
+    HV_TRY(choose_length(self, &error));
+    self->steps->error = error < USELESS ? fmax(SAFETY * error, GOOD) : INFINITY;
+    return HV_OK;
+}
+
+hv_status hv_difference_steps_tune(hv_difference_steps *self, hv_problem *problem, const double *x,
+                                   const double *gradient)
+{
+    enum { VECTORS = 7 };
+    const int64_t n = problem->n;
+    double *work = HV_NEW(double, VECTORS *n);
+    if (!work)
+        return HV_ERROR_MEMORY;
+    hv_difference_steps trial = {work, self->relative};
+    hv_copy(n, self->floor, trial.floor);
+    tuner state = {.steps = &trial,
+                   .problem = problem,
+                   .n = n,
+                   .x = x,
+                   .gradient = gradient,
+                   .p = work + n,
+                   .point = work + 2 * n,
+                   .change = work + 3 * n,
+                   .error = work + 4 * n,
+                   .first_floor = work + 5 * n,
+                   .silent = work + 6 * n};
+    const hv_status status = tune(&state);
+    /* At a kink, or where the Hessian is zero, no steps do well, and the old ones stay. */
+    if (status == HV_OK && isfinite(trial.error)) {
+        hv_copy(n, trial.floor, self->floor);
+        *self = (hv_difference_steps){self->floor, trial.relative, trial.error};
+    }
+    free(work);
+    return status;
+}

@@ -1,0 +1,12 @@
+/* What the driver does where no step of the method helps. */
+#ifndef HV_SOLVERS_CHECKS_DIAGNOSIS_H
+#define HV_SOLVERS_CHECKS_DIAGNOSIS_H
+
+#include "solvers/checks/newton.h"
+
+/* Measures the noise in f, and tries a Newton step, which no choice of units or weights can have
+ * spoilt. If that is not taken either, ends the solve with the reason. *error is the estimate of
+ * newton.h. */
+hv_status hv_recover_or_diagnose(hv_inspection *inspection, double *error);
+
+#endif

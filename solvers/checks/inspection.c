@@ -1,0 +1,153 @@
+#include "solvers/checks/inspection.h"
+
+#include "lib/base/error.h"
+#include "lib/factor/scaling.h"
+#include "lib/vector.h"
+
+/* Unless its pattern turns out wrong, an assembly costs its price. */
+static const double OVERRUN = 2;
+
+static void set_scale(hv_inspection *self, const double *scale)
+{
+    for (int64_t i = 0; i < self->run->n; i++)
+        self->scale[i] = scale ? scale[i] : 1;
+    hv_multiply(self->run->n, self->scale, self->run->current.g, self->gradient);
+}
+
+static void use_products(hv_inspection *self)
+{
+    const double *units = self->plain || self->hessian->precondition ? NULL : self->run->units;
+    self->unpreconditioned = *self->hessian;
+    self->unpreconditioned.precondition = NULL;
+    set_scale(self, units);
+    self->op = units         ? hv_rescale(&self->rescaled, self->hessian, self->scale, self->work)
+               : self->plain ? &self->unpreconditioned
+                             : self->hessian;
+}
+
+static void equilibrate_matrix(hv_inspection *self)
+{
+    const int64_t n = self->run->n;
+    hv_symmetric *matrix = hv_assembled_matrix(&self->run->assembled);
+    double *size = self->gradient;
+    hv_zero(n, size);
+    hv_equilibrate(matrix, size, self->work);
+    for (int64_t i = 0; i < n; i++)
+        self->work[i] = 1 / sqrt(size[i]);
+    hv_round_units(n, self->work);
+    set_scale(self, self->work);
+    hv_symmetric_scale(matrix, self->scale);
+}
+
+hv_status hv_inspection_assemble(hv_inspection *self, double budget)
+{
+    hv_run *run = self->run;
+    run->hessian.prepared = false;
+    HV_TRY(hv_assembled_update(&run->assembled, self->hessian, budget, &self->matrix));
+    if (!hv_inspection_has_matrix(self))
+        return HV_OK;
+    if (!self->plain)
+        equilibrate_matrix(self);
+    self->has_units = true;
+    self->op = &run->assembled.product;
+    return self->matrix == HV_FACTORABLE ? hv_assembled_prepare(&run->assembled, self->gradient)
+                                         : HV_OK;
+}
+
+/* Only what is known counts here, so no product is spent on a price. */
+static hv_status assemble_if_cheap(hv_inspection *self)
+{
+    hv_assembled *assembled = &self->run->assembled;
+    const hv_operator *hessian = self->hessian;
+    if (hessian->n > HV_CHEAP_MATRIX && !hessian->entries && !hessian->pattern &&
+        !hv_assembled_matrix(assembled)->pattern)
+        return HV_OK;
+    hv_assembled_costs costs;
+    HV_TRY(hv_assembled_estimate(assembled, hessian, &costs));
+    if (costs.products > HV_CHEAP_MATRIX)
+        return HV_OK;
+    /* A product that serves several columns is only as good as their units are alike. */
+    bool changed = false;
+    if (!costs.dense && !hessian->entries && (hessian->noise > 0 || self->run->uneven_start))
+        HV_TRY(hv_inspection_measure_units(self, &changed));
+    return hv_inspection_assemble(self, OVERRUN * HV_CHEAP_MATRIX);
+}
+
+static hv_status allocate(hv_inspection *self)
+{
+    hv_run *run = self->run;
+    self->scale = HV_TAKE(&run->arena, double, run->n);
+    self->gradient = HV_TAKE(&run->arena, double, run->n);
+    self->work = HV_TAKE(&run->arena, double, run->n);
+    return run->arena.failed ? HV_ERROR_MEMORY : HV_OK;
+}
+
+hv_status hv_inspect(hv_inspection *self)
+{
+    hv_run *run = self->run;
+    if (self->open && self->iteration == run->result->iterations)
+        return HV_OK;
+    if (!self->scale)
+        HV_TRY(allocate(self));
+    self->open = self->plain = false;
+    self->iteration = run->result->iterations;
+    self->matrix = HV_NO_MATRIX;
+    set_scale(self, run->units);
+    HV_TRY(hv_run_hessian(run, &self->hessian));
+    self->has_units = self->hessian->precondition != NULL;
+    use_products(self);
+    HV_TRY(assemble_if_cheap(self));
+    self->open = true;
+    return HV_OK;
+}
+
+hv_status hv_inspection_measure_units(hv_inspection *self, bool *changed)
+{
+    *changed = false;
+    if (self->has_units)
+        return HV_OK;
+    self->has_units = true;
+    HV_TRY(hv_run_measure_units(self->run, changed));
+    if (*changed)
+        use_products(self);
+    return HV_OK;
+}
+
+void hv_inspection_use_plain_units(hv_inspection *self)
+{
+    self->plain = self->has_units = true;
+    if (!hv_inspection_has_matrix(self)) {
+        use_products(self);
+        return;
+    }
+    hv_symmetric_unscale(hv_assembled_matrix(&self->run->assembled), self->scale);
+    set_scale(self, NULL);
+}
+
+hv_status hv_inspection_sparse_price(hv_inspection *self, double *products)
+{
+    hv_assembled_costs costs;
+    HV_TRY(hv_assembled_estimate(&self->run->assembled, self->hessian, &costs));
+    *products = costs.dense ? INFINITY : costs.products;
+    return HV_OK;
+}
+
+double hv_inspection_factor_price(const hv_inspection *self)
+{
+    if (self->matrix != HV_FACTORABLE)
+        return INFINITY;
+    return hv_assembled_factor_price(&self->run->assembled);
+}
+
+double hv_inspection_length(const hv_inspection *self, const double *v)
+{
+    for (int64_t i = 0; i < self->run->n; i++)
+        self->work[i] = v[i] / self->scale[i];
+    return hv_norm(self->run->n, self->work);
+}
+
+double hv_inspection_gradient_norm(const hv_inspection *self, const double *g)
+{
+    hv_multiply(self->run->n, self->scale, g, self->work);
+    return hv_norm(self->run->n, self->work);
+}

@@ -1,0 +1,70 @@
+/* The current point as the checks see it: in the variables inverse(S) x, where the diagonal S evens
+ * out the rows of the Hessian. What they find then does not depend on the units of x. */
+#ifndef HV_SOLVERS_CHECKS_INSPECTION_H
+#define HV_SOLVERS_CHECKS_INSPECTION_H
+
+#include "solvers/run/run.h"
+
+/* Set `run` and zero the rest. */
+typedef struct {
+    hv_run *run;
+    double *scale;         /* S */
+    double *gradient;      /* S g */
+    const hv_operator *op; /* S H S; where S = I, it may have the problem's preconditioner */
+
+    /* Whether run->assembled holds S H S, so that `op` costs no products. */
+    hv_assembled_state matrix;
+
+    bool open;
+    int64_t iteration; /* of the point for which it is open */
+    bool has_units;    /* they have been measured at this point, or are not wanted */
+    bool plain;        /* S is held to I */
+    const hv_operator *hessian;
+    hv_rescaled rescaled;
+    hv_operator unpreconditioned;
+    double *work;
+} hv_inspection;
+
+/* Opens it for run->current, unless it is open there. The matrix is assembled if that is cheap. */
+hv_status hv_inspect(hv_inspection *self);
+
+/* For when the method has worked at this point, or the point has been replaced. */
+static inline void hv_inspection_close(hv_inspection *self)
+{
+    self->open = false;
+}
+
+static inline bool hv_inspection_has_matrix(const hv_inspection *self)
+{
+    return self->matrix != HV_NO_MATRIX;
+}
+
+/* Whether `op` is H itself, with no preconditioner. */
+static inline bool hv_inspection_is_unscaled(const hv_inspection *self)
+{
+    return self->plain || (self->op == self->hessian && !self->op->precondition);
+}
+
+/* Without a matrix, S rests on earlier points until this measures it. *changed tells if `op` did.
+ */
+hv_status hv_inspection_measure_units(hv_inspection *self, bool *changed);
+
+/* Makes S = I and drops the preconditioner, for a tolerance that is given in the user's units. */
+void hv_inspection_use_plain_units(hv_inspection *self);
+
+/* What assembling would cost in products; INFINITY if the matrix is full. */
+hv_status hv_inspection_sparse_price(hv_inspection *self, double *products);
+
+hv_status hv_inspection_assemble(hv_inspection *self, double budget);
+
+/* The Lanczos steps on the matrix that cost as much as its factor; INFINITY if there can be none.
+ */
+double hv_inspection_factor_price(const hv_inspection *self);
+
+/* |inverse(S) v| */
+double hv_inspection_length(const hv_inspection *self, const double *v);
+
+/* |S g|, for the gradient at another point. */
+double hv_inspection_gradient_norm(const hv_inspection *self, const double *g);
+
+#endif

@@ -1,0 +1,214 @@
+#include "solvers/checks/refinement.h"
+
+#include "lib/base/error.h"
+#include "lib/vector.h"
+
+/* Errors of x. The first passes at once. A point that needed refining goes on to the second, so
+ * that a solve restarted there passes at once. */
+static const double ACCEPTABLE = 1e-5;
+static const double ACCURATE = 1e-7;
+static const double NEAR = 0.01; /* within this, Newton's step needs no method to guide it */
+static const double UNSETTLED = 1e-3;
+
+/* The gradient has fallen by this in a solve that has done most of its work. */
+static const double SOLVED_REDUCTION = 1e-5;
+
+/* The extra work: as much again as such a solve has done, and at least the first of these. Any
+ * other may only have begun, and gets the second. */
+static const double LEAST_EXTRA_WORK = 3000;
+static const double WORK_FOR_A_SOLVE = 30000;
+
+/* The method gets so many steps to meet a lower goal, or this share of all so far. */
+static const double LEAST_INTERVAL = 20;
+static const double INTERVAL_SHARE = 0.25;
+
+/* Bounds on the factor by which the goal is lowered. */
+static const double SMALLEST_REDUCTION = 1e-6, LARGEST_REDUCTION = 0.1;
+
+/* A point is given up once f has fallen below it by this share of the scale of f there. */
+static const double FAR_BELOW = 1e-3;
+
+static hv_status keep_point(hv_refinement *self, hv_run *run)
+{
+    hv_point *kept = &self->passed;
+    if (!kept->x)
+        *kept = hv_point_take(&run->arena, run->n);
+    if (run->arena.failed)
+        return HV_ERROR_MEMORY;
+    hv_copy(run->n, run->current.x, kept->x);
+    hv_copy(run->n, run->current.g, kept->g);
+    kept->f = run->current.f;
+    kept->gradient_norm = run->current.gradient_norm;
+    return HV_OK;
+}
+
+static bool has_reduced_gradient(const hv_run *run)
+{
+    return run->current.gradient_norm <= SOLVED_REDUCTION * run->progress.first_norm;
+}
+
+/* A solve that starts at an answer has no reduction to show. But changing each x_i by a share of
+ * itself then changes f by a far smaller share. */
+static bool is_nearly_solved(const hv_run *run)
+{
+    double change = 0;
+    for (int64_t i = 0; i < run->n; i++)
+        change += fabs(run->current.g[i] * run->current.x[i]);
+    return has_reduced_gradient(run) ||
+           (change > 0 && change <= SOLVED_REDUCTION * fabs(run->current.f));
+}
+
+static void limit_work(hv_refinement *self, hv_run *run)
+{
+    const double work = hv_run_work(run);
+    if (!self->begun) {
+        self->begun = true;
+        self->first_f = run->current.f;
+        self->work_limit = work + WORK_FOR_A_SOLVE;
+    }
+    if (!self->nearly_solved && is_nearly_solved(run)) {
+        self->nearly_solved = true;
+        self->work_limit = work + fmax(work, LEAST_EXTRA_WORK);
+    }
+}
+
+bool hv_refinement_is_spent(const hv_refinement *self, const hv_run *run)
+{
+    return self->begun && hv_run_work(run) >= self->work_limit;
+}
+
+/* Step 1. The error is about |g| over the lowest curvature, which the last steps have met. They can
+ * have missed a variable whose units are far from the others', but that shows in the first gradient
+ * or else in the Hessian's rows. */
+static hv_status passes_by_its_steps(hv_inspection *inspection, bool *passes)
+{
+    hv_run *run = inspection->run;
+    const double error = run->current.gradient_norm / hv_progress_curvature(&run->progress) /
+                         hv_size_of_point(run, run->trial.x);
+    *passes = has_reduced_gradient(run) && error >= 0 && error <= ACCEPTABLE && !run->units;
+    if (!*passes || !run->uneven_start)
+        return HV_OK;
+    bool uneven = false;
+    HV_TRY(hv_inspect(inspection));
+    HV_TRY(hv_inspection_measure_units(inspection, &uneven));
+    *passes = !uneven && !hv_inspection_has_matrix(inspection);
+    return HV_OK;
+}
+
+static void lower_goal(hv_refinement *self, hv_run *run, double goal)
+{
+    const double iterations = (double)run->result->iterations;
+    hv_stopping_aim_at(&run->stopping, goal);
+    self->next_check = (int64_t)(iterations + fmax(LEAST_INTERVAL, INTERVAL_SHARE * iterations));
+}
+
+/* Whether the Newton step shows negative curvature that the check for a saddle is sure to follow.
+ */
+static bool is_at_saddle(const hv_run *run)
+{
+    const double norm = hv_norm(run->n, run->step.d);
+    return run->settings.second_order != HV_NO_CHECK && run->hessian.counted.noise == 0 &&
+           run->step.curvature / norm / norm < -run->stopping.curvature_tolerance;
+}
+
+/* Steps 2 and 3. */
+static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection, bool first,
+                                  bool *finished)
+{
+    hv_run *run = inspection->run;
+    const bool lagging = run->current.gradient_norm > run->stopping.gradient_goal;
+    hv_distance distance;
+    if (!first)
+        hv_run_retune_hessian(run);
+    HV_TRY(hv_measure_distance(inspection, &distance));
+    self->error = distance.error;
+    *finished =
+        distance.error <= (first ? ACCEPTABLE : ACCURATE) || !(run->step.slope < 0) ||
+        is_at_saddle(run) ||
+        hv_noise_ends_descent(&run->noise, distance.decrement, self->first_f - run->current.f);
+    if (*finished)
+        return HV_OK;
+    const bool near = distance.error <= NEAR || distance.decrement <= hv_run_noise(run);
+    bool accepted = false;
+    if (near || lagging)
+        HV_TRY(hv_take_newton_step(inspection, &accepted));
+    *finished = near && !accepted;
+    if (near && accepted) {
+        self->next_check = run->result->iterations;
+        return HV_OK;
+    }
+    const double reduction =
+        fmin(fmax(ACCURATE / distance.error, SMALLEST_REDUCTION), LARGEST_REDUCTION);
+    lower_goal(self, run, reduction * run->current.gradient_norm);
+    return HV_OK;
+}
+
+static hv_status refine_for_caller(hv_refinement *self, hv_run *run, bool *finished)
+{
+    const hv_goals *goals = &run->stopping.added;
+    const double goal = goals->sufficient_norm(goals->context, &run->current);
+    *finished = !(run->current.gradient_norm > goal);
+    self->error = 0;
+    if (*finished)
+        return HV_OK;
+    hv_stopping_aim_at(&run->stopping, goal);
+    limit_work(self, run);
+    return keep_point(self, run);
+}
+
+/* A small matrix costs about as much as the check for a saddle, which then shares it. */
+static bool is_small(const hv_run *run)
+{
+    return run->n <= HV_CHEAP_MATRIX;
+}
+
+hv_status hv_refine(hv_refinement *self, hv_inspection *inspection, bool *finished)
+{
+    hv_run *run = inspection->run;
+    const bool first = !self->begun;
+    if (run->stopping.added.sufficient_norm)
+        return refine_for_caller(self, run, finished);
+    *finished = hv_meets_set_goal(&run->stopping, run->problem, &run->current);
+    if (*finished) {
+        self->error = 0;
+        return HV_OK;
+    }
+    limit_work(self, run);
+    if (first && !is_small(run)) {
+        const hv_status status = passes_by_its_steps(inspection, finished);
+        if (status != HV_CANNOT_EVALUATE && (*finished || status != HV_OK))
+            return status;
+    }
+    HV_TRY(keep_point(self, run));
+    const bool due = run->current.gradient_norm <= run->stopping.gradient_goal ||
+                     run->result->iterations >= self->next_check;
+    return due ? refine_by_newton(self, inspection, first, finished) : HV_OK;
+}
+
+bool hv_refinement_fall_back(hv_refinement *self, hv_inspection *inspection)
+{
+    hv_run *run = inspection->run;
+    const hv_point *passed = &self->passed;
+    if (!self->begun)
+        return false;
+    if (hv_passes_gradient_test(&run->stopping, run->problem, &run->current))
+        return true;
+    const double scale = fmax(fabs(passed->f), run->progress.first_f - passed->f);
+    if (passed->f - run->progress.lowest_f > FAR_BELOW * scale)
+        return false;
+    hv_point_swap(&run->current, &self->passed);
+    hv_run_discard_hessian(run);
+    hv_inspection_close(inspection);
+    return true;
+}
+
+bool hv_refinement_fell_short(const hv_refinement *self)
+{
+    return self->error > UNSETTLED;
+}
+
+void hv_refinement_reset(hv_refinement *self, hv_run *run)
+{
+    *self = (hv_refinement){.passed = self->passed};
+    hv_stopping_aim_at(&run->stopping, run->stopping.tolerance);
+}
