@@ -27,6 +27,10 @@ struct hv_operator {
     double entries_flops; /* as many as products would do in the same time */
     double noise;         /* the relative error of a product, if it is above double's rounding */
 
+    /* For products by differences: the step of each variable. A product is inexact in a variable
+     * that it moves by far less than that, beside the others. */
+    const double *steps;
+
     hv_arena arena; /* released with the operator */
 };
 

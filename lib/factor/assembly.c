@@ -6,9 +6,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Up to this order, or with rows more than 1 / DENSE_SHARE full, a pattern is not worth seeking.
+/* With rows more than 1 / DENSE_SHARE full, a pattern is not worth seeking.
  * Nor is one worth keeping if it saves less than half the products. */
-enum { SMALL = 8, DENSE_SHARE = 4 };
+enum { DENSE_SHARE = 4 };
 
 /* A stored entry, with its index and its place in the probing. */
 static const double BYTES_PER_SPARSE_ENTRY = 64;
@@ -17,7 +17,7 @@ bool hv_assembly_is_dense(const hv_assembly *self, const hv_operator *op)
 {
     if (op->entries)
         return !op->pattern;
-    if (op->n <= SMALL)
+    if (op->n <= HV_SMALL_MATRIX)
         return !op->pattern;
     return self->sample.length * DENSE_SHARE > op->n || 2 * self->colouring.count > op->n;
 }
@@ -49,7 +49,8 @@ static hv_status adopt_pattern(hv_assembly *self, const hv_operator *op)
 
 hv_status hv_assembly_cost(hv_assembly *self, const hv_operator *op, double *products)
 {
-    const bool unknown = !op->entries && !op->pattern && !self->matrix.pattern && op->n > SMALL;
+    const bool unknown =
+        !op->entries && !op->pattern && !self->matrix.pattern && op->n > HV_SMALL_MATRIX;
     if (unknown && self->sample.modulus == 0)
         HV_TRY(hv_sample_columns(op, &self->resources->random, &self->sample));
     *products = INFINITY;

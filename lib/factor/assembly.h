@@ -6,6 +6,9 @@
 #include "lib/factor/colouring.h"
 #include "lib/factor/probing.h"
 
+/* Up to this order no pattern is sought, and each column takes a product of its own. */
+enum { HV_SMALL_MATRIX = 8 };
+
 /* Set `resources` and zero the rest. */
 typedef struct {
     hv_resources *resources;

@@ -3,7 +3,6 @@
 #include "lib/base/error.h"
 #include "lib/vector.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 enum { SAMPLES = 2, MAX_SWEEPS = 12 };
@@ -11,16 +10,23 @@ enum { SAMPLES = 2, MAX_SWEEPS = 12 };
 /* Sizes within this ratio count as even. */
 static const double EVEN = 300;
 
-/* The least of n such means is about n^(-1 / samples) of a typical one. */
-bool hv_is_uneven(int64_t n, const double *x, int samples)
+/* Of the entries that are not zero. */
+static double least_size(int64_t n, const double *x)
 {
-    double least = INFINITY, largest = 0;
-    for (int64_t i = 0; i < n; i++) {
-        const double size = fabs(x[i]);
-        least = size > 0 && size < least ? size : least;
-        largest = size > largest ? size : largest;
-    }
-    return largest > EVEN * pow((double)n, 1.0 / samples) * least;
+    double least = INFINITY;
+    for (int64_t i = 0; i < n; i++)
+        least = x[i] != 0 && fabs(x[i]) < least ? fabs(x[i]) : least;
+    return least;
+}
+
+/* The least of n such means is about n^(-1 / samples) of a typical one. */
+bool hv_is_uneven(int64_t n, const double *x, double samples)
+{
+    const double bound = EVEN * pow((double)n, 1 / samples) * least_size(n, x);
+    for (int64_t i = 0; i < n; i++)
+        if (fabs(x[i]) > bound)
+            return true;
+    return false;
 }
 
 void hv_round_units(int64_t n, double *units)
@@ -64,8 +70,9 @@ static hv_status sweep(const hv_operator *op, hv_random *random, double *units, 
         *changed |= uneven;
         if (!*changed)
             break;
+        const double least = least_size(n, size);
         for (int64_t i = 0; i < n; i++)
-            units[i] = size[i] > 0 ? units[i] / sqrt(size[i]) : 0;
+            units[i] = units[i] / sqrt(size[i] > 0 ? size[i] : least);
         hv_round_units(n, units);
         if (!uneven)
             break;
@@ -73,10 +80,14 @@ static hv_status sweep(const hv_operator *op, hv_random *random, double *units, 
     return HV_OK;
 }
 
-hv_status hv_find_units(const hv_operator *op, hv_random *random, double *units, bool *changed)
+hv_status hv_find_units(const hv_operator *op, hv_random *random, const double *guess,
+                        double *units, bool *changed)
 {
     double *work = HV_NEW(double, 3 * op->n);
-    *changed = false;
+    *changed = !guess && hv_has_uneven_steps(op);
+    guess = *changed ? op->steps : guess;
+    for (int64_t i = 0; i < op->n; i++)
+        units[i] = guess ? guess[i] : 1;
     const hv_status status = work ? sweep(op, random, units, changed, work) : HV_ERROR_MEMORY;
     free(work);
     return status;

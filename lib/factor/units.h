@@ -7,13 +7,22 @@
 #include "lib/base/random.h"
 #include "lib/operator.h"
 
+#include <math.h>
+
 /* Whether the nonzero entries of x differ in size by more than chance explains, if each is the root
  * mean square of so many samples. */
-bool hv_is_uneven(int64_t n, const double *x, int samples);
+bool hv_is_uneven(int64_t n, const double *x, double samples);
 
-/* Improves `units` by Ruiz's iteration on random products: two if they were right already.
- * *changed tells if they were not. */
-hv_status hv_find_units(const hv_operator *op, hv_random *random, double *units, bool *changed);
+/* Whether the operator says that its variables' units are far apart. */
+static inline bool hv_has_uneven_steps(const hv_operator *op)
+{
+    return op->steps && hv_is_uneven(op->n, op->steps, INFINITY);
+}
+
+/* Ruiz's iteration on random products, from `guess`, or from ones if that is NULL. If two products
+ * bear the guess out, *changed is false and `units` is of no use. */
+hv_status hv_find_units(const hv_operator *op, hv_random *random, const double *guess,
+                        double *units, bool *changed);
 
 /* Rounds positive numbers down to powers of two, and gives zeros the geometric mean of those. */
 void hv_round_units(int64_t n, double *units);

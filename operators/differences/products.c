@@ -15,6 +15,7 @@ typedef struct {
     double *own_gradient;   /* for a caller that did not bring it */
     double *nearby;
     hv_difference_steps steps;
+    double *step; /* of each variable, at x */
 } differences;
 
 /* out = (g(x + step v) - g(x)) / step */
@@ -34,7 +35,7 @@ static double multiple(const differences *self, const double *v, double norm)
 {
     double sum = 0, squares = 0;
     for (int64_t i = 0; i < self->op.n; i++) {
-        const double u = fabs(v[i]) / norm / hv_difference_step(&self->steps, self->x, i);
+        const double u = fabs(v[i]) / norm / self->step[i];
         sum += u;
         squares += u * u;
     }
@@ -80,6 +81,9 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
         HV_TRY(provide_gradient(self));
         HV_TRY(hv_difference_steps_tune(&self->steps, self->problem, self->x, self->gradient));
     }
+    for (int64_t i = 0; i < self->op.n; i++)
+        self->step[i] = hv_difference_step(&self->steps, self->x, i);
+    self->op.steps = self->step;
     self->op.noise = self->steps.error;
     return HV_OK;
 }
@@ -94,7 +98,8 @@ hv_status hv_use_differences(hv_problem *problem)
                           .problem = problem,
                           .own_gradient = HV_TAKE(arena, double, problem->n),
                           .nearby = HV_TAKE(arena, double, problem->n),
-                          .steps = {.floor = HV_TAKE(arena, double, problem->n)}};
+                          .steps = {.floor = HV_TAKE(arena, double, problem->n)},
+                          .step = HV_TAKE(arena, double, problem->n)};
     if (arena->failed)
         return HV_ERROR_MEMORY;
     hv_difference_steps_reset(&self->steps, problem->n, DBL_EPSILON);

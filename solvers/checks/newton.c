@@ -79,10 +79,18 @@ static hv_status find_step(hv_inspection *inspection, bool *solved)
     return HV_OK;
 }
 
-double hv_size_of_point(const hv_run *run, double *work)
+double hv_error_by_steps(hv_run *run)
 {
-    hv_add(run->n, run->current.x, -1, run->start, work);
-    return fmax(hv_norm(run->n, run->current.x), SHARE_OF_TRAVEL * hv_norm(run->n, work));
+    const double *x = run->current.x, *g = run->current.g;
+    double *travel = run->trial.x;
+    hv_add(run->n, x, -1, run->start, travel);
+    const double size = fmax(hv_norm(run->n, x), SHARE_OF_TRAVEL * hv_norm(run->n, travel));
+    const double typical = size / sqrt((double)run->n);
+    const double curvature = hv_progress_curvature(&run->progress);
+    double largest = 0;
+    for (int64_t i = 0; i < run->n; i++)
+        largest = fmax(largest, fabs(g[i]) / (fabs(x[i]) + typical));
+    return curvature > 0 && isfinite(curvature) ? largest / curvature : INFINITY;
 }
 
 static double relative_length(const hv_inspection *inspection)

@@ -16,8 +16,9 @@ typedef struct {
 /* Leaves the step in run->step. */
 hv_status hv_measure_distance(hv_inspection *inspection, hv_distance *distance);
 
-/* The size of x as a whole, in the 2-norm, for a caller with no S. */
-double hv_size_of_point(const hv_run *run, double *work);
+/* The same error for no products, with g over the least curvature of the last steps in place of d.
+ * It overlooks whatever those steps have not met. */
+double hv_error_by_steps(hv_run *run);
 
 /* Moves along that step if this gains more than rounding could: in f, or else in the gradient. */
 hv_status hv_take_newton_step(hv_inspection *inspection, bool *accepted);

@@ -77,15 +77,12 @@ bool hv_refinement_is_spent(const hv_refinement *self, const hv_run *run)
     return self->begun && hv_run_work(run) >= self->work_limit;
 }
 
-/* Step 1. The error is about |g| over the lowest curvature, which the last steps have met. They can
- * have missed a variable whose units are far from the others', but that shows in the first gradient
- * or else in the Hessian's rows. */
+/* Step 1. The steps can have missed a variable whose units are far from the others', but that shows
+ * in the first gradient or else in the Hessian's rows. */
 static hv_status passes_by_its_steps(hv_inspection *inspection, bool *passes)
 {
     hv_run *run = inspection->run;
-    const double error = run->current.gradient_norm / hv_progress_curvature(&run->progress) /
-                         hv_size_of_point(run, run->trial.x);
-    *passes = has_reduced_gradient(run) && error >= 0 && error <= ACCEPTABLE && !run->units;
+    *passes = !run->units && has_reduced_gradient(run) && hv_error_by_steps(run) <= ACCEPTABLE;
     if (!*passes || !run->uneven_start)
         return HV_OK;
     bool uneven = false;

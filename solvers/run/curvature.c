@@ -155,9 +155,7 @@ hv_status hv_run_measure_units(hv_run *run, bool *changed)
     double *units = HV_NEW(double, run->n);
     if (!units)
         return HV_ERROR_MEMORY;
-    for (int64_t i = 0; i < run->n; i++)
-        units[i] = run->units ? run->units[i] : 1;
-    hv_status status = hv_find_units(hessian, &run->resources.random, units, changed);
+    hv_status status = hv_find_units(hessian, &run->resources.random, run->units, units, changed);
     if (status == HV_OK && *changed)
         status = keep_units(run, units);
     free(units);

@@ -93,8 +93,8 @@ static hv_status adopt_units(hv_region *self, hv_run *run)
 static hv_status find_units(hv_region *self, hv_run *run, double gradient_spread)
 {
     bool changed = false;
-    if (self->options.scale && !run->units && !self->hessian->entries && run->n > HV_CHEAP_MATRIX &&
-        hv_policy_suspects_units(gradient_spread))
+    if (self->options.scale && !run->units && !self->hessian->entries && run->n > HV_SMALL_MATRIX &&
+        (hv_policy_suspects_units(gradient_spread) || hv_has_uneven_steps(self->hessian)))
         HV_TRY(hv_run_measure_units(run, &changed));
     return adopt_units(self, run);
 }
