@@ -8,7 +8,7 @@
  * Some eigenvalue lies within `residual` of `value`, and the lowest is not above `value`. That the
  * two are the same rests on the random start: products cannot prove it. */
 typedef struct {
-    bool converged; /* residual <= tol * norm */
+    bool converged; /* residual <= tol * norm; see below for tol = auto */
     double value;
     const double *vector; /* of unit length */
     double residual;      /* |A vector - value vector| */
@@ -19,12 +19,16 @@ typedef struct {
 /* `start` is NULL, or a guess at the vector, to which a small random part is added. A
  * preconditioner is not used. `options` is NULL, or names and values in turn, ended by NULL:
  *
- *     tol              1e-8      the residual that passes, relative to the norm of A
+ *     tol              auto      the residual that passes, relative to the norm of A
  *     max_products     inf       the limit on products, of which there is at least one
  *     seed             0         of the random numbers
  *     eigensolver      lanczos   or arpack
  *     basis_megabytes  1000      memory for the basis; with less, it takes more products
  *     threads          0         OpenMP threads; 0 is OpenMP's default
+ *
+ * With tol = auto the residual must be at most 1e-8 norm, and also 1e-5 |value|. Where rounding
+ * forbids the second, the pair passes if the value has two digits or has settled to within the
+ * rounding of the norm, as an eigenvalue of 0 does. No digit is known if residual >= |value|.
  *
  * Missing the tolerance is no error. A product that gives up is one, with HV_GIVE_UP; one that is
  * undefined or not finite, with HV_CANNOT_EVALUATE. */

@@ -19,7 +19,7 @@ class Eigenpair:
 
     value: float
     vector: Array  # of unit length
-    converged: bool  # residual <= tol * norm
+    converged: bool  # residual <= tol * norm; see leftmost_eigenpair for the default
     residual: float  # |A vector - value vector|
     norm: float  # an estimate of |A|
     products: int
@@ -34,8 +34,12 @@ def leftmost_eigenpair(
     """Finds the lowest eigenvalue of a symmetric operator, and its vector, from products alone.
 
     `operator` is an array, a sparse matrix, a LinearOperator, or a function of a vector. A function
-    needs its order `n`, or `start`, a guess at the vector. The options are `tol` (1e-8, relative to
+    needs its order `n`, or `start`, a guess at the vector. The options are `tol` (the residual over
     the operator's norm), `max_products`, `seed`, `eigensolver`, `basis_megabytes` and `threads`.
+
+    Without `tol` the residual must be at most 1e-8 of the norm, and also 1e-5 of the value. Where
+    rounding forbids the second, the pair passes if the value has two digits or has settled to
+    within the rounding of the norm, as an eigenvalue of 0 does.
 
     Missing the tolerance is no error: look at `converged`.
     """

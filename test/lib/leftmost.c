@@ -140,6 +140,80 @@ START_TEST(what_cannot_be_reached_is_not_claimed)
 }
 END_TEST
 
+/* diag(first, ..., last), in geometric steps. */
+typedef struct {
+    int n;
+    double first, last;
+} spread;
+
+static hv_status apply_spread(void *user, const double *v, double *out)
+{
+    const spread *s = user;
+    for (int i = 0; i < s->n; i++)
+        out[i] = s->first * pow(s->last / s->first, i / (s->n - 1.0)) * v[i];
+    return HV_OK;
+}
+
+static hv_eigen_result solve_spread(const char *solver, spread s, const char *name,
+                                    const char *value)
+{
+    hv_operator *op = hv_operator_create(s.n, apply_spread, &s, NULL);
+    hv_eigen_result *found = hv_operator_leftmost(
+        op, NULL, (const char *[]){"eigensolver", solver, name, value, NULL}, NULL);
+    ck_assert_ptr_nonnull(found);
+    const hv_eigen_result result = *found;
+    hv_eigen_result_free(found);
+    hv_operator_free(op);
+    return result;
+}
+
+START_TEST(the_default_finds_the_low_end_of_a_wide_spectrum)
+{
+    const spread cases[] = {{SHORT, 1, 1e10}, {5, 1, 1e10},         {2, 1, 1e12},
+                            {40, 1, 1e13},    {40, 1e-200, 1e-190}, {40, 1e200, 1e210}};
+    for (int k = 0; k < COUNT(cases); k++) {
+        const hv_eigen_result result = solve_spread(SOLVERS[_i], cases[k], NULL, NULL);
+        ck_assert(result.converged);
+        assert_near(result.value / cases[k].first, 1, 1e-5);
+    }
+}
+END_TEST
+
+START_TEST(the_default_claims_no_value_without_digits)
+{
+    ck_assert(!solve_spread(SOLVERS[_i], (spread){SHORT, 1, 1e20}, NULL, NULL).converged);
+    for (int limit = 10; limit < 200; limit++) {
+        char text[16];
+        hv_format(text, sizeof text, "%d", limit);
+        const hv_eigen_result result =
+            solve_spread(SOLVERS[_i], (spread){20, 1, 1e10}, "max_products", text);
+        ck_assert_int_le(result.products, limit);
+        ck_assert(!result.converged || fabs(result.value - 1) < 1e-5);
+    }
+}
+END_TEST
+
+START_TEST(a_given_tolerance_is_relative_to_the_norm)
+{
+    const hv_eigen_result result = solve_spread("lanczos", (spread){SHORT, 1, 1e10}, "tol", "1e-8");
+    ck_assert(result.converged && result.residual <= 1e-8 * result.norm && result.residual > 1);
+}
+END_TEST
+
+START_TEST(the_default_costs_little_more_on_ordinary_spectra)
+{
+    const double firsts[] = {-3, 0, 0.5};
+    for (int k = 0; k < COUNT(firsts); k++) {
+        ramp given = {SOLVERS[_i], N, firsts[k], 1, .options = {"tol", "1e-8"}};
+        ramp by_default = {SOLVERS[_i], N, firsts[k], 1};
+        finds_first(&given);
+        finds_first(&by_default);
+        ck_assert_int_le(by_default.products,
+                         firsts[k] < 0 ? given.products : 1.4 * given.products);
+    }
+}
+END_TEST
+
 /* Whichever product fails, the next solve is as if nothing had happened. */
 START_TEST(a_bad_product_is_an_error_that_leaves_no_trace)
 {
@@ -228,11 +302,15 @@ void add_tests(TCase *tests)
         a_good_start_helps_and_a_bad_one_does_no_harm,
         the_product_limit_holds,
         what_cannot_be_reached_is_not_claimed,
+        the_default_finds_the_low_end_of_a_wide_spectrum,
+        the_default_claims_no_value_without_digits,
+        the_default_costs_little_more_on_ordinary_spectra,
         a_bad_product_is_an_error_that_leaves_no_trace,
         threads_and_nested_solves_give_the_same_bits,
         NULL,
     };
     for (int k = 0; for_each_solver[k]; k++)
         tcase_add_loop_test(tests, for_each_solver[k], 0, COUNT(SOLVERS));
+    tcase_add_test(tests, a_given_tolerance_is_relative_to_the_norm);
     tcase_add_test(tests, wrong_arguments_are_explained_before_any_product);
 }

@@ -39,6 +39,14 @@ def test_a_zero_matrix_and_order_one():
     assert hvopt.leftmost_eigenpair([[-3]]).value == pytest.approx(-3)
 
 
+@pytest.mark.parametrize("lowest", [1, 0, -1])
+def test_the_default_finds_a_value_far_below_the_norm(lowest):
+    rotation = np.linalg.qr(MATRIX)[0]
+    matrix = rotation * np.r_[lowest, np.geomspace(2, 1e10, 59)] @ rotation.T
+    pair = hvopt.leftmost_eigenpair(matrix)
+    assert pair.converged and pair.value == pytest.approx(lowest, abs=1e-4)
+
+
 @pytest.mark.parametrize(
     ("operator", "given", "error", "words"),
     [
