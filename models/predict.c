@@ -145,7 +145,7 @@ hv_status hv_tally_unite(hv_tally *tally, hv_ranks *ranks, hv_error *error)
 hv_score hv_tally_score(const hv_tally *tally, const hv_model_loss *loss)
 {
     const double rows = (double)tally->rows;
-    hv_score score = {tally->rows, tally->correct, tally->unknown_labels, NAN, NAN, NAN, NAN};
+    hv_score score = {tally->rows, tally->correct, tally->unknown_labels, NAN, NAN, NAN, NAN, NAN};
     if (loss->regression) {
         score.mean_squared_error = tally->squared_error / rows;
         score.squared_correlation = tally->yz / tally->yy * (tally->yz / tally->zz);

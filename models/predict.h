@@ -12,7 +12,8 @@ typedef struct {
     double mean_y, mean_z, yy, zz, yz;
 } hv_tally;
 
-/* `scratch` has room for a number for each output, and one for each class. */
+/* `scratch` has room for a number for each output, and one for each class. It is left with
+ * the outputs, and then any log probabilities if the label is known. */
 void hv_tally_row(hv_tally *tally, const hv_model *model, const hv_data_info *data, int64_t row,
                   double *scratch);
 

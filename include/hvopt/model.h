@@ -38,6 +38,7 @@ typedef struct {
     double log_loss;        /* the mean of -log(probability of the label), over known labels */
     double mean_squared_error;
     double squared_correlation;
+    double auc; /* the area under the ROC curve; NaN unless hv_trainer_set_score asked for it */
 } hv_score;
 
 /* Copies a model from the fields of hv_model_info. `weight` ends with any bias weights. */

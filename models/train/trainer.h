@@ -16,6 +16,9 @@ typedef struct {
     double label, weight;
 } hv_class_weight;
 
+/* What a search over C goes by. The first stands for the squared error in regression. */
+typedef enum { HV_BY_ACCURACY, HV_BY_LOG_LOSS, HV_BY_AUC } hv_criterion;
+
 struct hv_trainer {
     const hv_model_loss *loss;
     hv_trainer_settings settings;
@@ -23,6 +26,7 @@ struct hv_trainer {
     int64_t class_weights;
     hv_classes classes; /* empty unless they were fixed */
     const hv_model *start;
+    hv_criterion criterion;
     hv_validation validation;
     hv_score score;
     hv_arena arena;
