@@ -16,6 +16,7 @@ sources += files(
   'text/sink.c',
   'text/source.c',
   'text/words.c',
+  'train/auc.c',
   'train/spread.c',
   'train/train.c',
   'train/trainer.c',

@@ -18,6 +18,8 @@ void cli_print_score(FILE *out, const hv_score *score, bool cross_validated)
     fputc('\n', out);
     if (!isnan(score->log_loss))
         fprintf(out, "%sLog loss = %g\n", start, score->log_loss);
+    if (!isnan(score->auc))
+        fprintf(out, "%sAUC = %g\n", start, score->auc);
 }
 
 void cli_json_score(cli_json *json, const hv_score *score)
@@ -30,4 +32,6 @@ void cli_json_score(cli_json *json, const hv_score *score)
     cli_json_real(json, "accuracy", score->accuracy);
     cli_json_integer(json, "correct", score->correct);
     cli_json_real(json, "log_loss", score->log_loss);
+    if (!isnan(score->auc))
+        cli_json_real(json, "auc", score->auc);
 }

@@ -34,7 +34,10 @@ static hv_status parse(cli_training *run, int argc, char **argv, hv_error *error
            {"--search", "-C", NULL,
             "cross-validate (default: 5 folds) at doubling C, from -c if given; MODEL is then "
             "fitted with the best",
-            .on = &run->search}}},
+            .on = &run->search},
+           {"--score", NULL, "SCORE",
+            "what -C goes by: accuracy (the default), log-loss or auc; -v then prints it too",
+            .text = &run->score}}},
          cli_solving_flags(&run->solving),
          cli_liblinear_flags(&run->objective)},
         CLI_PROGRESS_HELP,
@@ -101,6 +104,7 @@ static hv_status prepare(cli_training *run, int argc, char **argv, hv_error *err
     CLI_TRY(cli_made(run->solver, error));
     run->trainer = cli_create_trainer(&run->objective, run->search, error);
     CLI_TRY(cli_made(run->trainer, error));
+    CLI_TRY(hv_trainer_set_score(run->trainer, run->score, error));
     CLI_TRY(set_tolerance(run, error));
     if (!cli_leads())
         return HV_OK;
@@ -108,6 +112,7 @@ static hv_status prepare(cli_training *run, int argc, char **argv, hv_error *err
         CLI_TRY(check_model_path(run, error));
     cli_warn(quiet || fits(run) || !run->model_path, "-v writes no model; leave it out to train");
     cli_warn(quiet || fits(run) || !run->start_path, "cross-validation takes no warm start");
+    cli_warn(quiet || validates(run) || !run->score, "--score has no effect without -C or -v");
     if (run->start_path) {
         run->start = hv_model_load(run->start_path, error);
         CLI_TRY(cli_made(run->start, error));

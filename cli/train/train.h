@@ -18,6 +18,7 @@ typedef struct {
     const char *model_path;
     double folds; /* NaN unless given */
     bool search;
+    const char *score; /* NULL unless given */
 
     hv_solver *solver;
     hv_trainer *trainer;

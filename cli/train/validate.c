@@ -5,8 +5,12 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { DEFAULT_FOLDS = 5, INSENSITIVITY_STEPS = 20 };
+
+/* A tie in accuracy matters if it hides a log loss that is lower by this factor. */
+static const double MUCH_LOWER = 0.9;
 
 typedef struct {
     cli_training *run;
@@ -50,6 +54,8 @@ static void print_candidate(const cli_candidate *candidate)
         printf("\trate=%g", 100 * score->accuracy);
     if (!isnan(score->log_loss))
         printf("\tlog loss=%g", score->log_loss);
+    if (!isnan(score->auc))
+        printf("\tAUC=%g", score->auc);
     putchar('\n');
     fflush(stdout);
 }
@@ -103,21 +109,60 @@ static hv_status search_c_and_insensitivity(cli_training *run, hv_error *error)
     return hv_trainer_set_number(run->trainer, "insensitivity", run->best.insensitivity, error);
 }
 
+static bool goes_by(const cli_training *run, const char *score)
+{
+    return strcmp(run->score ? run->score : "accuracy", score) == 0;
+}
+
+static void print_best(const cli_training *run)
+{
+    const cli_candidate *best = &run->best;
+    printf("Best C = %g", best->c);
+    if (!isnan(best->insensitivity))
+        printf(" Best p = %g", best->insensitivity);
+    if (isnan(best->score.accuracy))
+        printf("  CV MSE = %g", best->score.mean_squared_error);
+    else
+        printf("  CV accuracy = %g%%", 100 * best->score.accuracy);
+    if (goes_by(run, "log-loss"))
+        printf("  CV log loss = %g", best->score.log_loss);
+    if (goes_by(run, "auc"))
+        printf("  CV AUC = %g", best->score.auc);
+    putchar('\n');
+    fflush(stdout);
+}
+
+/* A tie goes to the smallest C. That is harmless near a peak, but not where the search never got
+ * beyond the accuracy of its first model, which with a rare class predicts one label for all rows.
+ */
+static void warn_of_ties(const cli_training *run)
+{
+    const cli_candidate *best = &run->best;
+    bool matters = best->c == run->path[0].c;
+    int ties = 0;
+    for (int k = 0; k < run->path_length; k++) {
+        const hv_score *score = &run->path[k].score;
+        if (score->accuracy == best->score.accuracy) {
+            ties++;
+            matters |= score->log_loss < MUCH_LOWER * best->score.log_loss;
+        }
+    }
+    cli_warn(run->solving.quiet || ties < 2 || !matters,
+             "accuracy cannot tell the values of C apart: %d of %d tie at %g%%, and the smallest "
+             "was taken; choose with --score %s",
+             ties, run->path_length, 100 * best->score.accuracy,
+             isnan(best->score.log_loss) ? "auc" : "log-loss or --score auc");
+}
+
 static hv_status search(cli_training *run, hv_error *error)
 {
     const double factor = cli_cost_factor(&run->objective);
     CLI_TRY(factor != 1 ? search_c_and_insensitivity(run, error) : search_c(run, NAN, error));
-    const cli_candidate *best = &run->best;
-    if (!run->solving.json) {
-        printf("Best C = %g", best->c);
-        if (!isnan(best->insensitivity))
-            printf(" Best p = %g", best->insensitivity);
-        if (isnan(best->score.accuracy))
-            printf("  CV MSE = %g\n", best->score.mean_squared_error);
-        else
-            printf("  CV accuracy = %g%%\n", 100 * best->score.accuracy);
-    }
-    return hv_trainer_set_number(run->trainer, "c", best->c * factor, error);
+    if (!run->solving.json)
+        print_best(run);
+    if (goes_by(run, "accuracy"))
+        warn_of_ties(run);
+    return hv_trainer_set_number(run->trainer, "c", run->best.c * factor, error);
 }
 
 static hv_status cross_validate(cli_training *run, hv_error *error)

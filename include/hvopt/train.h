@@ -79,6 +79,13 @@ typedef struct {
 /* Anything but HV_OK ends the search with HV_GIVE_UP. */
 typedef hv_status (*hv_validation_fn)(void *user, const hv_validation *validation);
 
+/* Chooses what hv_search_c goes by: "accuracy" (the default), "log-loss" or "auc". All three need
+ * classes, and log loss needs probabilities. NULL restores the default, for any loss.
+ *
+ * With "auc", both calls below also find that score. It is the mean over the folds that hold rows
+ * of both kinds; with more than two classes, the mean of that for each class against the rest. */
+HV_API hv_status hv_trainer_set_score(hv_trainer *trainer, const char *score, hv_error *error);
+
 /* Scores each row by a model of the rows in the other folds.
  *
  * The solver's `seed` draws the folds, of which there are at most m. A solve that is stopped makes
@@ -87,8 +94,9 @@ HV_API const hv_validation *hv_cross_validate(hv_trainer *trainer, hv_solver *so
                                               const hv_data *data, int64_t folds, hv_error *error);
 
 /* Cross-validates at c, 2 c, 4 c and so on, each fold starting from its last answer, and gives the
- * first with the highest accuracy or lowest squared error. It starts at the trainer's c if that was
- * set, else where the weights are still near zero. `callback`, which may be NULL, sees each c. */
+ * first with the best score, which in regression is the squared error. It starts at the trainer's c
+ * if that was set, else where the weights are still near zero. `callback`, which may be NULL, sees
+ * each c. */
 HV_API const hv_validation *hv_search_c(hv_trainer *trainer, hv_solver *solver, const hv_data *data,
                                         int64_t folds, hv_validation_fn callback, void *user,
                                         hv_error *error);

@@ -2,11 +2,13 @@
  * one layout of the data, in which a held-out row has the weight zero. A fold never starts from
  * another fold's answer, which has seen its held-out rows. */
 #include "lib/base/error.h"
+#include "lib/base/options.h"
 #include "lib/base/threads.h"
 #include "lib/ranks.h"
 #include "lib/vector.h"
 #include "models/data/data.h"
 #include "models/predict.h"
+#include "models/train/auc.h"
 #include "models/train/training.h"
 
 #include <math.h>
@@ -23,10 +25,35 @@ typedef struct {
     bool warm;       /* each fold keeps its own */
     hv_model *model; /* of the current fold */
     double *scratch;
+    hv_criterion criterion;
+    hv_auc auc; /* empty unless that is the criterion */
     hv_validation result;
     hv_score score;
     hv_arena arena;
 } validator;
+
+hv_status hv_trainer_set_score(hv_trainer *trainer, const char *score, hv_error *error)
+{
+    static const hv_option_info choices = {"score", HV_CHOICE, "accuracy|log-loss|auc"};
+    const hv_model_loss *loss = trainer->loss;
+    if (score && loss->regression)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "the loss '%s' is scored by its squared error, and has no classes for the "
+                       "score '%.80s'; leave the score out",
+                       loss->name, score);
+    double choice = HV_BY_ACCURACY;
+    if (score)
+        HV_TRY(hv_option_parse(&choices, score, &choice, error));
+    if (choice == HV_BY_LOG_LOSS && !hv_has_probabilities(loss)) {
+        const hv_loss_names names = hv_name_losses(hv_has_probabilities, "'");
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "the loss '%s' gives no probabilities, so it has no log loss; use the score "
+                       "'auc', or train with %s",
+                       loss->name, names.text);
+    }
+    trainer->criterion = (hv_criterion)choice;
+    return HV_OK;
+}
 
 /* The additive generator r[i] = r[i - 3] + r[i - 31] behind rand() on GNU systems. With seed 0 or 1
  * the folds are therefore LIBLINEAR's. */
@@ -85,6 +112,11 @@ static hv_status allocate(validator *self, const hv_data_info *data, hv_error *e
     self->x = HV_TAKE(&self->arena, double, hv_problem_size(self->training->problem) * points);
     self->fold = HV_TAKE(&self->arena, int32_t, data->rows);
     self->scratch = HV_TAKE(&self->arena, double, scratch);
+    if (self->criterion == HV_BY_AUC) {
+        const int64_t held_out = data->total_rows / self->result.folds + 1;
+        self->auc = hv_auc_take(&self->arena, self->model->info.classes, held_out,
+                                held_out < data->rows ? held_out : data->rows);
+    }
     return self->arena.failed ? HV_OUT_OF_MEMORY(error) : draw_folds(self, data, error);
 }
 
@@ -97,6 +129,7 @@ static hv_status prepare(validator *self, const hv_trainer *trainer, const hv_da
                        "cannot cross-validate %lld rows in %lld folds; give at least 2 of each",
                        (long long)rows, (long long)folds);
     self->result = (hv_validation){.score = &self->score, .folds = folds < rows ? folds : rows};
+    self->criterion = trainer->criterion;
     self->training = hv_training_lay_out(trainer, data, error);
     if (!self->training)
         return error->status;
@@ -116,6 +149,19 @@ static void add_result(hv_validation *total, const hv_validation *result)
     total->factorizations += result->factorizations;
 }
 
+static hv_status score_fold(validator *self, int32_t fold, hv_tally *tally, hv_error *error)
+{
+    const hv_data_info *data = self->training->data;
+    for (int64_t i = 0; i < data->rows; i++) {
+        if (self->fold[i] != fold)
+            continue;
+        hv_tally_row(tally, self->model, data, i, self->scratch);
+        if (self->criterion == HV_BY_AUC)
+            hv_auc_add_row(&self->auc, self->model, data->label[i], self->scratch);
+    }
+    return hv_auc_end_fold(&self->auc, self->training->ranks, error);
+}
+
 static hv_status run_fold(validator *self, int32_t fold, hv_tally *tally, hv_error *error)
 {
     hv_training *training = self->training;
@@ -129,10 +175,7 @@ static hv_status run_fold(validator *self, int32_t fold, hv_tally *tally, hv_err
     if (training->last_solve.outcome == HV_STOPPED)
         return HV_FAIL(error, HV_GIVE_UP, "the cross-validation was stopped");
     hv_linear_unpack(training->problem, x, self->model->weight);
-    for (int64_t i = 0; i < training->data->rows; i++)
-        if (self->fold[i] == fold)
-            hv_tally_row(tally, self->model, training->data, i, self->scratch);
-    return HV_OK;
+    return score_fold(self, fold, tally, error);
 }
 
 static hv_status run_folds(validator *self, hv_error *error)
@@ -143,6 +186,12 @@ static hv_status run_folds(validator *self, hv_error *error)
     HV_TRY(hv_tally_unite(&tally, self->training->ranks, error));
     const hv_trainer_settings *settings = &self->training->settings;
     self->score = hv_tally_score(&tally, self->model->loss);
+    self->score.auc = hv_auc_finish(&self->auc);
+    if (self->criterion == HV_BY_AUC && isnan(self->score.auc))
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "none of the %lld folds has rows of two classes, so there is no AUC; use "
+                       "fewer folds, or another score",
+                       (long long)self->result.folds);
     self->result.c = isnan(settings->c) && isnan(settings->l2) ? 1 : settings->c;
     return HV_OK;
 }
@@ -169,8 +218,12 @@ static hv_status smallest_useful_c(const hv_training *training, double *first, h
     return hv_ranks_broadcast(training->ranks, 1, first, error); /* libm may differ by machine */
 }
 
-static double merit(const hv_score *score)
+static double merit(hv_criterion criterion, const hv_score *score)
 {
+    if (criterion == HV_BY_LOG_LOSS)
+        return -score->log_loss;
+    if (criterion == HV_BY_AUC)
+        return score->auc;
     return isnan(score->accuracy) ? -score->mean_squared_error : score->accuracy;
 }
 
@@ -194,7 +247,7 @@ static hv_status search(validator *self, hv_validation_fn callback, void *user, 
             self->training->ranks,
             stopped ? HV_FAIL(error, HV_GIVE_UP, "the search was stopped") : HV_OK, error));
         unchanged = isnan(best_c) || self->result.iterations == iterations ? unchanged + 1 : 0;
-        if (isnan(best_c) || merit(&self->score) > merit(&best)) {
+        if (isnan(best_c) || merit(self->criterion, &self->score) > merit(self->criterion, &best)) {
             best = self->score;
             best_c = settings->c;
         }

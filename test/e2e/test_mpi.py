@@ -147,6 +147,12 @@ def test_a_search_finds_the_same_c(compare, data):
     assert path == [pytest.approx(candidate, rel=1e-5) for candidate in expected]
 
 
+def test_a_search_by_auc_has_the_areas_of_one_process(compare, data):
+    ours, theirs = compare(3, data, "-C", "-c", 256, "--score", "auc")
+    areas = [[one["auc"] for one in result["validation"]["path"]] for result in (ours, theirs)]
+    assert areas[0] == pytest.approx(areas[1], rel=1e-12)
+
+
 def test_cross_validation_prints_the_same_scores_once(hvopt, train, data):
     flags = [data, "-s", 11, "-v", 4, "-e", 1e-10]
     assert train(3, *flags).stdout == hvopt("train", *flags).stdout

@@ -123,6 +123,7 @@ def test_json_keys_and_csv_columns(hvopt, data, tmp_path):
         "train data --loss squared-hinge --folds 2",
         "train data --loss squared --folds 2",
         "train data searched --search --folds 2",
+        "train data --search --folds 3 --score auc",
         "train data -s 11 --search --folds 2",
         "predict data classes",
         "predict data values",

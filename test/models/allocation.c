@@ -175,6 +175,8 @@ static bool train(const void *context, hv_error *error)
                 hv_solver_set(solver, "max_iterations", "2", error) == HV_OK;
     if (done && wanted->task == FIT)
         done = fit_twice_and_predict(trainer, solver, wanted->data, error);
+    if (done && wanted->task == CROSS_VALIDATE && strcmp(wanted->loss, "softmax") == 0)
+        done = hv_trainer_set_score(trainer, "auc", error) == HV_OK;
     if (done && wanted->task == CROSS_VALIDATE)
         done = hv_cross_validate(trainer, solver, wanted->data, 2, error);
     if (done && wanted->task == SEARCH)
