@@ -17,6 +17,8 @@ sources += files(
   'text/source.c',
   'text/words.c',
   'train/auc.c',
+  'train/recession.c',
+  'train/separation.c',
   'train/spread.c',
   'train/train.c',
   'train/trainer.c',

@@ -27,6 +27,9 @@ typedef struct {
     double bias;               /* the value of the constant feature; negative if there is none */
     const double *bias_weight; /* follows `weight` in memory; NULL with no constant feature */
     bool has_probabilities;
+    /* hv_train has shown that the classes are separable, wholly or in part, with no penalty to
+     * bound the weights. False proves nothing, and a model file does not keep it. */
+    bool no_minimum;
 } hv_model_info;
 
 /* How well predictions fit labels. Row weights play no part. What does not apply is NaN. */

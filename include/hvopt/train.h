@@ -45,7 +45,8 @@ HV_API hv_status hv_trainer_set_classes(hv_trainer *trainer, int64_t count, cons
  * The model is borrowed. Cross-validation ignores it, as it may have seen the held-out rows. */
 HV_API void hv_trainer_set_start(hv_trainer *trainer, const hv_model *model);
 
-/* The model at the point where the solve ended; hv_solver_result says how it did. */
+/* The model at the point where the solve ended; hv_solver_result says how it did. With l2 = 0,
+ * look at the model's `no_minimum` too: the gradient test passes even where there is none. */
 HV_API hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
                           hv_error *error);
 
@@ -74,6 +75,7 @@ typedef struct {
     int64_t g_evals;
     int64_t products;
     int64_t factorizations;
+    bool no_minimum; /* as in hv_model_info, for the rows of some fold's model */
 } hv_validation;
 
 /* Anything but HV_OK ends the search with HV_GIVE_UP. */
