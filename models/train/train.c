@@ -6,6 +6,7 @@
 #include "lib/problem/problem.h"
 #include "lib/ranks.h"
 #include "models/data/data.h"
+#include "models/train/separation.h"
 #include "models/train/training.h"
 #include "operators/distributed/sum.h"
 #include "solvers/solver.h"
@@ -186,7 +187,8 @@ static hv_status fit(hv_training *self, hv_solver *solver, hv_model **model, hv_
         hv_format(notes + used, sizeof(*model)->notes - used, "outcome %s\ngradient_norm %.3g\n",
                   hv_outcome_name(self->last_solve.outcome), self->last_solve.gradient_norm);
     }
-    return hv_ranks_agree(self->ranks, *model ? HV_OK : error->status, error);
+    HV_TRY(hv_ranks_agree(self->ranks, *model ? HV_OK : error->status, error));
+    return hv_find_separation(self, solver, self->start, &(*model)->info.no_minimum, error);
 }
 
 hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,

@@ -30,6 +30,11 @@ ADVICE = {
     "stalled": "scale the features, or raise tol",
 }
 
+NO_MINIMUM = (
+    "the classes are separable, wholly or in part, so with no penalty there is no minimum and the "
+    "coefficients grow as tol falls; give penalty='l2' and a finite C"
+)
+
 # For validate_data in `fit`. See checked_rows for the last.
 FOR_FITTING: dict[str, Any] = {
     "accept_sparse": "csr",
@@ -193,6 +198,8 @@ def report(result: Mapping[str, Any], gtol: float, unit: float) -> None:
     outcome, norm = result["outcome"], result["gradient_norm"]
     if not math.isfinite(norm):
         raise ValueError("the objective overflows on this data; scale X and y down")
+    if result["no_minimum"]:
+        warnings.warn(NO_MINIMUM, ConvergenceWarning, stacklevel=4)
     if outcome == "converged" or (outcome == "precision_limit" and norm <= HARMLESS_MISS * unit):
         return
     advice = ADVICE.get(outcome, result["message"])

@@ -85,6 +85,9 @@ static PyObject *run(fit *self)
     const int64_t count = (info->columns + (info->bias >= 0)) * info->outputs;
     PyObject *result = Py_BuildValue("NLN", solver_result(&self->solver), (long long)info->outputs,
                                      memory_share(owner, info->weight, count, 8));
+    if (result && PyDict_SetItemString(PyTuple_GetItem(result, 0), "no_minimum",
+                                       info->no_minimum ? Py_True : Py_False) < 0)
+        Py_CLEAR(result);
     Py_DECREF(owner);
     return result;
 }
