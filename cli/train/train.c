@@ -165,6 +165,8 @@ static hv_status fit(cli_training *run, char saved[PATH_MAX], hv_error *error)
     cli_solving shown = run->solving; /* a summary must not run into the model */
     shown.quiet |= run->model_path && cli_is_standard_output(run->model_path);
     cli_print_result(&shown, result, seconds);
+    cli_warn(run->solving.quiet || !hv_model_describe(run->model)->no_minimum,
+             "the classes are " CLI_NO_MINIMUM);
     return save(run, result->outcome, saved, error);
 }
 
@@ -181,6 +183,7 @@ static void json_totals(cli_json *json, const cli_training *run)
     cli_json_integer(json, "g_evals", totals->g_evals);
     cli_json_integer(json, "products", totals->products);
     cli_json_integer(json, "factorizations", totals->factorizations);
+    cli_json_switch(json, "no_minimum", totals->no_minimum);
 }
 
 static void print_json(const cli_training *run, const char *saved)
@@ -193,6 +196,7 @@ static void print_json(const cli_training *run, const char *saved)
                         run->solve_seconds);
         cli_json_real(&json, "write_seconds", run->write_seconds);
         cli_json_integer(&json, "classes", hv_model_describe(run->model)->classes);
+        cli_json_switch(&json, "no_minimum", hv_model_describe(run->model)->no_minimum);
     } else {
         json_totals(&json, run);
         cli_json_real(&json, "read_seconds", run->read_seconds);

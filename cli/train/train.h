@@ -5,6 +5,11 @@
 #include "cli/solving.h"
 #include "cli/train/objective.h"
 
+#define CLI_NO_MINIMUM                                                                             \
+    "separable, wholly or in part, so with no penalty there is no minimum and the weights grow "   \
+    "as "                                                                                          \
+    "the tolerance falls; give -c, or an --l2 above 0"
+
 typedef struct {
     double c, insensitivity;
     hv_score score;

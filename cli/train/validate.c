@@ -40,6 +40,7 @@ static void add_totals(hv_validation *total, const hv_validation *more)
     total->g_evals += more->g_evals;
     total->products += more->products;
     total->factorizations += more->factorizations;
+    total->no_minimum |= more->no_minimum;
 }
 
 static void print_candidate(const cli_candidate *candidate)
@@ -185,6 +186,8 @@ hv_status cli_validate(cli_training *run, hv_error *error)
     fflush(stdout);
     cli_warn(run->solving.quiet || run->totals.folds == folds_of(run),
              "there are fewer rows than folds, so each row was left out in turn");
+    cli_warn(run->solving.quiet || !run->totals.no_minimum,
+             "in a fold the classes are " CLI_NO_MINIMUM);
     run->converged = run->totals.outcome == HV_CONVERGED;
     cli_warn(run->converged, "a fold ended as %s, so the scores are not those of the optimum",
              hv_outcome_name(run->totals.outcome));

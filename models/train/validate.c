@@ -9,6 +9,7 @@
 #include "models/data/data.h"
 #include "models/predict.h"
 #include "models/train/auc.h"
+#include "models/train/separation.h"
 #include "models/train/training.h"
 
 #include <math.h>
@@ -172,6 +173,8 @@ static hv_status run_fold(validator *self, int32_t fold, hv_tally *tally, hv_err
     HV_TRY(hv_training_weigh(training, self->fold, fold, error));
     HV_TRY(hv_training_solve(training, self->solver, x, error));
     add_result(&self->result, &training->last_solve);
+    if (!self->result.no_minimum)
+        HV_TRY(hv_find_separation(training, self->solver, x, &self->result.no_minimum, error));
     if (training->last_solve.outcome == HV_STOPPED)
         return HV_FAIL(error, HV_GIVE_UP, "the cross-validation was stopped");
     hv_linear_unpack(training->problem, x, self->model->weight);

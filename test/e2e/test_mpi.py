@@ -153,6 +153,15 @@ def test_a_search_by_auc_has_the_areas_of_one_process(compare, data):
     assert areas[0] == pytest.approx(areas[1], rel=1e-12)
 
 
+@pytest.mark.parametrize("loss", ["logistic", "softmax"])
+@pytest.mark.parametrize(("last", "separable"), [("", True), ("-1 1:5\n", False)])
+def test_separation_is_that_of_the_whole_set(train, tmp_path, loss, last, separable):
+    """Without the last row, the classes overlap only where the feature is 2."""
+    (tmp_path / "data").write_text("-1 1:1\n-1 1:2\n1 1:2\n1 1:2\n1 1:3\n1 1:4\n" + last)
+    done = train(3, tmp_path / "data", "--l2", 0, "--intercept", "--loss", loss, "--json")
+    assert result_of(done)["no_minimum"] == separable == done.stderr.count("no minimum")
+
+
 def test_cross_validation_prints_the_same_scores_once(hvopt, train, data):
     flags = [data, "-s", 11, "-v", 4, "-e", 1e-10]
     assert train(3, *flags).stdout == hvopt("train", *flags).stdout

@@ -195,6 +195,29 @@ START_TEST(through_each_loss_and_task)
 }
 END_TEST
 
+static bool find_separation(const void *data, hv_error *error)
+{
+    hv_solver *solver = hv_solver_create(NULL, error);
+    hv_trainer *trainer = solver ? hv_trainer_create(NULL, error) : NULL;
+    const bool ready = trainer && hv_trainer_set_number(trainer, "l2", 0, error) == HV_OK;
+    hv_model *model = ready ? hv_train(trainer, solver, data, error) : NULL;
+    const bool done = model;
+    ck_assert(!done || hv_model_describe(model)->no_minimum);
+    hv_model_free(model);
+    hv_trainer_free(trainer);
+    hv_solver_free(solver);
+    return done;
+}
+
+/* The loss falls for ever along (1, 1), and along no axis. */
+START_TEST(through_the_search_for_separation)
+{
+    hv_data *data = data_of("1 1:1 2:-1\n1 1:1 2:-1\n-1 1:1 2:-1\n1 1:1 2:2\n");
+    ck_assert_int_gt(refuse_each(find_separation, data), 30);
+    hv_data_free(data);
+}
+END_TEST
+
 static bool save_and_load(const void *file, hv_error *error)
 {
     const double numbers[] = {1, 2, 3};
@@ -223,5 +246,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, through_each_codec, 0, COUNT(PACKED));
     tcase_add_test(tests, through_long_lines_on_two_threads_and_weights);
     tcase_add_loop_test(tests, through_each_loss_and_task, 0, COUNT(KINDS));
+    tcase_add_test(tests, through_the_search_for_separation);
     tcase_add_test(tests, through_saving_and_loading);
 }
