@@ -87,14 +87,9 @@ const char *cli_loss(const cli_objective *flags)
     return type ? type->loss : flags->loss ? flags->loss : "logistic";
 }
 
-static bool is_regression(const cli_objective *flags)
-{
-    return strcmp(cli_loss(flags), "squared") == 0;
-}
-
 double cli_cost_factor(const cli_objective *flags)
 {
-    return find_type(flags) && is_regression(flags) ? 2 : 1;
+    return find_type(flags) && flags->regression ? 2 : 1;
 }
 
 double cli_tolerance(const cli_objective *flags, bool by_default)
@@ -140,16 +135,18 @@ static hv_status weigh_classes(const cli_objective *flags, hv_trainer *trainer, 
         for (int earlier = 0; earlier < k && weight > 0; earlier += 2)
             if (strtod(word[earlier], NULL) == label)
                 weight *= strtod(word[earlier + 1], NULL);
-        if (!is_regression(flags))
+        if (!flags->regression)
             CLI_TRY(hv_trainer_set_class_weight(trainer, label, weight, error));
     }
     return HV_OK;
 }
 
-static hv_status configure(const cli_objective *flags, bool searching, hv_trainer *trainer,
+static hv_status configure(cli_objective *flags, bool searching, hv_trainer *trainer,
                            hv_error *error)
 {
-    double insensitivity = is_regression(flags) ? flags->insensitivity : NAN;
+    /* Only a loss without classes refuses to balance them. The setting gets its value below. */
+    flags->regression = hv_trainer_set_number(trainer, "balanced", 1, NULL) != HV_OK;
+    double insensitivity = flags->regression ? flags->insensitivity : NAN;
     if (isnan(insensitivity) && cli_cost_factor(flags) != 1)
         insensitivity = DEFAULT_INSENSITIVITY;
     const struct {
@@ -169,7 +166,7 @@ static hv_status configure(const cli_objective *flags, bool searching, hv_traine
     return weigh_classes(flags, trainer, error);
 }
 
-hv_trainer *cli_create_trainer(const cli_objective *flags, bool searching, hv_error *error)
+hv_trainer *cli_create_trainer(cli_objective *flags, bool searching, hv_error *error)
 {
     if (check_flags(flags, error) != HV_OK)
         return NULL;
@@ -218,7 +215,7 @@ hv_status cli_prepare_data(const cli_objective *flags, hv_data *data, bool quiet
 {
     cli_warn(quiet || hv_data_describe(data)->total_nonzeros > 0,
              "no row has a feature; check that DATA is the right file");
-    if (is_regression(flags)) {
+    if (flags->regression) {
         cli_warn(quiet || flags->class_weights.count == 0, "-w has no effect on regression");
     } else if (!quiet) {
         cli_warn(isnan(flags->insensitivity), "-p has no effect on classification");

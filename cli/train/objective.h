@@ -14,6 +14,7 @@ typedef struct {
     const char *row_weights;
     double type, bias, insensitivity, tolerance;
     bool unpenalized_bias;
+    bool regression; /* no flag: cli_create_trainer learns it from the library */
 } cli_objective;
 
 /* With no flag given. Free `class_weights` after parsing. */
@@ -25,8 +26,8 @@ cli_group cli_liblinear_flags(cli_objective *flags);
 /* The name of the loss, from --loss or -s. */
 const char *cli_loss(const cli_objective *flags);
 
-/* With `searching`, c is left unset unless it was given. */
-hv_trainer *cli_create_trainer(const cli_objective *flags, bool searching, hv_error *error);
+/* With `searching`, c is left unset unless it was given. Call it before the functions below. */
+hv_trainer *cli_create_trainer(cli_objective *flags, bool searching, hv_error *error);
 
 /* The trainer's c over the user's: 2 under LIBLINEAR's regression types, whose loss has no half. */
 double cli_cost_factor(const cli_objective *flags);
