@@ -82,6 +82,18 @@ static hv_status set_tolerance(cli_training *run, hv_error *error)
     return hv_trainer_set_number(run->trainer, "liblinear_tolerance", tolerance, error);
 }
 
+static void warn_of_idle_options(const cli_solving *flags)
+{
+    const hv_option_info *option = NULL;
+    for (int64_t k = 0; (option = hv_option_at(flags->method ? flags->method : "auto", k)); k++) {
+        char start[128];
+        snprintf(start, sizeof start, "%s=", option->name);
+        cli_warn(flags->quiet || !sets_option(flags, start) ||
+                     !strstr(option->help, "no effect in training"),
+                 "the option '%s' has no effect in training", option->name);
+    }
+}
+
 static hv_status check_model_path(const cli_training *run, hv_error *error)
 {
     const char *path = run->model_path;
@@ -113,6 +125,7 @@ static hv_status prepare(cli_training *run, int argc, char **argv, hv_error *err
     cli_warn(quiet || fits(run) || !run->model_path, "-v writes no model; leave it out to train");
     cli_warn(quiet || fits(run) || !run->start_path, "cross-validation takes no warm start");
     cli_warn(quiet || validates(run) || !run->score, "--score has no effect without -C or -v");
+    warn_of_idle_options(&run->solving);
     if (run->start_path) {
         run->start = hv_model_load(run->start_path, error);
         CLI_TRY(cli_made(run->start, error));

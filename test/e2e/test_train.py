@@ -47,6 +47,14 @@ def test_the_result_is_true_of_the_model(hvopt, data, tmp_path):
     assert score["log_loss"] == pytest.approx(np.logaddexp(0, -margin).mean())
 
 
+@pytest.mark.parametrize("name", ["assemble", "recycle", "scale", "quasi_newton"])
+def test_an_option_that_training_ignores_gives_a_warning(hvopt, name):
+    flags = ["train", "data", "-o", f"{name}=off", "-o", "seed=1"]
+    assert hvopt(*flags).stderr == f"hvopt: the option '{name}' has no effect in training\n"
+    assert hvopt(*flags, "--method", "auto").stderr == hvopt(*flags).stderr
+    assert hvopt(*flags, "-q").stderr == ""
+
+
 def test_a_model_of_one_seed_predicts_another(hvopt, build, tmp_path):
     hvopt("train", "data", "model")
     other = generate(build, tmp_path / "other", seed=2)
