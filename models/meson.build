@@ -17,6 +17,7 @@ sources += files(
   'text/source.c',
   'text/words.c',
   'train/auc.c',
+  'train/fit.c',
   'train/recession.c',
   'train/separation.c',
   'train/spread.c',
