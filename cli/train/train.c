@@ -34,7 +34,10 @@ static hv_status parse(cli_training *run, int argc, char **argv, hv_error *error
            {"--search", "-C", NULL,
             "cross-validate (default: 5 folds) at doubling C, from -c if given; MODEL is then "
             "fitted with the best",
-            .on = &run->search}}},
+            .on = &run->search},
+           {"--score", NULL, "SCORE",
+            "what -C goes by: accuracy (the default), log-loss or auc; -v then prints it too",
+            .text = &run->score}}},
          cli_solving_flags(&run->solving),
          cli_liblinear_flags(&run->objective)},
         CLI_PROGRESS_HELP,
@@ -79,6 +82,18 @@ static hv_status set_tolerance(cli_training *run, hv_error *error)
     return hv_trainer_set_number(run->trainer, "liblinear_tolerance", tolerance, error);
 }
 
+static void warn_of_idle_options(const cli_solving *flags)
+{
+    const hv_option_info *option = NULL;
+    for (int64_t k = 0; (option = hv_option_at(flags->method ? flags->method : "auto", k)); k++) {
+        char start[128];
+        snprintf(start, sizeof start, "%s=", option->name);
+        cli_warn(flags->quiet || !sets_option(flags, start) ||
+                     !strstr(option->help, "no effect in training"),
+                 "the option '%s' has no effect in training", option->name);
+    }
+}
+
 static hv_status check_model_path(const cli_training *run, hv_error *error)
 {
     const char *path = run->model_path;
@@ -101,6 +116,7 @@ static hv_status prepare(cli_training *run, int argc, char **argv, hv_error *err
     CLI_TRY(cli_made(run->solver, error));
     run->trainer = cli_create_trainer(&run->objective, run->search, error);
     CLI_TRY(cli_made(run->trainer, error));
+    CLI_TRY(hv_trainer_set_score(run->trainer, run->score, error));
     CLI_TRY(set_tolerance(run, error));
     if (!cli_leads())
         return HV_OK;
@@ -108,6 +124,8 @@ static hv_status prepare(cli_training *run, int argc, char **argv, hv_error *err
         CLI_TRY(check_model_path(run, error));
     cli_warn(quiet || fits(run) || !run->model_path, "-v writes no model; leave it out to train");
     cli_warn(quiet || fits(run) || !run->start_path, "cross-validation takes no warm start");
+    cli_warn(quiet || validates(run) || !run->score, "--score has no effect without -C or -v");
+    warn_of_idle_options(&run->solving);
     if (run->start_path) {
         run->start = hv_model_load(run->start_path, error);
         CLI_TRY(cli_made(run->start, error));
@@ -160,6 +178,8 @@ static hv_status fit(cli_training *run, char saved[PATH_MAX], hv_error *error)
     cli_solving shown = run->solving; /* a summary must not run into the model */
     shown.quiet |= run->model_path && cli_is_standard_output(run->model_path);
     cli_print_result(&shown, result, seconds);
+    cli_warn(run->solving.quiet || !hv_model_describe(run->model)->no_minimum,
+             "the classes are " CLI_NO_MINIMUM);
     return save(run, result->outcome, saved, error);
 }
 
@@ -176,6 +196,7 @@ static void json_totals(cli_json *json, const cli_training *run)
     cli_json_integer(json, "g_evals", totals->g_evals);
     cli_json_integer(json, "products", totals->products);
     cli_json_integer(json, "factorizations", totals->factorizations);
+    cli_json_switch(json, "no_minimum", totals->no_minimum);
 }
 
 static void print_json(const cli_training *run, const char *saved)
@@ -188,6 +209,7 @@ static void print_json(const cli_training *run, const char *saved)
                         run->solve_seconds);
         cli_json_real(&json, "write_seconds", run->write_seconds);
         cli_json_integer(&json, "classes", hv_model_describe(run->model)->classes);
+        cli_json_switch(&json, "no_minimum", hv_model_describe(run->model)->no_minimum);
     } else {
         json_totals(&json, run);
         cli_json_real(&json, "read_seconds", run->read_seconds);

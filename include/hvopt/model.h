@@ -27,6 +27,9 @@ typedef struct {
     double bias;               /* the value of the constant feature; negative if there is none */
     const double *bias_weight; /* follows `weight` in memory; NULL with no constant feature */
     bool has_probabilities;
+    /* hv_train has shown that the classes are separable, wholly or in part, with no penalty to
+     * bound the weights. False proves nothing, and a model file does not keep it. */
+    bool no_minimum;
 } hv_model_info;
 
 /* How well predictions fit labels. Row weights play no part. What does not apply is NaN. */
@@ -38,6 +41,7 @@ typedef struct {
     double log_loss;        /* the mean of -log(probability of the label), over known labels */
     double mean_squared_error;
     double squared_correlation;
+    double auc; /* the area under the ROC curve; NaN unless hv_trainer_set_score asked for it */
 } hv_score;
 
 /* Copies a model from the fields of hv_model_info. `weight` ends with any bias weights. */
