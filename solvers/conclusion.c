@@ -5,6 +5,9 @@
 #include "solvers/checks/saddle.h"
 #include "solvers/messages.h"
 
+/* A method is taken to be slow after so much work, and again each time that has doubled. */
+static const double FIRST_REVIEW = 300;
+
 hv_status hv_end_uncomputable(hv_run *run)
 {
     if (run->hessian.fault)
@@ -60,10 +63,33 @@ static hv_status converge_unless_saddle(hv_conclusion *self)
     return HV_OK;
 }
 
+/* A shift that is a multiple of I cannot suit variables whose units are far apart. Unless the user
+ * has asked for a paper's rules or set a tolerance, Newton steps then take over while they gain. */
+static hv_status help_slow_method(hv_conclusion *self)
+{
+    hv_run *run = self->inspection.run;
+    if (self->method->finds_units || run->settings.preset == HV_PAPER ||
+        run->stopping.set_tolerance > 0 || run->settings.gtol_is_set ||
+        hv_run_work(run) < fmax(self->next_review, FIRST_REVIEW))
+        return HV_OK;
+    bool changed = false, accepted = false;
+    hv_status status = hv_inspect(&self->inspection);
+    if (status == HV_OK)
+        status = hv_inspection_measure_units(&self->inspection, &changed);
+    if (status == HV_OK && hv_inspection_is_very_uneven(&self->inspection)) {
+        hv_distance distance;
+        HV_TRY(hv_measure_distance(&self->inspection, &distance));
+        HV_TRY(hv_take_newton_step(&self->inspection, &accepted));
+    }
+    self->next_review = accepted ? 0 : 2 * hv_run_work(run);
+    return status == HV_CANNOT_EVALUATE ? HV_OK : status;
+}
+
 hv_status hv_conclude_if_done(hv_conclusion *self)
 {
     hv_run *run = self->inspection.run;
     hv_refinement *refinement = &self->refinement;
+    const int64_t iterations = run->result->iterations;
     bool finished = false;
     if (hv_refinement_is_spent(refinement, run)) {
         finished = hv_refinement_fall_back(refinement, &self->inspection);
@@ -72,7 +98,9 @@ hv_status hv_conclude_if_done(hv_conclusion *self)
     } else if (hv_passes_gradient_test(&run->stopping, run->problem, &run->current)) {
         HV_TRY(hv_refine(refinement, &self->inspection, &finished));
     }
-    return finished ? converge_unless_saddle(self) : HV_OK;
+    if (finished)
+        return converge_unless_saddle(self);
+    return run->result->iterations > iterations ? HV_OK : help_slow_method(self);
 }
 
 hv_status hv_conclude_stuck(hv_conclusion *self)

@@ -13,7 +13,8 @@ typedef struct {
     void *self; /* the method's state */
     hv_inspection inspection;
     hv_refinement refinement;
-    bool final; /* the outcome has been decided here, and stands */
+    double next_review; /* the work after which a slow method is looked at */
+    bool final;         /* the outcome has been decided here, and stands */
 } hv_conclusion;
 
 /* For each new point. */

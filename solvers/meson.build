@@ -3,6 +3,7 @@ sources += files(
   'checks/inspection.c',
   'checks/leftmost.c',
   'checks/newton.c',
+  'checks/plateau.c',
   'checks/refinement.c',
   'checks/saddle.c',
   'conclusion.c',

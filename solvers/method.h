@@ -10,6 +10,7 @@ typedef struct {
     hv_method_info info;
     const hv_option *options;
     size_t size;
+    bool finds_units; /* it copes with variables whose units are far apart */
 
     /* Before anything is evaluated: checks the options, and takes memory from run->arena. */
     hv_status (*start)(void *self, hv_run *run);

@@ -19,8 +19,9 @@ typedef struct {
     /* The relative precision of the gradient. */
     double epsilon;
 
-    /* A few evaluations may be spent on making the products more exact. */
+    /* Products may be made more exact: by a few evaluations now, or by one more for each. */
     bool tune;
+    bool precise;
 
     /* The operator needs no preconditioner of its own. */
     bool unpreconditioned;

@@ -14,19 +14,41 @@ typedef struct {
     const double *gradient; /* at x; NULL until it is known */
     double *own_gradient;   /* for a caller that did not bring it */
     double *nearby;
+    bool is_central;
+    double *behind; /* the second gradient of a central difference */
     hv_difference_steps steps;
     double *step; /* of each variable, at x */
 } differences;
 
-/* out = (g(x + step v) - g(x)) / step */
-static hv_status difference(const differences *self, double step, const double *v, double *out)
+static hv_status gradient_at(const differences *self, double t, const double *v, double *out)
 {
-    hv_problem *problem = self->problem;
-    hv_domain_move(problem, self->x, step, v, self->nearby);
-    HV_TRY(hv_problem_evaluate(problem, self->nearby, NULL, out));
-    hv_axpy(problem->n, -1, self->gradient, out);
-    hv_scale(problem->n, 1 / step, out, out);
-    return hv_is_finite(problem->n, out) ? HV_OK : HV_CANNOT_EVALUATE;
+    hv_domain_move(self->problem, self->x, t, v, self->nearby);
+    return hv_problem_evaluate(self->problem, self->nearby, NULL, out);
+}
+
+/* out = (g(x + t v) - other) / distance */
+static hv_status quotient(const differences *self, double t, const double *v, const double *other,
+                          double distance, double *out)
+{
+    const int64_t n = self->op.n;
+    HV_TRY(gradient_at(self, t, v, out));
+    hv_axpy(n, -1, other, out);
+    hv_scale(n, 1 / distance, out, out);
+    return hv_is_finite(n, out) ? HV_OK : HV_CANNOT_EVALUATE;
+}
+
+static hv_status forward(const differences *self, double t, const double *v, double *out)
+{
+    return quotient(self, t, v, self->gradient, t, out);
+}
+
+/* Where a forward difference has the error r, a central one is best over r^(-1/3) of its step, and
+ * has the error r^(4/3). */
+static hv_status central(const differences *self, double t, const double *v, double *out)
+{
+    t /= cbrt(self->steps.error);
+    HV_TRY(gradient_at(self, -t, v, self->behind));
+    return quotient(self, t, v, self->behind, 2 * t, out);
 }
 
 /* The t at which the entries that v moves most get about their own steps h: with u = v / h, it is
@@ -61,10 +83,12 @@ static hv_status apply(void *context, const double *v, double *out)
         return HV_OK;
     }
     HV_TRY(provide_gradient(self));
-    const double step = multiple(self, v, norm);
-    const hv_status status = difference(self, step, v, out);
-    /* At the edge of the domain the other side may be defined. */
-    return status == HV_CANNOT_EVALUATE ? difference(self, -step, v, out) : status;
+    const double t = multiple(self, v, norm);
+    /* At the edge of the domain, one side may still be defined. */
+    hv_status status = self->is_central ? central(self, t, v, out) : HV_CANNOT_EVALUATE;
+    if (status == HV_CANNOT_EVALUATE)
+        status = forward(self, t, v, out);
+    return status == HV_CANNOT_EVALUATE ? forward(self, -t, v, out) : status;
 }
 
 static hv_status hessian_at(void *context, const hv_hessian_request *request,
@@ -85,7 +109,10 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
         self->step[i] = hv_difference_step(&self->steps, self->x, i);
     self->op.steps = self->step;
     self->op.noise = self->steps.error;
-    return HV_OK;
+    if (hints.precise && !self->behind)
+        self->behind = HV_TAKE(&self->problem->arena, double, self->op.n);
+    self->is_central = hints.precise && self->behind;
+    return self->is_central == hints.precise ? HV_OK : HV_ERROR_MEMORY;
 }
 
 hv_status hv_use_differences(hv_problem *problem)

@@ -1,4 +1,4 @@
-/* Products with the Hessian from forward differences of a problem's gradient. */
+/* Products with the Hessian from differences of a problem's gradient. */
 #ifndef HV_OPERATORS_DIFFERENCES_PRODUCTS_H
 #define HV_OPERATORS_DIFFERENCES_PRODUCTS_H
 

@@ -10,7 +10,7 @@
 #include <stdlib.h>
 
 /* The places in a request, before its vector; and in an answer, before its numbers. */
-enum { QUESTION, KIND, INDEX, FIRST, REDUCTION, EPSILON, TUNE, ANSWER_LENGTH, HEAD };
+enum { QUESTION, KIND, INDEX, FIRST, REDUCTION, EPSILON, TUNE, PRECISE, ANSWER_LENGTH, HEAD };
 enum { STATUSES = 8 };
 
 static void encode(hv_request request, double *message)
@@ -22,6 +22,7 @@ static void encode(hv_request request, double *message)
     message[REDUCTION] = request.hints.reduction;
     message[EPSILON] = request.hints.epsilon;
     message[TUNE] = request.hints.tune;
+    message[PRECISE] = request.hints.precise;
     message[ANSWER_LENGTH] = (double)request.answer_length;
     if (request.in)
         hv_copy(request.in_length, request.in, message + HEAD);
@@ -35,7 +36,8 @@ static hv_request decode(const double *message)
                         .hints = {.first = message[FIRST] != 0,
                                   .reduction = message[REDUCTION],
                                   .epsilon = message[EPSILON],
-                                  .tune = message[TUNE] != 0},
+                                  .tune = message[TUNE] != 0,
+                                  .precise = message[PRECISE] != 0},
                         .in = message + HEAD,
                         .answer_length = (int64_t)message[ANSWER_LENGTH]};
 }

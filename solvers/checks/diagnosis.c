@@ -212,7 +212,7 @@ static hv_status diagnose(hv_inspection *inspection, double error)
 hv_status hv_recover_or_diagnose(hv_inspection *inspection, double *error)
 {
     hv_run *run = inspection->run;
-    hv_run_retune_hessian(run);
+    hv_run_sharpen_hessian(run);
     const hv_status status = hv_inspect(inspection);
     if (status != HV_CANNOT_EVALUATE)
         HV_TRY(status);

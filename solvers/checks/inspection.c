@@ -113,6 +113,11 @@ hv_status hv_inspection_measure_units(hv_inspection *self, bool *changed)
     return HV_OK;
 }
 
+bool hv_inspection_is_very_uneven(const hv_inspection *self)
+{
+    return hv_is_uneven(self->run->n, self->scale, INFINITY);
+}
+
 void hv_inspection_use_plain_units(hv_inspection *self)
 {
     self->plain = self->has_units = true;

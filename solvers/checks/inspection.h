@@ -45,6 +45,9 @@ static inline bool hv_inspection_is_unscaled(const hv_inspection *self)
     return self->plain || (self->op == self->hessian && !self->op->precondition);
 }
 
+/* Whether the units are so far apart that a step which takes them as alike sees only some. */
+bool hv_inspection_is_very_uneven(const hv_inspection *self);
+
 /* Without a matrix, S rests on earlier points until this measures it. *changed tells if `op` did.
  */
 hv_status hv_inspection_measure_units(hv_inspection *self, bool *changed);

@@ -61,11 +61,29 @@ static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, bool 
     return status;
 }
 
+/* Curvature within the error of the products would hide how far the step should go. */
+static hv_status inspect_precisely(hv_inspection *inspection)
+{
+    hv_run *run = inspection->run;
+    HV_TRY(hv_inspect(inspection));
+    const double noise = inspection->hessian->noise;
+    if (noise == 0 || run->hessian.precise || hv_inspection_factor_price(inspection) > FEW_STEPS)
+        return HV_OK;
+    bool clear = false;
+    HV_TRY(hv_assembled_factorize(&run->assembled, -noise * hv_assembled_norm(&run->assembled),
+                                  &clear));
+    if (clear)
+        return HV_OK;
+    hv_run_sharpen_hessian(run);
+    hv_inspection_close(inspection);
+    return hv_inspect(inspection);
+}
+
 static hv_status find_step(hv_inspection *inspection, bool *solved)
 {
     hv_run *run = inspection->run;
     bool changed = false;
-    HV_TRY(hv_inspect(inspection));
+    HV_TRY(inspect_precisely(inspection));
     HV_TRY(hv_inspection_measure_units(inspection, &changed));
     const double price = hv_inspection_factor_price(inspection);
     const double budget = fmax(FEWEST_PRODUCTS, SHARE_OF_WORK * hv_run_work(run));
@@ -113,7 +131,7 @@ hv_status hv_measure_distance(hv_inspection *inspection, hv_distance *distance)
     hv_step *step = &inspection->run->step;
     bool solved = false;
     const hv_status status = find_step(inspection, &solved);
-    *distance = (hv_distance){INFINITY, INFINITY};
+    *distance = (hv_distance){.error = INFINITY, .decrement = INFINITY};
     if (status == HV_CANNOT_EVALUATE)
         *step = (hv_step){.d = step->d};
     if (status != HV_OK)

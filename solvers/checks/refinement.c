@@ -2,6 +2,7 @@
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
+#include "solvers/checks/plateau.h"
 
 /* Errors of x. The first passes at once. A point that needed refining goes on to the second, so
  * that a solve restarted there passes at once. */
@@ -18,8 +19,8 @@ static const double SOLVED_REDUCTION = 1e-5;
 static const double LEAST_EXTRA_WORK = 3000;
 static const double WORK_FOR_A_SOLVE = 30000;
 
-/* The method gets so many steps to meet a lower goal, or this share of all so far. */
-static const double LEAST_INTERVAL = 20;
+/* The method gets so much work to meet a lower goal, or this share of all so far. */
+static const double LEAST_INTERVAL = 100;
 static const double INTERVAL_SHARE = 0.25;
 
 /* Bounds on the factor by which the goal is lowered. */
@@ -94,9 +95,9 @@ static hv_status passes_by_its_steps(hv_inspection *inspection, bool *passes)
 
 static void lower_goal(hv_refinement *self, hv_run *run, double goal)
 {
-    const double iterations = (double)run->result->iterations;
+    const double work = hv_run_work(run);
     hv_stopping_aim_at(&run->stopping, goal);
-    self->next_check = (int64_t)(iterations + fmax(LEAST_INTERVAL, INTERVAL_SHARE * iterations));
+    self->next_check = work + fmax(LEAST_INTERVAL, INTERVAL_SHARE * work);
 }
 
 /* Whether the Newton step shows negative curvature that the check for a saddle is sure to follow.
@@ -115,8 +116,6 @@ static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection
     hv_run *run = inspection->run;
     const bool lagging = run->current.gradient_norm > run->stopping.gradient_goal;
     hv_distance distance;
-    if (!first)
-        hv_run_retune_hessian(run);
     HV_TRY(hv_measure_distance(inspection, &distance));
     self->error = distance.error;
     *finished =
@@ -131,7 +130,7 @@ static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection
         HV_TRY(hv_take_newton_step(inspection, &accepted));
     *finished = near && !accepted;
     if (near && accepted) {
-        self->next_check = run->result->iterations;
+        self->next_check = 0;
         return HV_OK;
     }
     const double reduction =
@@ -178,8 +177,17 @@ hv_status hv_refine(hv_refinement *self, hv_inspection *inspection, bool *finish
     }
     HV_TRY(keep_point(self, run));
     const bool due = run->current.gradient_norm <= run->stopping.gradient_goal ||
-                     run->result->iterations >= self->next_check;
-    return due ? refine_by_newton(self, inspection, first, finished) : HV_OK;
+                     hv_run_work(run) >= self->next_check;
+    if (due)
+        HV_TRY(refine_by_newton(self, inspection, first, finished));
+    bool left = false;
+    if (*finished && inspection->open)
+        HV_TRY(hv_leave_plateau(inspection, &left));
+    if (left) {
+        *finished = false;
+        hv_refinement_reset(self, run);
+    }
+    return HV_OK;
 }
 
 bool hv_refinement_fall_back(hv_refinement *self, hv_inspection *inspection)

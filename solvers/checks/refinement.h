@@ -19,7 +19,7 @@ typedef struct {
     hv_point passed;    /* the last one */
     double work_limit;  /* of the whole solve */
     bool nearly_solved; /* the limit is that of a solve that has done most of its work */
-    int64_t next_check; /* the iteration by which the method should have met its lower goal */
+    double next_check;  /* the work by which the method should have met its lower goal */
     double error;       /* as last estimated */
 } hv_refinement;
 

@@ -90,7 +90,8 @@ static hv_status linearize(hv_run *run, double reduction, const hv_operator **he
                                         {.first = !run->hessian.asked,
                                          .reduction = reduction,
                                          .epsilon = hv_noise_epsilon(&run->noise),
-                                         .tune = iterations >= run->hessian.next_tuning}};
+                                         .tune = iterations >= run->hessian.next_tuning,
+                                         .precise = run->hessian.precise}};
     if (request.hints.tune)
         run->hessian.next_tuning = TUNING_INTERVAL * (iterations + 1);
     run->hessian.asked = true;
@@ -130,9 +131,10 @@ void hv_run_discard_hessian(hv_run *run)
     run->hessian.ready = run->hessian.prepared = false;
 }
 
-void hv_run_retune_hessian(hv_run *run)
+void hv_run_sharpen_hessian(hv_run *run)
 {
     run->hessian.next_tuning = 0;
+    run->hessian.precise = true;
     if (run->hessian.counted.noise > 0)
         hv_run_discard_hessian(run);
 }

@@ -24,6 +24,7 @@ typedef struct {
     hv_operator counted;      /* the same, within the limits and checked */
     bool asked;               /* for any Hessian, in this solve */
     int64_t next_tuning;      /* the iteration from which the problem may tune its products again */
+    bool precise;             /* it has been asked for its most exact products */
     bool ready;               /* these are of run->current */
     bool prepared;            /* and so is the back end */
     int failures;             /* steps in a row that could not be computed */
@@ -130,8 +131,9 @@ hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian);
 /* Makes the next of those calls ask the problem again. */
 void hv_run_discard_hessian(hv_run *run);
 
-/* Has the next Hessian tuned to this point, if its products are inexact. */
-void hv_run_retune_hessian(hv_run *run);
+/* If the products are inexact, has them tuned to this point, and made as exact as can be from now
+ * on. */
+void hv_run_sharpen_hessian(hv_run *run);
 
 /* Measures run->units at run->current, for two products if they stay as they were. */
 hv_status hv_run_measure_units(hv_run *run, bool *changed);

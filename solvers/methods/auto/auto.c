@@ -60,6 +60,7 @@ const hv_method hv_method_auto = {
     .info = {"auto", "the default: chooses between Krylov and factorised steps by itself"},
     .options = OPTIONS,
     .size = sizeof(state),
+    .finds_units = true,
     .start = start,
     .step = step,
     .release = release,
