@@ -88,16 +88,10 @@ static hv_status help_slow_method(hv_conclusion *self)
 hv_status hv_conclude_if_done(hv_conclusion *self)
 {
     hv_run *run = self->inspection.run;
-    hv_refinement *refinement = &self->refinement;
     const int64_t iterations = run->result->iterations;
     bool finished = false;
-    if (hv_refinement_is_spent(refinement, run)) {
-        finished = hv_refinement_fall_back(refinement, &self->inspection);
-        if (!finished)
-            hv_refinement_reset(refinement, run);
-    } else if (hv_passes_gradient_test(&run->stopping, run->problem, &run->current)) {
-        HV_TRY(hv_refine(refinement, &self->inspection, &finished));
-    }
+    if (hv_passes_gradient_test(&run->stopping, run->problem, &run->current))
+        HV_TRY(hv_refine(&self->refinement, &self->inspection, &finished));
     if (finished)
         return converge_unless_saddle(self);
     return run->result->iterations > iterations ? HV_OK : help_slow_method(self);

@@ -8,7 +8,7 @@
 enum { FEWEST_SWEEPS = 3, MOST_SWEEPS = 30, SAMPLES = 4 };
 
 /* Sweeps go on while a row's sum is further than this from 1. */
-static const double SETTLED = 16;
+static const double SETTLED = 1e3;
 
 static double inverse_root(double size)
 {

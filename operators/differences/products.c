@@ -108,7 +108,7 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
     for (int64_t i = 0; i < self->op.n; i++)
         self->step[i] = hv_difference_step(&self->steps, self->x, i);
     self->op.steps = self->step;
-    self->op.noise = self->steps.error;
+    self->op.noise = pow(self->steps.error, hints.precise ? 4.0 / 3 : 1);
     if (hints.precise && !self->behind)
         self->behind = HV_TAKE(&self->problem->arena, double, self->op.n);
     self->is_central = hints.precise && self->behind;

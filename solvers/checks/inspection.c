@@ -4,6 +4,9 @@
 #include "lib/factor/scaling.h"
 #include "lib/vector.h"
 
+/* A matrix that takes no more products than this is assembled at once. */
+static const double CHEAP = 12;
+
 /* Unless its pattern turns out wrong, an assembly costs its price. */
 static const double OVERRUN = 2;
 
@@ -59,18 +62,18 @@ static hv_status assemble_if_cheap(hv_inspection *self)
 {
     hv_assembled *assembled = &self->run->assembled;
     const hv_operator *hessian = self->hessian;
-    if (hessian->n > HV_CHEAP_MATRIX && !hessian->entries && !hessian->pattern &&
+    if (hessian->n > HV_SMALL_MATRIX && !hessian->entries && !hessian->pattern &&
         !hv_assembled_matrix(assembled)->pattern)
         return HV_OK;
     hv_assembled_costs costs;
     HV_TRY(hv_assembled_estimate(assembled, hessian, &costs));
-    if (costs.products > HV_CHEAP_MATRIX)
+    if (costs.products > CHEAP)
         return HV_OK;
     /* A product that serves several columns is only as good as their units are alike. */
     bool changed = false;
     if (!costs.dense && !hessian->entries && (hessian->noise > 0 || self->run->uneven_start))
         HV_TRY(hv_inspection_measure_units(self, &changed));
-    return hv_inspection_assemble(self, OVERRUN * HV_CHEAP_MATRIX);
+    return hv_inspection_assemble(self, OVERRUN * CHEAP);
 }
 
 static hv_status allocate(hv_inspection *self)

@@ -11,6 +11,7 @@ static const double SHARE_OF_TRAVEL = 0.1;
 
 /* Curvature below this share of the norm is rounding. */
 static const double LEAST_SHIFT = 16 * DBL_EPSILON;
+static const double FLAT = 1e-8; /* and below this it is next to none */
 static const double EIGENVALUE_ACCURACY = 0.01;
 
 /* A soft direction shows in the step only once the residual is below its share of the gradient. */
@@ -27,10 +28,17 @@ static const double GRADIENT_GAIN = 0.5;
 static const double SHRINK = 0.25;
 enum { MAX_TRIALS = 30 };
 
-/* Newton's step, with each eigenvalue raised to at least the size of the lowest. */
-static hv_status newton_rule(void *context, hv_quadratic *model, hv_step *step)
+typedef struct {
+    bool solved; /* false if the steps ran out first */
+    bool unresolved;
+    double norm; /* of S H S */
+} finding;
+
+/* Newton's step, with each eigenvalue raised to at least the size of the lowest. It notes the norm.
+ */
+static hv_status newton_rule(void *norm, hv_quadratic *model, hv_step *step)
 {
-    (void)context;
+    *(double *)norm = model->norm;
     bool definite = false;
     step->shift = LEAST_SHIFT * model->norm;
     HV_TRY(hv_quadratic_solve(model, step->shift, &definite));
@@ -41,8 +49,7 @@ static hv_status newton_rule(void *context, hv_quadratic *model, hv_step *step)
     return hv_quadratic_solve_above(model, &step->shift);
 }
 
-/* *solved is false if the steps ran out first. */
-static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, bool *solved)
+static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, finding *found)
 {
     hv_run *run = inspection->run;
     hv_resources own = run->resources;
@@ -55,43 +62,51 @@ static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, bool 
     hv_step *step = &run->step;
     hv_status status = backend->prepare(backend, inspection->op, inspection->gradient);
     if (status == HV_OK)
-        status = backend->solve(backend, newton_rule, NULL, (hv_inexactness){FORCING}, step);
+        status =
+            backend->solve(backend, newton_rule, &found->norm, (hv_inexactness){FORCING}, step);
     backend->free(backend);
-    *solved = step->accurate;
+    found->solved = step->accurate;
     return status;
 }
 
-/* Curvature within the error of the products would hide how far the step should go. */
-static hv_status inspect_precisely(hv_inspection *inspection)
+/* Whether the least curvature is within the error of the products, as far as a cheap factor tells.
+ */
+static hv_status test_resolution(hv_inspection *inspection, bool *unresolved)
 {
-    hv_run *run = inspection->run;
-    HV_TRY(hv_inspect(inspection));
+    hv_assembled *assembled = &inspection->run->assembled;
     const double noise = inspection->hessian->noise;
-    if (noise == 0 || run->hessian.precise || hv_inspection_factor_price(inspection) > FEW_STEPS)
-        return HV_OK;
-    bool clear = false;
-    HV_TRY(hv_assembled_factorize(&run->assembled, -noise * hv_assembled_norm(&run->assembled),
-                                  &clear));
-    if (clear)
-        return HV_OK;
-    hv_run_sharpen_hessian(run);
-    hv_inspection_close(inspection);
-    return hv_inspect(inspection);
+    bool clear = true;
+    if (noise > 0 && hv_inspection_factor_price(inspection) <= FEW_STEPS)
+        HV_TRY(hv_assembled_factorize(assembled, -noise * hv_assembled_norm(assembled), &clear));
+    *unresolved = !clear;
+    return HV_OK;
 }
 
-static hv_status find_step(hv_inspection *inspection, bool *solved)
+static hv_status inspect_precisely(hv_inspection *inspection, bool *unresolved)
+{
+    HV_TRY(hv_inspect(inspection));
+    HV_TRY(test_resolution(inspection, unresolved));
+    if (!*unresolved || inspection->run->hessian.precise)
+        return HV_OK;
+    hv_run_sharpen_hessian(inspection->run);
+    hv_inspection_close(inspection);
+    HV_TRY(hv_inspect(inspection));
+    return test_resolution(inspection, unresolved);
+}
+
+static hv_status find_step(hv_inspection *inspection, finding *found)
 {
     hv_run *run = inspection->run;
     bool changed = false;
-    HV_TRY(inspect_precisely(inspection));
+    HV_TRY(inspect_precisely(inspection, &found->unresolved));
     HV_TRY(hv_inspection_measure_units(inspection, &changed));
     const double price = hv_inspection_factor_price(inspection);
     const double budget = fmax(FEWEST_PRODUCTS, SHARE_OF_WORK * hv_run_work(run));
     if (price > FEW_STEPS)
-        HV_TRY(solve_by_lanczos(inspection, isfinite(price) ? price : budget, solved));
-    if (!*solved && isfinite(price)) {
-        HV_TRY(hv_assembled_solve(&run->assembled, newton_rule, NULL, &run->step));
-        *solved = true;
+        HV_TRY(solve_by_lanczos(inspection, isfinite(price) ? price : budget, found));
+    if (!found->solved && isfinite(price)) {
+        HV_TRY(hv_assembled_solve(&run->assembled, newton_rule, &found->norm, &run->step));
+        found->solved = true;
     }
     hv_multiply(run->n, inspection->scale, run->step.d, run->step.d);
     return HV_OK;
@@ -129,15 +144,19 @@ static double relative_length(const hv_inspection *inspection)
 hv_status hv_measure_distance(hv_inspection *inspection, hv_distance *distance)
 {
     hv_step *step = &inspection->run->step;
-    bool solved = false;
-    const hv_status status = find_step(inspection, &solved);
+    finding found = {0};
+    const hv_status status = find_step(inspection, &found);
     *distance = (hv_distance){.error = INFINITY, .decrement = INFINITY};
     if (status == HV_CANNOT_EVALUATE)
         *step = (hv_step){.d = step->d};
     if (status != HV_OK)
         return status == HV_CANNOT_EVALUATE ? HV_OK : status;
-    if (solved)
-        *distance = (hv_distance){relative_length(inspection), -step->slope / 2};
+    if (found.solved)
+        *distance =
+            (hv_distance){.error = relative_length(inspection),
+                          .decrement = -step->slope / 2,
+                          .flat = step->curvature <= FLAT * found.norm * step->norm * step->norm,
+                          .understated = found.unresolved};
     return HV_OK;
 }
 

@@ -11,6 +11,8 @@
 typedef struct {
     double error;     /* INFINITY if the step could not be found */
     double decrement; /* the decrease in f that the step promises */
+    bool flat;        /* the step follows a direction that has next to no curvature */
+    bool understated; /* some curvature is within the products' error, so both may be too small */
 } hv_distance;
 
 /* Leaves the step in run->step. */

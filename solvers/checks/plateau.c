@@ -26,12 +26,10 @@ static bool point_back(hv_inspection *inspection)
     return any;
 }
 
-hv_status hv_leave_plateau(hv_inspection *inspection, bool *left)
+hv_status hv_leave_plateau(hv_inspection *inspection)
 {
     hv_run *run = inspection->run;
-    *left = false;
-    if (!hv_inspection_has_matrix(inspection) || run->traits->convex ||
-        run->result->iterations >= run->settings.max_iterations || !point_back(inspection))
+    if (!hv_inspection_has_matrix(inspection) || !point_back(inspection))
         return HV_OK;
     /* The plateau may begin at any scale, so the distance from the start is halved each time. */
     double best_length = 0, best_f = run->current.f, last_f = NAN;
@@ -48,5 +46,6 @@ hv_status hv_leave_plateau(hv_inspection *inspection, bool *left)
     if (!hv_noise_is_clear(&run->noise, run->current.f, run->current.f - best_f))
         return HV_OK;
     HV_TRY(hv_run_evaluate_move(run, best_length, true));
-    return hv_run_accept(run, left);
+    bool accepted = false;
+    return hv_run_accept(run, &accepted);
 }

@@ -7,6 +7,6 @@
 
 /* Searches the way back to the start in the variables that have no curvature left, and moves to the
  * lowest point there if that is below the current one. It needs the matrix. */
-hv_status hv_leave_plateau(hv_inspection *inspection, bool *left);
+hv_status hv_leave_plateau(hv_inspection *inspection);
 
 #endif

@@ -2,22 +2,27 @@
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
-#include "solvers/checks/plateau.h"
 
 /* Errors of x. The first passes at once. A point that needed refining goes on to the second, so
  * that a solve restarted there passes at once. */
 static const double ACCEPTABLE = 1e-5;
 static const double ACCURATE = 1e-7;
-static const double NEAR = 0.01; /* within this, Newton's step needs no method to guide it */
+static const double NEAR = 0.05; /* within this, Newton's step needs no method to guide it */
 static const double UNSETTLED = 1e-3;
+
+/* At a singular minimum x gains digits slowly. It is left at these errors: the second once f has
+ * less than this share of its decrease to go. */
+static const double SINGULAR_ACCEPTABLE = 1e-3, SINGULAR_LOOSE = 0.05;
+static const double NEGLIGIBLE_SHARE = 1e-12;
 
 /* The gradient has fallen by this in a solve that has done most of its work. */
 static const double SOLVED_REDUCTION = 1e-5;
 
 /* The extra work: as much again as such a solve has done, and at least the first of these. Any
- * other may only have begun, and gets the second. */
+ * other may only have begun, and gets the second; so does a small one, whose steps are cheap. */
 static const double LEAST_EXTRA_WORK = 3000;
 static const double WORK_FOR_A_SOLVE = 30000;
+enum { LEAST_EXTRA_STEPS = 30 }; /* however much work they take */
 
 /* The method gets so much work to meet a lower goal, or this share of all so far. */
 static const double LEAST_INTERVAL = 100;
@@ -28,6 +33,13 @@ static const double SMALLEST_REDUCTION = 1e-6, LARGEST_REDUCTION = 0.1;
 
 /* A point is given up once f has fallen below it by this share of the scale of f there. */
 static const double FAR_BELOW = 1e-3;
+
+/* Such a problem's Newton step is always computed, since the check for a saddle shares its matrix.
+ */
+static bool is_small(const hv_run *run)
+{
+    return run->n <= HV_SMALL_MATRIX;
+}
 
 static hv_status keep_point(hv_refinement *self, hv_run *run)
 {
@@ -64,18 +76,35 @@ static void limit_work(hv_refinement *self, hv_run *run)
     const double work = hv_run_work(run);
     if (!self->begun) {
         self->begun = true;
+        self->first_iteration = run->result->iterations;
         self->first_f = run->current.f;
         self->work_limit = work + WORK_FOR_A_SOLVE;
     }
-    if (!self->nearly_solved && is_nearly_solved(run)) {
+    if (!self->nearly_solved && !is_small(run) && is_nearly_solved(run)) {
         self->nearly_solved = true;
         self->work_limit = work + fmax(work, LEAST_EXTRA_WORK);
     }
 }
 
-bool hv_refinement_is_spent(const hv_refinement *self, const hv_run *run)
+static bool is_spent(const hv_refinement *self, const hv_run *run)
 {
-    return self->begun && hv_run_work(run) >= self->work_limit;
+    return self->begun && hv_run_work(run) >= self->work_limit &&
+           run->result->iterations >= self->first_iteration + LEAST_EXTRA_STEPS;
+}
+
+static bool has_little_left(const hv_run *run, double error, double decrement)
+{
+    return error <= SINGULAR_LOOSE &&
+           decrement <= NEGLIGIBLE_SHARE * (run->progress.first_f - run->current.f);
+}
+
+/* Towards a singular minimum the curvature falls with the gradient, which falls only linearly. On
+ * x^4 the factors are 4/9 and 8/27 for Newton's step, and 1/9 and 1/27 for twice that. */
+static bool steps_look_singular(const hv_run *run)
+{
+    const double *curvature = run->progress.curvature;
+    return curvature[0] <= curvature[1] / 2 && isfinite(curvature[1]) &&
+           run->current.gradient_norm >= run->progress.previous_norm / 1000;
 }
 
 /* Step 1. The steps can have missed a variable whose units are far from the others', but that shows
@@ -83,7 +112,11 @@ bool hv_refinement_is_spent(const hv_refinement *self, const hv_run *run)
 static hv_status passes_by_its_steps(hv_inspection *inspection, bool *passes)
 {
     hv_run *run = inspection->run;
-    *passes = !run->units && has_reduced_gradient(run) && hv_error_by_steps(run) <= ACCEPTABLE;
+    const double error = hv_error_by_steps(run), norm = run->current.gradient_norm;
+    const double decrement = norm / hv_progress_curvature(&run->progress) * norm / 2;
+    *passes = !run->units && has_reduced_gradient(run) &&
+              (error <= ACCEPTABLE ||
+               (steps_look_singular(run) && has_little_left(run, error, decrement)));
     if (!*passes || !run->uneven_start)
         return HV_OK;
     bool uneven = false;
@@ -118,9 +151,12 @@ static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection
     hv_distance distance;
     HV_TRY(hv_measure_distance(inspection, &distance));
     self->error = distance.error;
+    self->understated = distance.understated;
+    const bool accurate =
+        !distance.understated && distance.error <= (first ? ACCEPTABLE : ACCURATE);
+    const bool in_valley = distance.flat && distance.decrement <= hv_run_noise(run);
     *finished =
-        distance.error <= (first ? ACCEPTABLE : ACCURATE) || !(run->step.slope < 0) ||
-        is_at_saddle(run) ||
+        accurate || in_valley || !(run->step.slope < 0) || is_at_saddle(run) ||
         hv_noise_ends_descent(&run->noise, distance.decrement, self->first_f - run->current.f);
     if (*finished)
         return HV_OK;
@@ -130,6 +166,12 @@ static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection
         HV_TRY(hv_take_newton_step(inspection, &accepted));
     *finished = near && !accepted;
     if (near && accepted) {
+        /* Near a singular minimum Newton's step falls short, so that twice its length lowers f and
+         * the gradient. */
+        self->singular = run->current.length >= 2 &&
+                         run->current.gradient_norm < run->progress.previous_norm / 2 &&
+                         (distance.error <= SINGULAR_ACCEPTABLE ||
+                          has_little_left(run, distance.error, distance.decrement));
         self->next_check = 0;
         return HV_OK;
     }
@@ -152,19 +194,18 @@ static hv_status refine_for_caller(hv_refinement *self, hv_run *run, bool *finis
     return keep_point(self, run);
 }
 
-/* A small matrix costs about as much as the check for a saddle, which then shares it. */
-static bool is_small(const hv_run *run)
-{
-    return run->n <= HV_CHEAP_MATRIX;
-}
-
 hv_status hv_refine(hv_refinement *self, hv_inspection *inspection, bool *finished)
 {
     hv_run *run = inspection->run;
     const bool first = !self->begun;
+    *finished = is_spent(self, run);
+    if (*finished) {
+        self->error = self->understated ? INFINITY : self->error;
+        return HV_OK;
+    }
     if (run->stopping.added.sufficient_norm)
         return refine_for_caller(self, run, finished);
-    *finished = hv_meets_set_goal(&run->stopping, run->problem, &run->current);
+    *finished = self->singular || hv_meets_set_goal(&run->stopping, run->problem, &run->current);
     if (*finished) {
         self->error = 0;
         return HV_OK;
@@ -178,16 +219,7 @@ hv_status hv_refine(hv_refinement *self, hv_inspection *inspection, bool *finish
     HV_TRY(keep_point(self, run));
     const bool due = run->current.gradient_norm <= run->stopping.gradient_goal ||
                      hv_run_work(run) >= self->next_check;
-    if (due)
-        HV_TRY(refine_by_newton(self, inspection, first, finished));
-    bool left = false;
-    if (*finished && inspection->open)
-        HV_TRY(hv_leave_plateau(inspection, &left));
-    if (left) {
-        *finished = false;
-        hv_refinement_reset(self, run);
-    }
-    return HV_OK;
+    return due ? refine_by_newton(self, inspection, first, finished) : HV_OK;
 }
 
 bool hv_refinement_fall_back(hv_refinement *self, hv_inspection *inspection)
@@ -201,6 +233,8 @@ bool hv_refinement_fall_back(hv_refinement *self, hv_inspection *inspection)
     const double scale = fmax(fabs(passed->f), run->progress.first_f - passed->f);
     if (passed->f - run->progress.lowest_f > FAR_BELOW * scale)
         return false;
+    if (hv_noise_is_clear(&run->noise, passed->f, passed->f - run->progress.lowest_f))
+        self->error = INFINITY;
     hv_point_swap(&run->current, &self->passed);
     hv_run_discard_hessian(run);
     hv_inspection_close(inspection);

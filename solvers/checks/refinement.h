@@ -15,20 +15,20 @@
 /* A zeroed one has not begun. */
 typedef struct {
     bool begun;
-    double first_f;     /* at the first point that passed the gradient test */
-    hv_point passed;    /* the last one */
-    double work_limit;  /* of the whole solve */
-    bool nearly_solved; /* the limit is that of a solve that has done most of its work */
-    double next_check;  /* the work by which the method should have met its lower goal */
-    double error;       /* as last estimated */
+    int64_t first_iteration; /* the first that passed the gradient test */
+    double first_f;          /* there */
+    hv_point passed;         /* the last point that did */
+    double work_limit;       /* of the whole solve */
+    bool nearly_solved;      /* the limit is that of a solve that has done most of its work */
+    double next_check;       /* the work by which the method should have met its lower goal */
+    double error;            /* as last estimated */
+    bool understated;
+    bool singular; /* the last step has shown that more would gain little */
 } hv_refinement;
 
 /* For each point that passes the gradient test. *finished says that the solve may end there. If
  * not, either a step has been taken, or the method is to take one. */
 hv_status hv_refine(hv_refinement *self, hv_inspection *inspection, bool *finished);
-
-/* Whether the extra work has run out. */
-bool hv_refinement_is_spent(const hv_refinement *self, const hv_run *run);
 
 /* For a solve that can go no further: returns to the last point that passed the gradient test, if
  * there is one and f has not fallen far below it since. */

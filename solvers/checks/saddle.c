@@ -3,6 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/vector.h"
 #include "solvers/checks/leftmost.h"
+#include "solvers/checks/plateau.h"
 #include "solvers/run/search.h"
 
 #include <math.h>
@@ -164,19 +165,20 @@ hv_status hv_check_saddle(hv_inspection *inspection, const hv_method *method, vo
     }
     const bool certified = certifying && finding.answer == HV_CERTIFIED;
     passed |= certified;
-    result->lowest_eigenvalue = finding.lowest;
-    if (!found) {
-        *verdict = passed ? HV_NO_SADDLE : HV_UNDECIDED;
-        result->second_order = certified ? "certify" : passed ? "probe" : "inconclusive";
-        return HV_OK;
-    }
-    *verdict = HV_SADDLE_FOUND;
     const int64_t iterations = result->iterations;
+    if (found) {
+        *verdict = HV_SADDLE_FOUND;
+        result->lowest_eigenvalue = finding.lowest;
+    }
     if (iterations < run->settings.max_iterations)
-        HV_TRY(leave(run, method, self, strong));
+        HV_TRY(found ? leave(run, method, self, strong) : hv_leave_plateau(inspection));
     if (result->iterations > iterations) {
         *verdict = HV_SADDLE_LEFT;
         result->lowest_eigenvalue = NAN;
+    } else if (!found) {
+        *verdict = passed ? HV_NO_SADDLE : HV_UNDECIDED;
+        result->lowest_eigenvalue = finding.lowest;
+        result->second_order = certified ? "certify" : passed ? "probe" : "inconclusive";
     }
     return HV_OK;
 }

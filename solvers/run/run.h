@@ -72,9 +72,6 @@ typedef struct {
     hv_interrupts interrupts;
 } hv_run;
 
-/* A Hessian that takes no more products than this is cheap to assemble. */
-enum { HV_CHEAP_MATRIX = 12 };
-
 /* Steps and products so far. */
 static inline double hv_run_work(const hv_run *run)
 {

@@ -75,18 +75,12 @@ static hv_status assemble(hv_region *self, hv_run *run)
 
 static hv_status estimate_scale(hv_region *self, hv_run *run)
 {
+    if (self->unit_changes != run->unit_changes)
+        HV_TRY(hv_metric_adopt_units(&self->metric, run->units));
     HV_TRY(hv_metric_scale_operator(&self->metric, self->hessian, &run->resources.random));
     hv_metric_use_scale(&self->metric);
     self->policy = hv_policy_after_scale_estimate(self->policy, self->metric.scale != NULL);
     return HV_OK;
-}
-
-static hv_status adopt_units(hv_region *self, hv_run *run)
-{
-    const bool changed = self->unit_changes != run->unit_changes;
-    self->unit_changes = run->unit_changes;
-    return changed && self->options.scale ? hv_metric_adopt_units(&self->metric, run->units)
-                                          : HV_OK;
 }
 
 /* Units that are very far apart would spoil both the probing and the estimate of the scale. */
@@ -96,7 +90,7 @@ static hv_status find_units(hv_region *self, hv_run *run, double gradient_spread
     if (self->options.scale && !run->units && !self->hessian->entries && run->n > HV_SMALL_MATRIX &&
         (hv_policy_suspects_units(gradient_spread) || hv_has_uneven_steps(self->hessian)))
         HV_TRY(hv_run_measure_units(run, &changed));
-    return adopt_units(self, run);
+    return HV_OK;
 }
 
 static hv_status choose_at_start(hv_region *self, hv_run *run)
