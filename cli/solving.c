@@ -15,7 +15,8 @@ cli_group cli_solving_flags(cli_solving *flags)
         {
             {"--method", NULL, "M", "one of 'hvopt list methods' (default: auto)",
              .text = &flags->method},
-            {"--gtol", NULL, "G", "stop at this gradient norm (default: 1e-6)",
+            {"--gtol", NULL, "G",
+             "stop at this gradient norm (default: 1e-6, and then only once x has settled)",
              .text = &flags->gtol},
             {"--threads", "-m", "T", "threads to use (default: all cores)",
              .text = &flags->threads},
@@ -131,6 +132,7 @@ void cli_print_result(const cli_solving *flags, const hv_result *result, double 
         fflush(stdout);
     }
     const bool named = strncmp(result->message, outcome, strlen(outcome)) == 0;
-    cli_warn(result->outcome == HV_CONVERGED, "%s%s%s", named ? "" : outcome, named ? "" : ": ",
-             result->message);
+    /* A message with a second clause qualifies the outcome. */
+    const bool plain = result->outcome == HV_CONVERGED && !strpbrk(result->message, ",;");
+    cli_warn(plain, "%s%s%s", named ? "" : outcome, named ? "" : ": ", result->message);
 }

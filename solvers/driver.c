@@ -4,6 +4,7 @@
 #include "lib/base/error.h"
 #include "lib/eigen/eigen.h"
 #include "lib/vector.h"
+#include "solvers/checks/sampling.h"
 #include "solvers/conclusion.h"
 #include "solvers/messages.h"
 #include "solvers/run/search.h"
@@ -85,6 +86,8 @@ static hv_status take_step(const hv_job *job, hv_run *run, hv_conclusion *conclu
     for (int rejections = 0; result->iterations == iterations; rejections++) {
         if (hv_run_is_stuck(run) || rejections >= MAX_REJECTIONS)
             return hv_conclude_stuck(conclusion);
+        if (hv_noise_is_suspected(&run->noise))
+            HV_TRY(hv_sample_noise(run));
         HV_TRY(hv_run_check_limits(run));
         run->moved = rejections == 0 || run->hessian.failures > 0;
         HV_TRY(try_step(job, run));

@@ -6,6 +6,7 @@ sources += files(
   'checks/plateau.c',
   'checks/refinement.c',
   'checks/saddle.c',
+  'checks/sampling.c',
   'conclusion.c',
   'driver.c',
   'messages.c',

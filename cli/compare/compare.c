@@ -67,7 +67,10 @@ static hv_status configure(contender *method, char *words, const cli_solving *fl
     CLI_TRY(cli_made(method->solver, error));
     while (words)
         CLI_TRY(cli_set_option(method->solver, strsep(&words, ":"), error));
-    return HV_OK;
+    /* Once it is set, the tolerance that the runs are judged by is also all that ends them. */
+    double gtol = 0;
+    CLI_TRY(hv_solver_get_number(method->solver, "gtol", &gtol, error));
+    return hv_solver_set_number(method->solver, "gtol", gtol, error);
 }
 
 static hv_status add_method(compare_run *self, const char *text, size_t length, hv_error *error)

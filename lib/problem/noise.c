@@ -20,6 +20,11 @@ static const double SAFETY = 10;
 
 static const double LONG_STEP = 0.1; /* as a share of |x| */
 
+/* Noise is suspected after so many failed trials, and twice as many after each sampling. They count
+ * if they are within these shares of x, and of the largest f. */
+static const double FIRST_SUSPICION = 3;
+static const double SUSPECT_STEP = 1e-3, LARGEST_NOISE = 1e-4;
+
 /* So many numbers that fill a float show single precision. A double fits one by a chance of 2e-9.
  */
 enum { SINGLE_EVIDENCE = 2, FEW_BITS = 16 };
@@ -47,10 +52,17 @@ static double rounding_of(const hv_noise *noise, double size)
     return FORMATS[is_single(noise)].sum_error * fabs(size);
 }
 
+/* The noise of a sum of squares falls as the root of its value. */
+static double sampled_noise(const hv_noise *noise, double f)
+{
+    return noise->measured_noise *
+           (fabs(f) < noise->measured_at ? sqrt(fabs(f) / noise->measured_at) : 1);
+}
+
 double hv_noise_of_value(const hv_noise *noise, double f)
 {
     const double relative = fmax(rounding_of(noise, f), noise->measured_error * fabs(f));
-    return fmax(fmax(relative, noise->measured_noise), DBL_MIN);
+    return fmax(fmax(relative, sampled_noise(noise, f)), DBL_MIN);
 }
 
 double hv_noise_of_terms(const hv_noise *noise)
@@ -142,15 +154,14 @@ bool hv_noise_ends_descent(const hv_noise *noise, double left, double achieved)
 /* Numbers with few bits, such as small integers, say nothing either way. */
 static void count_singles(int *count, int64_t n, const double *x)
 {
-    bool filled = false;
     for (int64_t i = 0; i < n && *count >= 0; i++) {
         int exponent = 0;
-        const double mantissa = frexp(x[i], &exponent);
+        const double mantissa = frexp(x[i], &exponent), shifted = ldexp(mantissa, FEW_BITS);
         if (mantissa != (float)mantissa)
             *count = -1;
-        filled |= ldexp(mantissa, FEW_BITS) != trunc(ldexp(mantissa, FEW_BITS));
+        else if (shifted != trunc(shifted) && *count < SINGLE_EVIDENCE)
+            ++*count;
     }
-    *count += filled && *count >= 0 && *count < SINGLE_EVIDENCE;
 }
 
 void hv_noise_note_point(hv_noise *noise, double f, int64_t n, const double *g)
@@ -160,6 +171,21 @@ void hv_noise_note_point(hv_noise *noise, double f, int64_t n, const double *g)
         return;
     count_singles(&noise->single_values, 1, &f);
     count_singles(&noise->single_gradients, n, g);
+}
+
+bool hv_noise_could_spoil(const hv_noise *noise, hv_change change)
+{
+    return is_within(change, LARGEST_NOISE * noise->largest_f);
+}
+
+void hv_noise_note_failure(hv_noise *noise, double step_norm, double x_norm)
+{
+    noise->short_failures += step_norm <= SUSPECT_STEP * x_norm;
+}
+
+bool hv_noise_is_suspected(const hv_noise *noise)
+{
+    return noise->short_failures >= ldexp(FIRST_SUSPICION, noise->samplings);
 }
 
 /* The fourth difference of independent errors has 70 times their variance. */
@@ -177,12 +203,15 @@ double hv_noise_deviation(const double *values)
 
 bool hv_noise_is_news(const hv_noise *noise, double f, double deviation)
 {
-    return SAFETY * deviation > hv_noise_of_value(noise, f);
+    return SAFETY * deviation > rounding_of(noise, f);
 }
 
-void hv_noise_note_deviation(hv_noise *noise, double deviation)
+void hv_noise_note_deviation(hv_noise *noise, double f, double deviation)
 {
     noise->measured_noise = SAFETY * deviation;
+    noise->measured_at = fabs(f);
+    noise->short_failures = 0;
+    noise->samplings++;
 }
 
 bool hv_within_noise_bound(const hv_noise *noise, hv_change change)

@@ -30,10 +30,13 @@ typedef struct {
 
     double measured_error; /* of f, relative; 0 until one has shown itself */
     double measured_noise; /* of f, absolute; likewise */
+    double measured_at;    /* |f| there */
+    int short_failures;    /* trials that failed though they were short, since then */
+    int samplings;         /* of that noise */
     double largest_f;      /* in magnitude */
 
-    /* For the values and for the gradients: how many in a row, from the first, have needed most of
-     * a float's digits and no more; -1 once one has needed more. */
+    /* For the values and for the gradients: how many numbers have needed most of a float's digits;
+     * -1 once one has needed more than a float has. */
     int single_values, single_gradients;
 } hv_noise;
 
@@ -92,14 +95,20 @@ bool hv_noise_ends_descent(const hv_noise *noise, double left, double achieved);
 /* For each accepted point, with the n entries of its gradient. */
 void hv_noise_note_point(hv_noise *noise, double f, int64_t n, const double *g);
 
+/* A short step on a smooth function does what its model says. These count those that do not, and
+ * tell when there have been enough to sample the noise. */
+bool hv_noise_could_spoil(const hv_noise *noise, hv_change change);
+void hv_noise_note_failure(hv_noise *noise, double step_norm, double x_norm);
+bool hv_noise_is_suspected(const hv_noise *noise);
+
 /* The standard deviation of the noise in values at evenly spaced points, from their fourth
  * differences (Moré and Wild, 2011). It is NaN if most repeat, or one is not finite. */
 enum { HV_NOISE_SAMPLES = 7 };
 double hv_noise_deviation(const double *values);
 
-/* Whether such a deviation is more than the model allows for; and to make it do so. */
+/* Whether such a deviation is more than rounding explains; and to take one in. */
 bool hv_noise_is_news(const hv_noise *noise, double f, double deviation);
-void hv_noise_note_deviation(hv_noise *noise, double deviation);
+void hv_noise_note_deviation(hv_noise *noise, double f, double deviation);
 
 /* Whether the change is small enough to show the error of f. */
 bool hv_within_noise_bound(const hv_noise *noise, hv_change change);

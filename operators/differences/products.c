@@ -17,7 +17,8 @@ typedef struct {
     bool is_central;
     double *behind; /* the second gradient of a central difference */
     hv_difference_steps steps;
-    double *step; /* of each variable, at x */
+    double epsilon; /* for which they were set */
+    double *step;   /* of each variable, at x */
 } differences;
 
 static hv_status gradient_at(const differences *self, double t, const double *v, double *out)
@@ -99,9 +100,12 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
     self->gradient = request->gradient;
     *hessian = &self->op;
     const hv_hessian_hints hints = request->hints;
-    if (hints.first)
-        hv_difference_steps_reset(&self->steps, self->op.n, fmax(hints.epsilon, DBL_EPSILON));
-    if (hints.tune) {
+    const bool anew = hints.first || (hints.epsilon > 0 && hints.epsilon != self->epsilon);
+    if (anew) {
+        self->epsilon = fmax(hints.epsilon, DBL_EPSILON);
+        hv_difference_steps_reset(&self->steps, self->op.n, self->epsilon);
+    }
+    if (hints.tune || anew) {
         HV_TRY(provide_gradient(self));
         HV_TRY(hv_difference_steps_tune(&self->steps, self->problem, self->x, self->gradient));
     }

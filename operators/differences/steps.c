@@ -171,6 +171,8 @@ static hv_status tune(tuner *self)
         scale_steps(self, 1 / COARSE);
         HV_TRY(measure(self, &error));
     }
+    if (error >= USELESS)
+        HV_TRY(choose_length(self, &error));
     HV_TRY(balance(self, &error));
     HV_TRY(choose_length(self, &error));
     self->steps->error = error < USELESS ? fmax(SAFETY * error, GOOD) : INFINITY;

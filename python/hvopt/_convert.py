@@ -43,6 +43,12 @@ def as_vector(value: object, n: int, name: str) -> Array:
     return array.reshape(n)
 
 
+def is_single(value: object) -> bool:
+    """Whether it holds floating-point numbers of fewer than 64 bits."""
+    dtype = np.asarray(value).dtype
+    return bool(dtype.kind == "f" and dtype.itemsize < 8)
+
+
 def check_finite(X: Any) -> None:
     if not np.isfinite(X.data if sparse.issparse(X) else X).all():
         raise ValueError("X contains NaN or infinity; replace them") from None

@@ -211,7 +211,8 @@ def minimize(
     hess : an array, a sparse matrix or a LinearOperator, or hess(x, *args) that returns one.
     hessp : hessp(x, v, *args) gives the Hessian times v. It is ignored if `hess` is given.
         With neither, differences of gradients stand in.
-    tol : the 2-norm of the gradient to reach; 1e-6 by default.
+    tol : the 2-norm of the gradient to reach. By default it is 1e-6, and the solve then goes on
+        until x has settled too, so that the units of `fun` and x do not matter.
     callback : callback(x) or callback(intermediate_result), after each accepted step.
         It may raise StopIteration.
     options : `maxiter`, `disp`, `return_all`, and those that `show_options` prints.
@@ -243,6 +244,7 @@ def minimize(
         choose_preconditioner(preconditioner, args, x.size),
         None if sparsity is None else as_pattern(sparsity, x.size),
         convex,
+        options.get("precision") in (None, "auto"),
     )
     status = STATUS[ending["outcome"]]
     result = OptimizeResult(ending, x=x, success=status == 0, status=status, **calls)

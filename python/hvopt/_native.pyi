@@ -30,6 +30,7 @@ def minimize(
     preconditioner: _Product | None,
     pattern: tuple[_Indices, _Indices] | None,
     convex: bool,
+    detects_precision: bool,
     /,
 ) -> tuple[dict[str, Any], dict[str, Any]]: ...  # the result; the gradient and counts of calls
 def leftmost(

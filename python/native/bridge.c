@@ -27,7 +27,8 @@ bool bridge_open(bridge *self, int64_t n)
     self->empty = self->size ? import_from("numpy", "empty") : NULL;
     self->as_vector = self->empty ? import_from("hvopt._convert", "as_vector") : NULL;
     self->as_number = self->as_vector ? import_from("hvopt._convert", "as_number") : NULL;
-    return self->as_number != NULL;
+    self->is_single = self->as_number ? import_from("hvopt._convert", "is_single") : NULL;
+    return self->is_single != NULL;
 }
 
 void bridge_close(bridge *self)
@@ -36,6 +37,7 @@ void bridge_close(bridge *self)
     Py_XDECREF(self->empty);
     Py_XDECREF(self->as_vector);
     Py_XDECREF(self->as_number);
+    Py_XDECREF(self->is_single);
 }
 
 void bridge_release(bridge *self)
@@ -97,7 +99,16 @@ PyObject *bridge_call(const bridge *self, PyObject *function, const double *x, c
     return result;
 }
 
-bool bridge_read_number(const bridge *self, PyObject *value, const char *name, double *out)
+static bool note_type(bridge *self, PyObject *value)
+{
+    PyObject *single =
+        self->saw_single ? Py_NewRef(Py_True) : PyObject_CallOneArg(self->is_single, value);
+    self->saw_single = single == Py_True;
+    Py_XDECREF(single);
+    return single != NULL;
+}
+
+bool bridge_read_number(bridge *self, PyObject *value, const char *name, double *out)
 {
     PyObject *number = PyFloat_Check(value)
                            ? Py_NewRef(value)
@@ -106,7 +117,7 @@ bool bridge_read_number(const bridge *self, PyObject *value, const char *name, d
         return false;
     *out = PyFloat_AsDouble(number);
     Py_DECREF(number);
-    return true;
+    return PyFloat_Check(value) || note_type(self, value);
 }
 
 /* Copies a plain vector of n doubles, and leaves anything else alone. */
@@ -125,7 +136,7 @@ static bool copy_plain_vector(const bridge *self, PyObject *value, double *out)
     return plain;
 }
 
-bool bridge_read_vector(const bridge *self, PyObject *value, const char *name, double *out)
+bool bridge_read_vector(bridge *self, PyObject *value, const char *name, double *out)
 {
     if (copy_plain_vector(self, value, out))
         return true;
@@ -136,7 +147,7 @@ bool bridge_read_vector(const bridge *self, PyObject *value, const char *name, d
     Py_DECREF(vector);
     if (!copied)
         PyErr_Format(PyExc_TypeError, "%s cannot be read; give a NumPy array", name);
-    return copied;
+    return copied && note_type(self, value);
 }
 
 hv_status bridge_apply(bridge *self, PyObject *function, const char *name, const double *x,

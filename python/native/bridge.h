@@ -14,8 +14,9 @@ typedef struct {
     int64_t n;             /* the length of every vector */
     PyThreadState *thread; /* while the GIL is released */
     bool failed;           /* an exception is pending, so no more Python may run */
+    bool saw_single;       /* a value or a vector has come as float32 or narrower */
     double next_poll;
-    PyObject *size, *empty, *as_vector, *as_number;
+    PyObject *size, *empty, *as_vector, *as_number, *is_single;
     hv_error error;
 } bridge;
 
@@ -38,8 +39,8 @@ hv_status bridge_poll(void *context);
 PyObject *bridge_call(const bridge *self, PyObject *function, const double *x, const double *v);
 
 /* These read what the callback `name` returned. */
-bool bridge_read_number(const bridge *self, PyObject *value, const char *name, double *out);
-bool bridge_read_vector(const bridge *self, PyObject *value, const char *name, double *out);
+bool bridge_read_number(bridge *self, PyObject *value, const char *name, double *out);
+bool bridge_read_vector(bridge *self, PyObject *value, const char *name, double *out);
 
 /* A whole callback, from outside the GIL: out = function(x) or function(x, v). */
 hv_status bridge_apply(bridge *self, PyObject *function, const char *name, const double *x,

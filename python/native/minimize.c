@@ -17,9 +17,10 @@ typedef struct {
     bridge bridge;
     PyObject *fun, *jac, *hessp, *hess, *preconditioner, *pattern; /* borrowed; None if absent */
     int convex;
+    int detects_precision;
     long long fun_calls, jac_calls, hessian_calls;
     python_operator hessian;
-    evaluation cache[REMEMBERED]; /* where fun gives the gradient too; the latest is first */
+    evaluation cache[REMEMBERED]; /* the latest is first; where jac is apart, only the start */
     double *cache_memory;
 } python_problem;
 
@@ -34,9 +35,8 @@ static hv_status call_fun(python_problem *self, const double *x, double *f)
     return bridge_leave(&self->bridge, succeeded);
 }
 
-static hv_status evaluate_apart(void *context, const double *x, double *f, double *g)
+static hv_status call_apart(python_problem *self, const double *x, double *f, double *g)
 {
-    python_problem *self = context;
     const hv_status status = f ? call_fun(self, x, f) : HV_OK;
     if (status != HV_OK || !g)
         return status;
@@ -46,8 +46,30 @@ static hv_status evaluate_apart(void *context, const double *x, double *f, doubl
     return bridge_apply(&self->bridge, self->jac, "the gradient", x, NULL, g);
 }
 
+static hv_status recall(const python_problem *self, const evaluation *known, double *f, double *g)
+{
+    if (f)
+        *f = known->f;
+    if (!isfinite(known->f))
+        return HV_CANNOT_EVALUATE;
+    if (g)
+        memcpy(g, known->g, (size_t)self->bridge.n * sizeof *g);
+    return HV_OK;
+}
+
+/* A solve's first call is for the start. */
+static hv_status evaluate_apart(void *context, const double *x, double *f, double *g)
+{
+    python_problem *self = context;
+    evaluation *start = &self->cache[0];
+    if (!start->filled)
+        return call_apart(self, x, f, g);
+    start->filled = false;
+    return recall(self, start, f, g);
+}
+
 /* Where the value is not finite, the gradient may be anything. */
-static bool read_pair(const bridge *link, PyObject *pair, evaluation *out)
+static bool read_pair(bridge *link, PyObject *pair, evaluation *out)
 {
     if (!(PyTuple_Check(pair) || PyList_Check(pair)) || PySequence_Size(pair) < 2) {
         PyErr_Format(PyExc_TypeError,
@@ -90,13 +112,7 @@ static hv_status evaluate_together(void *context, const double *x, double *f, do
             call_for_both(self, x, latest) != HV_OK)
             return HV_GIVE_UP;
     }
-    if (f)
-        *f = latest->f;
-    if (!isfinite(latest->f))
-        return HV_CANNOT_EVALUATE;
-    if (g)
-        memcpy(g, latest->g, bytes);
-    return HV_OK;
+    return recall(self, latest, f, g);
 }
 
 static hv_status multiply(void *context, const double *x, const double *v, double *out)
@@ -154,7 +170,7 @@ static bool declare_pattern(python_problem *self, hv_problem *problem)
 static hv_problem *create_problem(python_problem *self)
 {
     const bool together = self->jac == Py_None;
-    if (together && !make_cache(self))
+    if (!make_cache(self))
         return NULL;
     hv_problem *problem =
         hv_problem_create(self->bridge.n, together ? evaluate_together : evaluate_apart,
@@ -171,11 +187,30 @@ static hv_problem *create_problem(python_problem *self)
     return problem;
 }
 
+/* Evaluates the start ahead of the solve, to see the types of its value and its gradient. */
+static hv_status detect_precision(python_problem *self, hv_solver *solver, const double *x)
+{
+    evaluation *start = &self->cache[0];
+    for (int64_t i = 0; i < self->bridge.n; i++)
+        if (!isfinite(x[i]))
+            return HV_OK;
+    const hv_status status = self->jac == Py_None ? call_for_both(self, x, start)
+                                                  : call_apart(self, x, &start->f, start->g);
+    if (status == HV_GIVE_UP)
+        return status;
+    start->filled = true;
+    return self->bridge.saw_single
+               ? hv_solver_set(solver, "precision", "single", &self->bridge.error)
+               : HV_OK;
+}
+
 static PyObject *solve(python_problem *self, const python_solver *solver, hv_problem *problem,
                        double *x)
 {
     bridge_release(&self->bridge);
-    const hv_status status = hv_solve(solver->solver, problem, x, &self->bridge.error);
+    hv_status status = self->detects_precision ? detect_precision(self, solver->solver, x) : HV_OK;
+    if (status == HV_OK)
+        status = hv_solve(solver->solver, problem, x, &self->bridge.error);
     if (!bridge_acquire(&self->bridge) || status != HV_OK)
         return NULL;
     PyObject *gradient =
@@ -193,9 +228,9 @@ PyObject *native_minimize(PyObject *module, PyObject *arguments)
     python_solver solver = {.bridge = &self.bridge, .shows_x = true};
     PyObject *description = NULL;
     Py_buffer x;
-    if (!PyArg_ParseTuple(arguments, "Ow*OOOOOOp", &description, &x, &self.fun, &self.jac,
+    if (!PyArg_ParseTuple(arguments, "Ow*OOOOOOpp", &description, &x, &self.fun, &self.jac,
                           &self.hessp, &self.hess, &self.preconditioner, &self.pattern,
-                          &self.convex))
+                          &self.convex, &self.detects_precision))
         return NULL;
     const bool ready = bridge_open(&self.bridge, x.len / 8) && solver_create(&solver, description);
     hv_problem *problem = ready ? create_problem(&self) : NULL;

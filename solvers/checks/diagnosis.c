@@ -4,6 +4,7 @@
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
+#include "solvers/checks/sampling.h"
 #include "solvers/messages.h"
 
 static const double WIDENING = 30, NARROWING = 4;
@@ -49,37 +50,6 @@ static hv_status change_at(line along, double length, double *change)
     *change = run->trial.f - run->current.f;
     return HV_OK;
 }
-
-/* The noise in f. */
-
-/* It is NaN if most values repeat, so that the spacing is too fine to show any. */
-static hv_status sample_noise(line along, double spacing, double *deviation)
-{
-    double change[HV_NOISE_SAMPLES] = {0};
-    for (int k = 1; k < HV_NOISE_SAMPLES; k++)
-        HV_TRY(change_at(along, k * spacing, &change[k]));
-    *deviation = hv_noise_deviation(change);
-    return HV_OK;
-}
-
-/* Noise is on both sides of x, where a jump or a kink is on one. */
-static hv_status measure_noise(line along)
-{
-    double spacing = hv_noise_visible_step(&along.run->noise, along.size);
-    double ahead = NAN, behind = NAN;
-    for (int k = 0; k < 4 && isnan(ahead); k++) {
-        spacing *= k > 0 ? WIDENING : 1;
-        HV_TRY(sample_noise(along, spacing, &ahead));
-    }
-    if (!hv_noise_is_news(&along.run->noise, along.run->current.f, ahead))
-        return HV_OK;
-    HV_TRY(sample_noise(along, -spacing, &behind));
-    if (isfinite(behind))
-        hv_noise_note_deviation(&along.run->noise, fmin(ahead, behind));
-    return HV_OK;
-}
-
-/* The gradient against f. */
 
 static double observed_fall(difference v)
 {
@@ -157,6 +127,20 @@ static bool is_lost(line along, difference v)
            (best_length <= v.length && hv_cancellation_may_explain(&run->noise, gain));
 }
 
+/* Whether the slope, by either account, is what rounding x to a float would leave. A function that
+ * does so inside is flat over short distances, which must not count against its gradient. */
+static hv_status test_hidden_rounding(line along, bool *hidden)
+{
+    const hv_noise single = {.precision = HV_SINGLE};
+    difference wide;
+    HV_TRY(take_difference(along, hv_noise_difference_step(&single, along.size), &wide));
+    const double curvature = (wide.ahead + wide.behind) / wide.length / wide.length;
+    const double slope = fmax(fabs(observed_fall(wide)), wide.predicted) / wide.length;
+    *hidden =
+        isfinite(curvature) && slope <= curvature * hv_noise_shortest_step(&single, along.size);
+    return HV_OK;
+}
+
 /* Compares u'(H v) with v'(H u), in the scaled variables. */
 static hv_status test_symmetry(hv_inspection *inspection, bool *symmetric)
 {
@@ -174,6 +158,12 @@ static hv_status test_symmetry(hv_inspection *inspection, bool *symmetric)
     return HV_OK;
 }
 
+static hv_status end_at_precision(hv_run *run, double error)
+{
+    return hv_run_end(run, HV_PRECISION_LIMIT,
+                      hv_precision_message(hv_noise_cause(&run->noise, run->current.f), error));
+}
+
 static hv_status diagnose(hv_inspection *inspection, double error)
 {
     hv_run *run = inspection->run;
@@ -183,6 +173,11 @@ static hv_status diagnose(hv_inspection *inspection, double error)
     HV_TRY(widen(along, &v));
     HV_TRY(narrow(along, &v, &refuted));
     const bool rough = !run->traits->trusted_gradient && contradicts_gradient(run, v);
+    bool hidden = false;
+    if (rough)
+        HV_TRY(test_hidden_rounding(along, &hidden));
+    if (hidden)
+        return end_at_precision(run, error);
     if (isinf(v.ahead))
         return hv_run_end(
             run, HV_STALLED,
@@ -203,8 +198,7 @@ static hv_status diagnose(hv_inspection *inspection, double error)
     if (!symmetric)
         return hv_run_end(run, HV_STALLED, "the Hessian is not symmetric; check the product");
     if (rough || is_lost(along, v))
-        return hv_run_end(run, HV_PRECISION_LIMIT,
-                          hv_precision_message(hv_noise_cause(&run->noise, run->current.f), error));
+        return end_at_precision(run, error);
     const char *own = run->traits->stall_message;
     return hv_run_end(run, HV_STALLED, own ? own : hv_stall_message(error));
 }
@@ -216,7 +210,7 @@ hv_status hv_recover_or_diagnose(hv_inspection *inspection, double *error)
     const hv_status status = hv_inspect(inspection);
     if (status != HV_CANNOT_EVALUATE)
         HV_TRY(status);
-    HV_TRY(measure_noise(point_downhill(inspection)));
+    HV_TRY(hv_sample_noise(run));
     hv_distance distance;
     HV_TRY(hv_measure_distance(inspection, &distance));
     *error = distance.error;

@@ -7,8 +7,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Products are tuned at the start, and again each time the steps have grown by this factor. */
-enum { TUNING_INTERVAL = 10 };
+/* Products are tuned at the start, and again after so much more work, or as much again. */
+static const double TUNING_INTERVAL = 40;
 
 /* A callback is not blamed for overflow on a vector longer than this, nor for underflow on one
  * shorter than its reciprocal. */
@@ -84,16 +84,16 @@ static hv_status linearize(hv_run *run, double reduction, const hv_operator **he
     if (run->hessian.ready)
         return HV_OK;
     HV_TRY(hv_run_check_limits(run));
-    const int64_t iterations = run->result->iterations;
+    const double work = hv_run_work(run);
     const hv_hessian_request request = {run->current.x,
                                         run->current.g,
                                         {.first = !run->hessian.asked,
                                          .reduction = reduction,
                                          .epsilon = hv_noise_epsilon(&run->noise),
-                                         .tune = iterations >= run->hessian.next_tuning,
+                                         .tune = work >= run->hessian.next_tuning,
                                          .precise = run->hessian.precise}};
     if (request.hints.tune)
-        run->hessian.next_tuning = TUNING_INTERVAL * (iterations + 1);
+        run->hessian.next_tuning = work + fmax(TUNING_INTERVAL, work);
     run->hessian.asked = true;
     const hv_status status = hv_problem_linearize(run->problem, &request, &run->hessian.given);
     HV_TRY(note_fault(run, hv_run_translate(run, status), NULL, BAD_HESSIAN));

@@ -23,7 +23,7 @@ typedef struct {
     const hv_operator *given; /* the problem's */
     hv_operator counted;      /* the same, within the limits and checked */
     bool asked;               /* for any Hessian, in this solve */
-    int64_t next_tuning;      /* the iteration from which the problem may tune its products again */
+    double next_tuning;       /* the work after which the problem may tune its products again */
     bool precise;             /* it has been asked for its most exact products */
     bool ready;               /* these are of run->current */
     bool prepared;            /* and so is the back end */

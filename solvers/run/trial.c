@@ -127,7 +127,11 @@ hv_status hv_run_try(hv_run *run, double length, bool gradient, double *decrease
     }
     *decrease = run->current.f - run->trial.f;
     HV_TRY(measure_noise(run));
-    return correct_decrease(run, decrease);
+    HV_TRY(correct_decrease(run, decrease));
+    if (*decrease <= 0 && !run->traits->trusted_gradient &&
+        hv_noise_could_spoil(&run->noise, change_of_trial(run)))
+        hv_noise_note_failure(&run->noise, step_norm(run, length), x_norm(run));
+    return HV_OK;
 }
 
 hv_status hv_run_lengthen(hv_run *run)
