@@ -106,10 +106,32 @@ hv_status hv_conclude_stuck(hv_conclusion *self)
     return hv_recover_or_diagnose(&self->inspection, &self->refinement.error);
 }
 
+/* Rounding can keep the gradient above its tolerance at a saddle as well as at a minimum. */
+static hv_status end_unless_saddle(hv_conclusion *self)
+{
+    hv_run *run = self->inspection.run;
+    hv_result *result = run->result;
+    const char *message = result->message;
+    if (run->traits->convex || run->settings.second_order == HV_NO_CHECK)
+        return HV_GIVE_UP;
+    hv_saddle_verdict verdict = HV_UNDECIDED;
+    const hv_status status = hv_check_saddle(&self->inspection, self->method, self->self, &verdict);
+    result->second_order = "none";
+    if (status != HV_CANNOT_EVALUATE && (status != HV_GIVE_UP || result->outcome == HV_STOPPED))
+        HV_TRY(status);
+    if (verdict == HV_SADDLE_LEFT)
+        return HV_OK;
+    if (verdict != HV_NO_SADDLE)
+        message = hv_precision_message(hv_noise_cause(&run->noise, run->current.f), INFINITY);
+    return hv_run_end(run, HV_PRECISION_LIMIT, message);
+}
+
 hv_status hv_conclude_early(hv_conclusion *self)
 {
-    const bool stopped = self->inspection.run->result->outcome == HV_STOPPED;
-    if (self->final || stopped || !hv_refinement_fall_back(&self->refinement, &self->inspection))
+    const hv_outcome outcome = self->inspection.run->result->outcome;
+    if (self->final || outcome == HV_STOPPED)
         return HV_GIVE_UP;
-    return converge_unless_saddle(self);
+    if (hv_refinement_fall_back(&self->refinement, &self->inspection))
+        return converge_unless_saddle(self);
+    return outcome == HV_PRECISION_LIMIT ? end_unless_saddle(self) : HV_GIVE_UP;
 }

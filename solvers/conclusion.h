@@ -24,7 +24,7 @@ hv_status hv_conclude_if_done(hv_conclusion *self);
 hv_status hv_conclude_stuck(hv_conclusion *self);
 
 /* For a solve that has been ended. If it was only refining a point that had passed the gradient
- * test, it has converged all the same. */
+ * test, it has converged all the same; and if rounding has ended it at a saddle, it goes on. */
 hv_status hv_conclude_early(hv_conclusion *self);
 
 /* After HV_CANNOT_EVALUATE, which is the problem's fault only if one of its callbacks failed. */

@@ -1,9 +1,9 @@
 sources += files(
   'checks/diagnosis.c',
+  'checks/flat.c',
   'checks/inspection.c',
   'checks/leftmost.c',
   'checks/newton.c',
-  'checks/plateau.c',
   'checks/refinement.c',
   'checks/saddle.c',
   'checks/sampling.c',

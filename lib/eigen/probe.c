@@ -11,6 +11,9 @@ static const double KEPT_MEGABYTES = 64;
 /* A preconditioner distorts the random start, by a factor that is not known. */
 static const double DISTORTION = 100;
 
+/* Evidence that comes so fast costs little, and twice as much is gathered. */
+enum { FEW_STEPS = 6 };
+
 /* A negative Ritz value is improved until its residual is this share of it. */
 static const double RITZ_ACCURACY = 0.3;
 
@@ -77,7 +80,7 @@ hv_status hv_curvature_probe_run(hv_curvature_probe *self, hv_oracle_request req
         HV_TRY(hv_lanczos_grow(basis));
         if (!hv_tridiagonal_factorize(t, tolerance_in_force(t, request.tolerance) / 2))
             self->answer = HV_NEGATIVE_CURVATURE;
-        else if (share_of_evidence(self, request) >= 1)
+        else if (share_of_evidence(self, request) >= (t->size < FEW_STEPS ? 2 : 1))
             self->answer = HV_CERTIFIED;
     }
     /* A Ritz value that has only just passed zero gives a poor direction. */

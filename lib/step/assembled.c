@@ -54,17 +54,20 @@ hv_status hv_assembled_estimate(hv_assembled *self, const hv_operator *hessian,
 static hv_status assemble(hv_assembled *self, const hv_operator *hessian, double budget,
                           bool *assembled)
 {
-    if (!self->units || hessian->entries)
+    /* Differences are accurate for directions that are in proportion to their steps. */
+    const bool by_steps = hessian->steps && (self->units || hv_has_uneven_steps(hessian));
+    const double *units = by_steps ? hessian->steps : self->units;
+    if (!units || hessian->entries)
         return hv_assemble(&self->assembly, hessian, budget, assembled);
     double *work = HV_NEW(double, hessian->n);
     if (!work)
         return HV_ERROR_MEMORY;
     hv_rescaled rescaled;
     const hv_status status = hv_assemble(
-        &self->assembly, hv_rescale(&rescaled, hessian, self->units, work), budget, assembled);
+        &self->assembly, hv_rescale(&rescaled, hessian, units, work), budget, assembled);
     free(work);
     if (status == HV_OK && *assembled)
-        hv_symmetric_unscale(&self->assembly.matrix, self->units);
+        hv_symmetric_unscale(&self->assembly.matrix, units);
     return status;
 }
 

@@ -103,7 +103,7 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
     const bool anew = hints.first || (hints.epsilon > 0 && hints.epsilon != self->epsilon);
     if (anew) {
         self->epsilon = fmax(hints.epsilon, DBL_EPSILON);
-        hv_difference_steps_reset(&self->steps, self->op.n, self->epsilon);
+        hv_difference_steps_reset(&self->steps, self->op.n, self->x, self->epsilon);
     }
     if (hints.tune || anew) {
         HV_TRY(provide_gradient(self));
@@ -133,7 +133,7 @@ hv_status hv_use_differences(hv_problem *problem)
                           .step = HV_TAKE(arena, double, problem->n)};
     if (arena->failed)
         return HV_ERROR_MEMORY;
-    hv_difference_steps_reset(&self->steps, problem->n, DBL_EPSILON);
+    hv_difference_steps_reset(&self->steps, problem->n, NULL, DBL_EPSILON);
     problem->source = (hv_hessian_source){self, hessian_at};
     return HV_OK;
 }

@@ -14,6 +14,9 @@ static const double SECOND_POINT = -0.618;
 /* Relative errors of a product: one that needs no improvement, and one that shows no digit. */
 static const double GOOD = 1e-6;
 static const double USELESS = 0.1;
+static const double SPOILT = 1e-4; /* for a single row */
+
+static const double LEAST_SIZE = 1e-100; /* a smaller x is taken for zero */
 
 /* A measured error is one sample, and others may be this many times larger. */
 static const double SAFETY = 3;
@@ -26,6 +29,14 @@ static const double COARSE = 1e3, FINE = 16;
 
 enum { MAX_SWEEPS = 10, MAX_COARSE = 4, MAX_FINE = 6, MAX_SILENT_SWEEPS = 4 };
 
+/* Of one variable, over the sweeps. */
+typedef struct {
+    double first_floor;
+    double floor, row_error; /* before the last sweep */
+    int silent;              /* how often its step has grown because its change was zero */
+    bool grown, shrunk, frozen;
+} history;
+
 typedef struct {
     hv_difference_steps *steps;
     hv_problem *problem;
@@ -34,17 +45,21 @@ typedef struct {
     hv_random random;
     double *p, *point;
     double *change, *error; /* each entry times its h_i */
-    double *first_floor;
-    double *silent; /* how often a variable's step has grown because its change was zero */
+    history *history;
 } tuner;
 
-void hv_difference_steps_reset(hv_difference_steps *self, int64_t n, double epsilon)
+void hv_difference_steps_reset(hv_difference_steps *self, int64_t n, const double *x,
+                               double epsilon)
 {
+    double size = 0;
+    for (int64_t i = 0; x && i < n; i++)
+        size = fmax(size, fabs(x[i]));
+    size = size > LEAST_SIZE && size < 1 ? size : 1;
     /* This balances a forward difference's truncation against its rounding. */
     self->relative = sqrt(epsilon);
     self->error = fmax(GOOD, self->relative);
     for (int64_t i = 0; i < n; i++)
-        self->floor[i] = self->relative;
+        self->floor[i] = self->relative * size;
 }
 
 /* out = h (g(x + t p) - g(x)) / t */
@@ -134,32 +149,65 @@ static bool scale_step(tuner *self, int64_t i, double factor)
     return fabs(log(hv_difference_step(self->steps, self->x, i) / step)) > 1;
 }
 
+static double row_error(const tuner *self, int64_t i)
+{
+    return self->change[i] != 0 ? fabs(self->error[i] / self->change[i]) : INFINITY;
+}
+
+/* A variable's own row shows what the norm may hide. A change may be small because the curvature
+ * is, and a longer step then spoils the row. And a row that is spoilt may gain from a shorter step.
+ * A correction that turns out wrong is taken back for good; this tells if it was. */
+static bool undo_if_worse(tuner *self, int64_t i)
+{
+    history *past = &self->history[i];
+    const double now = row_error(self, i);
+    past->frozen = (past->grown && isfinite(now) && now > fmax(FINE * past->row_error, SPOILT)) ||
+                   (past->shrunk && now > past->row_error / 2);
+    if (past->frozen)
+        self->steps->floor[i] = past->floor;
+    return past->frozen;
+}
+
 /* One sweep of Ruiz's iteration, on the variables that are out of balance. Tells if any moved. */
-static bool rebalance(tuner *self)
+static bool rebalance(tuner *self, double error)
 {
     const double usual = usual_change(self);
     /* Of n random sums, the least is about 1 / n of a typical one. */
     const double lowest = 1 / (BALANCE * (double)self->n);
     bool moved = false;
     for (int64_t i = 0; i < self->n; i++) {
+        history *past = &self->history[i];
+        if (past->frozen)
+            continue;
+        if (undo_if_worse(self, i)) {
+            moved = true;
+            continue;
+        }
         const double ratio = fabs(self->change[i]) / usual;
-        if (self->change[i] == 0 && self->silent[i]++ < MAX_SILENT_SWEEPS)
+        past->floor = self->steps->floor[i];
+        past->row_error = row_error(self, i);
+        past->grown = ratio < lowest;
+        past->shrunk = false;
+        if (self->change[i] == 0 && past->silent++ < MAX_SILENT_SWEEPS)
             moved |= scale_step(self, i, COARSE);
         else if (self->change[i] != 0 && (ratio > BALANCE || ratio < lowest))
             moved |= scale_step(self, i, 1 / sqrt(ratio));
+        else if (self->change[i] != 0 && past->row_error > USELESS && error < SPOILT)
+            moved |= past->shrunk = scale_step(self, i, 1 / COARSE);
     }
     return moved;
 }
 
 static hv_status balance(tuner *self, double *error)
 {
-    hv_copy(self->n, self->steps->floor, self->first_floor);
-    for (int sweep = 0; sweep < MAX_SWEEPS && isfinite(*error) && rebalance(self); sweep++)
+    for (int64_t i = 0; i < self->n; i++)
+        self->history[i].first_floor = self->steps->floor[i];
+    for (int sweep = 0; sweep < MAX_SWEEPS && isfinite(*error) && rebalance(self, *error); sweep++)
         HV_TRY(measure(self, error));
     /* A variable with no curvature has no step of its own. */
     for (int64_t i = 0; i < self->n; i++)
-        if (self->silent[i] > MAX_SILENT_SWEEPS || !isfinite(*error))
-            self->steps->floor[i] = self->first_floor[i];
+        if (self->history[i].silent > MAX_SILENT_SWEEPS || !isfinite(*error))
+            self->steps->floor[i] = self->history[i].first_floor;
     return isfinite(*error) ? HV_OK : measure(self, error);
 }
 
@@ -182,11 +230,14 @@ static hv_status tune(tuner *self)
 hv_status hv_difference_steps_tune(hv_difference_steps *self, hv_problem *problem, const double *x,
                                    const double *gradient)
 {
-    enum { VECTORS = 7 };
+    enum { VECTORS = 5 };
     const int64_t n = problem->n;
     double *work = HV_NEW(double, VECTORS *n);
-    if (!work)
+    history *past = work ? HV_NEW(history, n) : NULL;
+    if (!past) {
+        free(work);
         return HV_ERROR_MEMORY;
+    }
     hv_difference_steps trial = {work, self->relative};
     hv_copy(n, self->floor, trial.floor);
     tuner state = {.steps = &trial,
@@ -198,8 +249,7 @@ hv_status hv_difference_steps_tune(hv_difference_steps *self, hv_problem *proble
                    .point = work + 2 * n,
                    .change = work + 3 * n,
                    .error = work + 4 * n,
-                   .first_floor = work + 5 * n,
-                   .silent = work + 6 * n};
+                   .history = past};
     const hv_status status = tune(&state);
     /* At a kink, or where the Hessian is zero, no steps do well, and the old ones stay. */
     if (status == HV_OK && isfinite(trial.error)) {
@@ -207,5 +257,6 @@ hv_status hv_difference_steps_tune(hv_difference_steps *self, hv_problem *proble
         *self = (hv_difference_steps){self->floor, trial.relative, trial.error};
     }
     free(work);
+    free(past);
     return status;
 }

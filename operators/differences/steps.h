@@ -26,8 +26,10 @@ static inline double hv_difference_step(const hv_difference_steps *self, const d
     return self->floor[i] + self->relative * fabs(x[i]);
 }
 
-/* The steps for variables of order 1, and a gradient with the relative precision `epsilon`. */
-void hv_difference_steps_reset(hv_difference_steps *self, int64_t n, double epsilon);
+/* The steps for a gradient with the relative precision `epsilon`, and for variables of order 1, or
+ * of the largest entry of x if that is less. x may be NULL. */
+void hv_difference_steps_reset(hv_difference_steps *self, int64_t n, const double *x,
+                               double epsilon);
 
 /* Tests the steps at x, and changes them if others do better. */
 hv_status hv_difference_steps_tune(hv_difference_steps *self, hv_problem *problem, const double *x,

@@ -104,6 +104,31 @@ hv_status hv_inspect(hv_inspection *self)
     return HV_OK;
 }
 
+/* Whether the least curvature is within the error of the products, as far as a cheap factor tells.
+ */
+static hv_status test_resolution(hv_inspection *self, bool *unresolved)
+{
+    hv_assembled *assembled = &self->run->assembled;
+    const double noise = self->hessian->noise;
+    bool clear = true;
+    if (noise > 0 && hv_inspection_factor_price(self) <= HV_CHEAP_FACTOR)
+        HV_TRY(hv_assembled_factorize(assembled, -noise * hv_assembled_norm(assembled), &clear));
+    *unresolved = !clear;
+    return HV_OK;
+}
+
+hv_status hv_inspect_precisely(hv_inspection *self, bool *unresolved)
+{
+    HV_TRY(hv_inspect(self));
+    HV_TRY(test_resolution(self, unresolved));
+    if (!*unresolved || self->run->hessian.precise)
+        return HV_OK;
+    hv_run_sharpen_hessian(self->run);
+    hv_inspection_close(self);
+    HV_TRY(hv_inspect(self));
+    return test_resolution(self, unresolved);
+}
+
 hv_status hv_inspection_measure_units(hv_inspection *self, bool *changed)
 {
     *changed = false;

@@ -28,6 +28,10 @@ typedef struct {
 /* Opens it for run->current, unless it is open there. The matrix is assembled if that is cheap. */
 hv_status hv_inspect(hv_inspection *self);
 
+/* The same, with the most exact products that can be had if the least curvature of a cheap matrix
+ * is within their error. *unresolved tells if it still is. */
+hv_status hv_inspect_precisely(hv_inspection *self, bool *unresolved);
+
 /* For when the method has worked at this point, or the point has been replaced. */
 static inline void hv_inspection_close(hv_inspection *self)
 {
@@ -59,6 +63,9 @@ void hv_inspection_use_plain_units(hv_inspection *self);
 hv_status hv_inspection_sparse_price(hv_inspection *self, double *products);
 
 hv_status hv_inspection_assemble(hv_inspection *self, double budget);
+
+/* A factor that costs no more Lanczos steps than this is made at once. */
+#define HV_CHEAP_FACTOR 100.0
 
 /* The Lanczos steps on the matrix that cost as much as its factor; INFINITY if there can be none.
  */

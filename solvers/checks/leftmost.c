@@ -13,13 +13,11 @@ static const double SMALLEST_BUDGET = 100, LARGEST_BUDGET = 2000;
 /* Lanczos steps on a stored matrix cost no products, and may be so many times more. */
 static const double MATRIX_BUDGET_FACTOR = 5;
 
-static const double FEW_STEPS = 100; /* a factor that costs fewer Lanczos steps is made at once */
-
 /* After so many steps, the probe's rate says whether other means are worth their price. */
 enum { FIRST_STEPS = 6 };
 
 /* The chance that the probe passes a saddle. */
-static const double RISK = 0.01;
+static const double RISK = 1e-3;
 
 /* A Ritz value below this share of the norm may belong to a variable in other units. */
 static const double NEARLY_SINGULAR = 1e-6;
@@ -58,7 +56,10 @@ static hv_status decide_by_factor(search *self)
     HV_TRY(definite ? hv_assembled_softest(assembled, self->inspection->scale, d)
                     : hv_assembled_leftmost(assembled, EIGENVALUE_ACCURACY, d));
     *self->finding = (hv_curvature_finding){definite ? HV_CERTIFIED : HV_NEGATIVE_CURVATURE, true};
-    unscale(self, hv_assembled_curvature(assembled, d));
+    const double curvature = hv_assembled_curvature(assembled, d);
+    const double error = fmax(self->inspection->hessian->noise, HV_CURVATURE_RESOLUTION);
+    self->finding->singular = fabs(curvature) <= error * hv_assembled_norm(assembled);
+    unscale(self, curvature);
     return HV_OK;
 }
 
@@ -89,7 +90,7 @@ static hv_status decide_by_probe(search *self)
 static hv_status search_matrix(search *self)
 {
     const double price = hv_inspection_factor_price(self->inspection);
-    if (price <= FEW_STEPS)
+    if (price <= HV_CHEAP_FACTOR)
         return decide_by_factor(self);
     const double steps = isfinite(price) ? price : MATRIX_BUDGET_FACTOR * self->budget;
     HV_TRY(start_probe(self, steps));
@@ -146,7 +147,8 @@ hv_status hv_find_negative_curvature(hv_inspection *inspection, hv_curvature_fin
 {
     hv_run *run = inspection->run;
     const double tolerance = run->settings.curvature_tol;
-    HV_TRY(hv_inspect(inspection));
+    bool unresolved = false;
+    HV_TRY(hv_inspect_precisely(inspection, &unresolved));
     if (!isnan(tolerance))
         hv_inspection_use_plain_units(inspection);
     search self = {.inspection = inspection,

@@ -10,10 +10,11 @@
 typedef struct {
     hv_oracle_answer answer; /* HV_NONE_SEEN if the budget ended first */
     bool certain;            /* the answer rests on no random start */
+    bool singular;           /* that curvature is within the error of the matrix */
     double lowest;           /* d'Hd for a unit d, and so an upper bound on the lowest eigenvalue */
 } hv_curvature_finding;
 
-/* With HV_NEGATIVE_CURVATURE, that d is left in run->step.d. */
+/* With HV_NEGATIVE_CURVATURE or `singular`, that d is left in run->step.d. */
 hv_status hv_find_negative_curvature(hv_inspection *inspection, hv_curvature_finding *finding);
 
 #endif

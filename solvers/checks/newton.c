@@ -21,8 +21,6 @@ static const double FORCING = 1e-4;
 static const double FEWEST_PRODUCTS = 300;
 static const double SHARE_OF_WORK = 0.5;
 
-static const double FEW_STEPS = 100; /* a factor that costs fewer Lanczos steps is made at once */
-
 static const double SUFFICIENT_DECREASE = 1e-4;
 static const double GRADIENT_GAIN = 0.5;
 static const double SHRINK = 0.25;
@@ -69,40 +67,15 @@ static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, findi
     return status;
 }
 
-/* Whether the least curvature is within the error of the products, as far as a cheap factor tells.
- */
-static hv_status test_resolution(hv_inspection *inspection, bool *unresolved)
-{
-    hv_assembled *assembled = &inspection->run->assembled;
-    const double noise = inspection->hessian->noise;
-    bool clear = true;
-    if (noise > 0 && hv_inspection_factor_price(inspection) <= FEW_STEPS)
-        HV_TRY(hv_assembled_factorize(assembled, -noise * hv_assembled_norm(assembled), &clear));
-    *unresolved = !clear;
-    return HV_OK;
-}
-
-static hv_status inspect_precisely(hv_inspection *inspection, bool *unresolved)
-{
-    HV_TRY(hv_inspect(inspection));
-    HV_TRY(test_resolution(inspection, unresolved));
-    if (!*unresolved || inspection->run->hessian.precise)
-        return HV_OK;
-    hv_run_sharpen_hessian(inspection->run);
-    hv_inspection_close(inspection);
-    HV_TRY(hv_inspect(inspection));
-    return test_resolution(inspection, unresolved);
-}
-
 static hv_status find_step(hv_inspection *inspection, finding *found)
 {
     hv_run *run = inspection->run;
     bool changed = false;
-    HV_TRY(inspect_precisely(inspection, &found->unresolved));
+    HV_TRY(hv_inspect_precisely(inspection, &found->unresolved));
     HV_TRY(hv_inspection_measure_units(inspection, &changed));
     const double price = hv_inspection_factor_price(inspection);
     const double budget = fmax(FEWEST_PRODUCTS, SHARE_OF_WORK * hv_run_work(run));
-    if (price > FEW_STEPS)
+    if (price > HV_CHEAP_FACTOR)
         HV_TRY(solve_by_lanczos(inspection, isfinite(price) ? price : budget, found));
     if (!found->solved && isfinite(price)) {
         HV_TRY(hv_assembled_solve(&run->assembled, newton_rule, &found->norm, &run->step));

@@ -2,15 +2,16 @@
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
+#include "solvers/checks/flat.h"
 #include "solvers/checks/leftmost.h"
-#include "solvers/checks/plateau.h"
 #include "solvers/run/search.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-/* The shortest step that counts is this many times |g| / |lambda|. */
-static const double BEYOND_GRADIENT = 4;
+/* Curvature outweighs the gradient over this many times |g| / |lambda|, or once it promises this
+ * many times what the gradient does. */
+static const double BEYOND_GRADIENT = 4, BEYOND_DECREMENT = 100;
 
 static const double SHRINK = 0.25, WIDEN = 100;
 enum { MAX_TRIALS = 40, MAX_WIDENINGS = 6 };
@@ -81,6 +82,17 @@ static hv_status longest_length(hv_inspection *inspection, double stretch, doubl
     return HV_OK;
 }
 
+static double shortest_length(const hv_inspection *inspection, double stretch)
+{
+    const hv_run *run = inspection->run;
+    const double negative = -run->step.curvature, positive = hv_progress_curvature(&run->progress);
+    const double length =
+        BEYOND_GRADIENT * hv_norm(run->n, inspection->gradient) * stretch / negative;
+    if (!(positive > 0) || isinf(positive))
+        return length;
+    return fmin(length, run->current.gradient_norm * sqrt(BEYOND_DECREMENT / positive / negative));
+}
+
 /* Weak negative curvature may be an error of the products. It also arises beside a curved valley of
  * minima, where it is of the order of |g| and promises no more than g does. So it counts only if f
  * falls as it says, over a step at which it outweighs g. That trial is left in run->trial. */
@@ -88,8 +100,7 @@ static hv_status confirm_by_values(hv_inspection *inspection, bool *confirmed)
 {
     hv_run *run = inspection->run;
     const double stretch = hv_inspection_length(inspection, run->step.d);
-    const double shortest =
-        BEYOND_GRADIENT * hv_norm(run->n, inspection->gradient) * stretch / -run->step.curvature;
+    const double shortest = shortest_length(inspection, stretch);
     double t = 0;
     HV_TRY(longest_length(inspection, stretch, &t));
     *confirmed = false;
@@ -171,7 +182,8 @@ hv_status hv_check_saddle(hv_inspection *inspection, const hv_method *method, vo
         result->lowest_eigenvalue = finding.lowest;
     }
     if (iterations < run->settings.max_iterations)
-        HV_TRY(found ? leave(run, method, self, strong) : hv_leave_plateau(inspection));
+        HV_TRY(found ? leave(run, method, self, strong)
+                     : hv_leave_flat_point(inspection, finding.singular));
     if (result->iterations > iterations) {
         *verdict = HV_SADDLE_LEFT;
         result->lowest_eigenvalue = NAN;

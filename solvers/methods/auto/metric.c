@@ -138,7 +138,7 @@ hv_status hv_metric_scale_matrix(hv_metric *self, hv_symmetric *a)
     hv_copy(self->n, self->size, fresh);
     hv_equilibrate(a, fresh, self->work);
     for (int64_t i = 0; i < self->n; i++) {
-        const double floor = SIZE_MEMORY * self->size[i];
+        const double floor = (fresh[i] > 0 ? SIZE_MEMORY : 1) * self->size[i];
         self->size[i] = fresh[i] > floor ? fresh[i] : floor;
     }
     set_scale(self, UNEVEN_MATRIX);

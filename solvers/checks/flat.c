@@ -1,4 +1,4 @@
-#include "solvers/checks/plateau.h"
+#include "solvers/checks/flat.h"
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
@@ -7,7 +7,29 @@
  * share of the decrease since then. */
 static const double FLAT = 1e-10;
 
-enum { MAX_HALVINGS = 50 };
+enum { MAX_HALVINGS = 50, DECADES = 3 };
+
+/* For a saddle of higher order, such as x^3 or -x^4 at 0. A fall counts if the gradient does not
+ * explain it. */
+static hv_status follow_null_direction(hv_inspection *inspection, bool *accepted)
+{
+    hv_run *run = inspection->run;
+    const double stretch = hv_inspection_length(inspection, run->step.d);
+    const double slope_bound = hv_norm(run->n, inspection->gradient) * stretch;
+    const double size = hv_inspection_length(inspection, run->current.x) / stretch;
+    run->step = (hv_step){.d = run->step.d, .kind = HV_CURVATURE_STEP, .norm = 1};
+    for (int k = 0; k < 2 * DECADES && !*accepted; k++) {
+        const double t = (size > 0 ? size : 1) * pow(10, -1 - floor(k / 2.0));
+        HV_TRY(hv_run_evaluate_move(run, k % 2 ? -t : t, false));
+        const double fall = run->current.f - run->trial.f - 2 * slope_bound * t;
+        if (hv_noise_is_clear(&run->noise, run->current.f, fall) &&
+            !hv_cancellation_may_explain(&run->noise, fall)) {
+            HV_TRY(hv_run_lengthen(run));
+            HV_TRY(hv_run_accept(run, accepted));
+        }
+    }
+    return HV_OK;
+}
 
 /* Points run->step back to the start in the flat variables. Tells if there are any. */
 static bool point_back(hv_inspection *inspection)
@@ -26,10 +48,12 @@ static bool point_back(hv_inspection *inspection)
     return any;
 }
 
-hv_status hv_leave_plateau(hv_inspection *inspection)
+/* A long step can carry a variable to where f has stopped depending on it, as when an exponential
+ * underflows. No local test sees what lies behind, so the way back to the start is searched. */
+static hv_status leave_plateau(hv_inspection *inspection)
 {
     hv_run *run = inspection->run;
-    if (!hv_inspection_has_matrix(inspection) || !point_back(inspection))
+    if (!point_back(inspection))
         return HV_OK;
     /* The plateau may begin at any scale, so the distance from the start is halved each time. */
     double best_length = 0, best_f = run->current.f, last_f = NAN;
@@ -48,4 +72,14 @@ hv_status hv_leave_plateau(hv_inspection *inspection)
     HV_TRY(hv_run_evaluate_move(run, best_length, true));
     bool accepted = false;
     return hv_run_accept(run, &accepted);
+}
+
+hv_status hv_leave_flat_point(hv_inspection *inspection, bool singular)
+{
+    bool accepted = false;
+    if (!hv_inspection_has_matrix(inspection))
+        return HV_OK;
+    if (singular)
+        HV_TRY(follow_null_direction(inspection, &accepted));
+    return accepted ? HV_OK : leave_plateau(inspection);
 }
