@@ -142,13 +142,21 @@ hv_status hv_tally_unite(hv_tally *tally, hv_ranks *ranks, hv_error *error)
     return HV_OK;
 }
 
+/* The share of the labels' variance that a line through the predictions explains. */
+static double squared_correlation(const hv_tally *tally)
+{
+    if (tally->yy == 0)
+        return NAN;
+    return tally->zz == 0 ? 0 : tally->yz / tally->yy * (tally->yz / tally->zz);
+}
+
 hv_score hv_tally_score(const hv_tally *tally, const hv_model_loss *loss)
 {
     const double rows = (double)tally->rows;
     hv_score score = {tally->rows, tally->correct, tally->unknown_labels, NAN, NAN, NAN, NAN, NAN};
     if (loss->regression) {
         score.mean_squared_error = tally->squared_error / rows;
-        score.squared_correlation = tally->yz / tally->yy * (tally->yz / tally->zz);
+        score.squared_correlation = squared_correlation(tally);
     } else {
         score.accuracy = (double)tally->correct / rows;
     }

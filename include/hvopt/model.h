@@ -40,7 +40,7 @@ typedef struct {
     double accuracy;        /* from 0 to 1 */
     double log_loss;        /* the mean of -log(probability of the label), over known labels */
     double mean_squared_error;
-    double squared_correlation;
+    double squared_correlation; /* 0 if the predictions are constant; NaN if the labels are */
     double auc; /* the area under the ROC curve; NaN unless hv_trainer_set_score asked for it */
 } hv_score;
 

@@ -76,6 +76,19 @@ START_TEST(regression_is_scored_without_cancellation)
 }
 END_TEST
 
+START_TEST(constant_predictions_explain_nothing_and_constant_labels_have_no_correlation)
+{
+    hv_model *model = hv_model_create("squared", 0, NULL, 1, 1, -1, (double[]){2}, NULL);
+    hv_data *same_rows = data_of("1 1:3\n2 1:3\n"), *same_labels = data_of("1 1:3\n1 1:4\n");
+    assert_near(hv_model_score(model, same_rows, NULL)->squared_correlation, 0, 0);
+    const double undefined = hv_model_score(model, same_labels, NULL)->squared_correlation;
+    ck_assert(isnan(undefined) && !signbit(undefined));
+    hv_data_free(same_rows);
+    hv_data_free(same_labels);
+    hv_model_free(model);
+}
+END_TEST
+
 static void save_as_text(const hv_model *model, char *text, size_t size)
 {
     const path file = temporary_file();
@@ -222,6 +235,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, predictions_follow_the_formulas, 0, COUNT(SAME_MODEL));
     tcase_add_loop_test(tests, many_classes_have_probabilities_even_at_extremes, 0, 2);
     tcase_add_test(tests, regression_is_scored_without_cancellation);
+    tcase_add_test(tests,
+                   constant_predictions_explain_nothing_and_constant_labels_have_no_correlation);
     tcase_add_test(tests, the_file_is_written_as_defined);
     tcase_add_loop_test(tests, every_kind_of_model_comes_back_with_the_same_bits, 0, COUNT(KINDS));
     tcase_add_loop_test(tests, a_file_cut_at_any_byte_is_refused, 0, COUNT(SAME_MODEL));
