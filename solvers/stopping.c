@@ -10,7 +10,9 @@ hv_stopping hv_stopping_start(const hv_settings *settings, hv_goals added, const
     const double set = fmax(fmax(settings->gtol_is_set ? settings->gtol : 0, added.gtol),
                             fmax(settings->rtol, added.rtol) * start->gradient_norm);
     hv_stopping self = {added, .tolerance = fmax(set, settings->gtol), .set_tolerance = set};
-    hv_stopping_aim_at(&self, self.tolerance);
+    const double sufficient =
+        added.sufficient_norm ? added.sufficient_norm(added.context, start) : INFINITY;
+    hv_stopping_aim_at(&self, fmin(self.tolerance, fmax(sufficient, set)));
     self.curvature_tolerance =
         isnan(settings->curvature_tol) ? sqrt(self.epsilon) : settings->curvature_tol;
     self.stationary_start = start->gradient_norm <= self.tolerance;

@@ -189,7 +189,7 @@ static hv_status refine_for_caller(hv_refinement *self, hv_run *run, bool *finis
     self->error = 0;
     if (*finished)
         return HV_OK;
-    hv_stopping_aim_at(&run->stopping, goal);
+    hv_stopping_aim_at(&run->stopping, fmax(goal, run->stopping.set_tolerance));
     limit_work(self, run);
     return keep_point(self, run);
 }
@@ -203,13 +203,13 @@ hv_status hv_refine(hv_refinement *self, hv_inspection *inspection, bool *finish
         self->error = self->understated ? INFINITY : self->error;
         return HV_OK;
     }
-    if (run->stopping.added.sufficient_norm)
-        return refine_for_caller(self, run, finished);
     *finished = self->singular || hv_meets_set_goal(&run->stopping, run->problem, &run->current);
     if (*finished) {
         self->error = 0;
         return HV_OK;
     }
+    if (run->stopping.added.sufficient_norm)
+        return refine_for_caller(self, run, finished);
     limit_work(self, run);
     if (first && !is_small(run)) {
         const hv_status status = passes_by_its_steps(inspection, finished);
