@@ -66,6 +66,15 @@ hv_status hv_problem_evaluate(hv_problem *problem, const double *x, double *f, d
     return problem->objective(problem->context, x, f, g);
 }
 
+hv_status hv_problem_correct_gradient(hv_problem *problem, const double *x, double allowed,
+                                      double *g)
+{
+    bool corrected = false;
+    HV_TRY(problem->traits.correct_gradient(problem->context, x, allowed, g, &corrected));
+    problem->calls.gradients += corrected;
+    return HV_OK;
+}
+
 hv_status hv_problem_linearize(hv_problem *problem, const hv_hessian_request *request,
                                const hv_operator **hessian)
 {

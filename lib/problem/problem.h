@@ -25,6 +25,9 @@ typedef struct {
 
     /* The operator needs no preconditioner of its own. */
     bool unpreconditioned;
+
+    /* Newton's equation will be solved to rounding, for a gradient from `correct_gradient`. */
+    bool corrected;
 } hv_hessian_hints;
 
 /* The caller keeps the arrays unchanged for as long as it uses the Hessian. */
@@ -63,6 +66,10 @@ struct hv_problem {
     void (*release)(void *context);
     hv_arena arena;
 };
+
+/* Calls the trait `correct_gradient`, and counts a gradient if it makes one. */
+hv_status hv_problem_correct_gradient(hv_problem *problem, const double *x, double allowed,
+                                      double *g);
 
 /* hv_problem_hessian for a caller that can say more than x. */
 hv_status hv_problem_linearize(hv_problem *problem, const hv_hessian_request *request,

@@ -58,6 +58,11 @@ typedef struct {
     const hv_line_oracle *lines;
     const hv_joint_preconditioner *joint_preconditioner;
 
+    /* g is the gradient at x, as evaluated. If the rounding of its sums may be above `allowed`,
+     * this computes it again in higher precision. */
+    hv_status (*correct_gradient)(void *context, const double *x, double allowed, double *g,
+                                  bool *corrected);
+
     /* The message for a solve in which no step lowers f, if the problem knows a better remedy than
      * checking its derivatives. */
     const char *stall_message;

@@ -182,7 +182,8 @@ hv_status hv_hessian_move(hv_hessian *hessian, const double *margins, bool brief
     const hv_sweep sweep = {
         .matrix = &layout->exact, .step = curve_rows, .context = &(move){hessian, margins}};
     HV_TRY(hv_run_sweep(layout, &hessian->risk->team, &sweep, &hessian->total));
-    const bool single = single_serves(hessian) && !(brief && layout->outputs == 1);
+    const bool single =
+        !hessian->corrected && single_serves(hessian) && !(brief && layout->outputs == 1);
     if (single && !layout->single.panel)
         HV_TRY(hv_layout_add_single(layout));
     hessian->matrix = single ? &layout->single : &layout->exact;

@@ -12,6 +12,7 @@ typedef struct {
     double *curvature;       /* as the loss wrote it */
     double *diagonal;        /* of D; the same array unless the loss couples the outputs */
     double total;            /* the trace of D */
+    bool corrected;          /* as in hv_hessian_hints */
     bool has_gram;
     hv_gram gram;
     int64_t products;

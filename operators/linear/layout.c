@@ -48,7 +48,7 @@ static void measure_rows(hv_layout *self)
         const int64_t end = hv_first_row(data, part + 1, PARTS);
         double squares = 0;
         for (int64_t i = hv_first_row(data, part, PARTS); i < end; i++) {
-            double square = self->constant * self->constant;
+            double square = 0;
             if (spread == 0)
                 for (int64_t e = data->start[i]; e < data->start[i + 1]; e++)
                     spread += data->value[e] != 1;
@@ -60,9 +60,11 @@ static void measure_rows(hv_layout *self)
         }
         sum[part] = squares;
     }
-    for (int part = 0; part < PARTS && data->rows > 0; part++)
-        self->mean_square += sum[part] / (double)data->rows;
-    self->largest_square = largest;
+    for (int part = 0; part < PARTS; part++)
+        self->data_squares += sum[part];
+    const double constant_square = self->constant * self->constant;
+    self->mean_square = self->data_squares / fmax((double)data->rows, 1) + constant_square;
+    self->largest_square = largest + constant_square;
     self->all_ones = spread == 0;
 }
 

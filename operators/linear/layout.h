@@ -31,6 +31,7 @@ typedef struct {
 
     bool all_ones;
     double largest_square, mean_square; /* of the rows' norms, with the constant */
+    double data_squares;                /* the sum over all rows, without it */
     hv_arena arena;
 } hv_layout;
 

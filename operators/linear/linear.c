@@ -5,6 +5,7 @@
 #include "lib/base/error.h"
 #include "lib/base/threads.h"
 #include "lib/vector.h"
+#include "operators/linear/compensated.h"
 #include "operators/linear/line.h"
 #include "operators/linear/operator.h"
 #include "operators/linear/weights.h"
@@ -96,6 +97,16 @@ static hv_status slope_change(void *context, int64_t lines, const double *t, dou
     return hv_line_slope_change(&((model *)context)->line, t, change);
 }
 
+static hv_status correct_gradient(void *context, const double *x, double allowed, double *g,
+                                  bool *corrected)
+{
+    model *self = context;
+    const hv_risk *risk = &self->risk;
+    HV_TRY(sweep_at(self, x, (hv_sweep){.step = evaluate_rows, .context = self}, NULL));
+    *corrected = hv_plain_gradient_error(risk, risk->work) > allowed;
+    return *corrected ? hv_compensated_gradient(risk, risk->work, x, g) : HV_OK;
+}
+
 static hv_status statistic(void *context, hv_statistic which, double *out)
 {
     return hv_own_statistic(&((model *)context)->curvature.preconditioner.statistics, which, out);
@@ -124,6 +135,7 @@ static hv_traits traits_of(const hv_risk *risk)
                        .noise = {VALUE_ERROR_BOUND, slope_error},
                        .lines = &lines,
                        .joint_preconditioner = &joint,
+                       .correct_gradient = correct_gradient,
                        .stall_message = "no step of this method lowers f; centre and scale the "
                                         "columns, or try another method"};
 }
@@ -198,6 +210,12 @@ void hv_linear_set_terms(hv_problem *problem, const hv_linear_terms *terms)
     for (int64_t i = 0; i < self->risk.layout.data.rows; i++)
         self->weight[i] = terms->scale * (terms->row_weight ? terms->row_weight[i] : 1);
     hv_preconditioner_forget(&self->curvature.preconditioner);
+}
+
+double hv_linear_data_squares(const hv_problem *problem)
+{
+    const hv_layout *layout = &((const model *)problem->context)->risk.layout;
+    return layout->data_squares;
 }
 
 void hv_linear_pack(const hv_problem *problem, const double *weights, double *x)

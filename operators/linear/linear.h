@@ -18,6 +18,9 @@ hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *
 
 void hv_linear_set_terms(hv_problem *problem, const hv_linear_terms *terms);
 
+/* The sum of the squares of the data's entries, without the constant feature. */
+double hv_linear_data_squares(const hv_problem *problem);
+
 /* x from W, less any part of W that no row sees; and W from x. Unpacking leaves alone the weights
  * of columns that no row has, so `weights` should start as zeros. */
 void hv_linear_pack(const hv_problem *problem, const double *weights, double *x);

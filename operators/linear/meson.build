@@ -1,5 +1,6 @@
 sources += files(
   'columns.c',
+  'compensated.c',
   'gram.c',
   'hessian.c',
   'layout.c',

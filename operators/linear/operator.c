@@ -51,6 +51,7 @@ hv_status hv_linear_operator_move(hv_linear_operator *self, const double *margin
     hv_operator *op = &self->op;
     if (hints.first)
         hv_preconditioner_forget(&self->preconditioner);
+    self->hessian.corrected = hints.corrected;
     HV_TRY(hv_hessian_move(&self->hessian, margins, hints.reduction >= MODEST_REDUCTION));
     op->noise = hv_product_noise(&self->hessian);
     op->product_flops = FLOPS_PER_COST * hv_product_cost(&self->hessian);

@@ -4,6 +4,8 @@
 
 #include "operators/linear/preconditioner/statistics.h"
 
+#include <math.h>
+
 /* inverse(M) = diag(inverse) - q q' for each output. */
 typedef struct {
     double *inverse, *q;
@@ -54,7 +56,8 @@ static inline double hv_class_mean(const hv_hessian *hessian, const double *v)
 }
 
 /* Gives the variable's outputs the mean `mean` / penalty. A penalty that is as nothing beside the
- * variable's largest curvature would magnify rounding, so that curvature then stands in. */
+ * variable's largest curvature would magnify rounding, so that curvature then stands in. A
+ * corrected gradient has no such rounding, and then a mean with no penalty is left alone. */
 static inline void hv_solve_class_mean(const hv_hessian *hessian, int64_t variable, double mean,
                                        double curvature, double *out)
 {
@@ -62,7 +65,8 @@ static inline void hv_solve_class_mean(const hv_hessian *hessian, int64_t variab
     if (!hv_couples_outputs(risk))
         return;
     const double penalty = hv_penalty(risk, variable);
-    const double divisor = penalty > 1e-10 * curvature ? penalty : curvature;
+    const double rough = penalty > 1e-10 * curvature ? penalty : curvature;
+    const double divisor = !hessian->corrected ? rough : penalty > 0 ? penalty : INFINITY;
     const double change = mean / divisor - hv_class_mean(hessian, out);
 #pragma omp simd
     for (int64_t k = 0; k < risk->layout.outputs; k++)
