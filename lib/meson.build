@@ -35,6 +35,7 @@ sources += files(
   'step/backend.c',
   'step/capped_cg.c',
   'step/cg.c',
+  'step/cg_race.c',
   'step/delta.c',
   'step/factor.c',
   'step/krylov.c',

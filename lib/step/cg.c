@@ -25,12 +25,15 @@ hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
 
 /* Ends the blocks whose residual is small enough. Leaves r'r in `number`, and gives its sum over
  * the others. */
-static double end_solved_blocks(hv_cg *cg, int64_t n, const double *enough, double unit)
+static double end_solved_blocks(hv_cg *cg, int64_t n, hv_cg_goal goal, double unit)
 {
     double total = 0;
     hv_block_dot(cg->blocks, n, cg->residual, cg->residual, cg->number);
     for (int64_t k = 0; k < cg->blocks.count; k++) {
-        if (unit * sqrt(cg->number[k]) <= enough[k])
+        double norm = sqrt(cg->number[k]);
+        for (int64_t j = n - goal.tail + k; j < n; j += cg->blocks.count)
+            norm = hypot(norm, goal.tail_weight * cg->residual[j]);
+        if (unit * norm <= goal.enough[k])
             cg->square[k] = 0;
         total += cg->square[k] > 0 ? cg->number[k] : 0;
     }
@@ -115,7 +118,7 @@ hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv
     const double forcing = fmax(goal.forcing, DBL_EPSILON);
     double first_plain = 0, first_square = 0, square = 0;
     for (int64_t step = 0; step < goal.steps; step++) {
-        const double plain = end_solved_blocks(cg, n, goal.enough, unit);
+        const double plain = end_solved_blocks(cg, n, goal, unit);
         if (plain == 0)
             break;
         HV_TRY(next_direction(cg, hessian, &square));

@@ -16,6 +16,10 @@ typedef struct {
     double forcing;       /* |r| <= forcing |g| over the blocks left, measured with inverse(M) */
     int64_t steps;        /* so many products have been made */
     double slope_error;   /* as in noise.h */
+
+    /* The first test counts the last `tail` entries of r once more, times `tail_weight`. */
+    int64_t tail;
+    double tail_weight;
 } hv_cg_goal;
 
 typedef struct {
