@@ -4,6 +4,7 @@
 #include "lib/base/error.h"
 #include "lib/eigen/eigen.h"
 #include "lib/vector.h"
+#include "solvers/checks/polish.h"
 #include "solvers/checks/sampling.h"
 #include "solvers/conclusion.h"
 #include "solvers/messages.h"
@@ -82,6 +83,7 @@ static hv_status take_step(const hv_job *job, hv_run *run, hv_conclusion *conclu
     const int64_t iterations = result->iterations;
     if (iterations >= run->settings.max_iterations)
         return hv_run_end(run, HV_ITERATION_LIMIT, NULL);
+    HV_TRY(hv_end_if_polish_is_due(run));
     hv_inspection_close(&conclusion->inspection);
     for (int rejections = 0; result->iterations == iterations; rejections++) {
         if (hv_run_is_stuck(run) || rejections >= MAX_REJECTIONS)
@@ -117,6 +119,11 @@ static hv_status iterate(const hv_job *job, hv_run *run)
         const hv_status status = advance(job, run, &conclusion);
         HV_TRY(status == HV_GIVE_UP ? hv_conclude_early(&conclusion) : status);
     }
+}
+
+static hv_status report_polishing(const void *job, hv_run *run)
+{
+    return report(job, run);
 }
 
 static hv_status allocate_points(hv_run *run)
@@ -184,6 +191,8 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
     if (status == HV_OK) {
         hv_copy(run.n, x, run.current.x);
         status = iterate(job, &run);
+        if (status == HV_GIVE_UP)
+            status = hv_polish(&run, (hv_observer){job, report_polishing});
         hand_over(&run, x, gradient);
     }
     if (job->method->release)

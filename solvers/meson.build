@@ -4,6 +4,7 @@ sources += files(
   'checks/leftmost.c',
   'checks/newton.c',
   'checks/plateau.c',
+  'checks/polish.c',
   'checks/refinement.c',
   'checks/saddle.c',
   'checks/sampling.c',

@@ -6,6 +6,16 @@
 #include "solvers/run/point.h"
 #include "solvers/settings.h"
 
+/* A goal for the error of the first `measured` variables, as a share `tolerance` of their norm.
+ * With g and h the gradient in those and in the others, that error must be at most about
+ * hypot(|g|, coupling |h|) / convexity. */
+typedef struct {
+    double tolerance; /* 0 for no such goal */
+    int64_t measured;
+    double convexity, coupling;
+    bool singular; /* the convexity is lost in rounding, so null directions must be left alone */
+} hv_accuracy;
+
 /* What a caller may add to the solver's options, for one solve. Zeros add nothing. */
 typedef struct {
     /* More ways to pass the gradient test. */
@@ -14,9 +24,12 @@ typedef struct {
     const double *block_gtol; /* for each of the problem's blocks; all must be met at once */
 
     /* The gradient norm at which a point that has passed would be accurate enough. The solve goes
-     * on to it as far as it can, in place of the test in checks/refinement.h. */
+     * on to it as far as it can, in place of the test in checks/refinement.h. It is also
+     * asked at the start, so that the method aims there from its first step. */
     double (*sufficient_norm)(void *context, const hv_point *point);
     void *context;
+
+    hv_accuracy accuracy; /* for checks/polish.h */
 } hv_goals;
 
 typedef struct {

@@ -91,7 +91,8 @@ static hv_status linearize(hv_run *run, double reduction, const hv_operator **he
                                          .reduction = reduction,
                                          .epsilon = hv_noise_epsilon(&run->noise),
                                          .tune = work >= run->hessian.next_tuning,
-                                         .precise = run->hessian.precise}};
+                                         .precise = run->hessian.precise,
+                                         .corrected = run->hessian.corrected}};
     if (request.hints.tune)
         run->hessian.next_tuning = work + fmax(TUNING_INTERVAL, work);
     run->hessian.asked = true;

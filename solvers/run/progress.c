@@ -69,6 +69,7 @@ hv_status hv_progress_note_step(hv_progress *self, const hv_noise *noise, hv_are
     self->lowest_f = fmin(self->lowest_f, next->f);
 
     const bool value_moved = hv_noise_value_moved(noise, next->f, self->reference_f - next->f);
+    self->level_steps = value_moved ? 0 : self->level_steps + 1;
     if (value_moved)
         self->reference_f = next->f;
     if (value_moved || next->gradient_norm < (1 - LEAST_GAIN) * self->reference_norm) {

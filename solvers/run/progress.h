@@ -19,6 +19,7 @@ typedef struct {
     double reference_f;    /* f when it last moved by more than rounding */
     double reference_norm; /* the gradient norm then, or when it last fell notably */
     int idle_steps;        /* in a row */
+    int64_t level_steps;   /* since f last moved, whatever the gradient did */
 
     double curvature[2]; /* of f along the last two steps */
     int flat_steps;      /* in a row, along which the slope did not rise */

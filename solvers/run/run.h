@@ -25,6 +25,7 @@ typedef struct {
     bool asked;               /* for any Hessian, in this solve */
     double next_tuning;       /* the work after which the problem may tune its products again */
     bool precise;             /* it has been asked for its most exact products */
+    bool corrected;           /* the hint of that name */
     bool ready;               /* these are of run->current */
     bool prepared;            /* and so is the back end */
     int failures;             /* steps in a row that could not be computed */
