@@ -18,6 +18,7 @@ sources += files(
   'text/words.c',
   'train/auc.c',
   'train/fit.c',
+  'train/goals.c',
   'train/recession.c',
   'train/separation.c',
   'train/spread.c',

@@ -26,6 +26,8 @@ HV_API void hv_trainer_free(hv_trainer *trainer);
  *   balanced             0  1 weights the classes so that each has the same total weight
  *   liblinear_tolerance  0  also stop where each output's gradient is at most this share of its
  *                           norm at w = 0; with classes, times min(positives, negatives) / m
+ *   weight_tolerance     0  with a penalty, go on from where the method ends until the weights are
+ *                           within this share of their norm of the minimum, if rounding allows
  *   keep_columns         0  1 makes the variables of hv_training_problem the weights themselves */
 HV_API hv_status hv_trainer_set_number(hv_trainer *trainer, const char *name, double value,
                                        hv_error *error);
@@ -46,7 +48,8 @@ HV_API hv_status hv_trainer_set_classes(hv_trainer *trainer, int64_t count, cons
 HV_API void hv_trainer_set_start(hv_trainer *trainer, const hv_model *model);
 
 /* The model at the point where the solve ended; hv_solver_result says how it did. With l2 = 0,
- * look at the model's `no_minimum` too: the gradient test passes even where there is none. */
+ * look at the model's `no_minimum` too: the gradient test passes even where there is none. Unless
+ * the solver's gtol was set, the solve goes further where row weights, labels or rows are small. */
 HV_API hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
                           hv_error *error);
 

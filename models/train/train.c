@@ -1,17 +1,12 @@
-/* One fit: the warm start, LIBLINEAR's stopping rule, the solve and the model. */
+/* One fit: the warm start, the solve and the model. */
 #include "lib/base/error.h"
 #include "lib/base/threads.h"
-#include "lib/blocks.h"
 #include "lib/problem/problem.h"
 #include "lib/ranks.h"
 #include "models/data/data.h"
-#include "models/train/training.h"
+#include "models/train/goals.h"
 #include "operators/distributed/sum.h"
 #include "solvers/solver.h"
-
-#include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 static hv_status check_start(const hv_training *self, const hv_model *start, hv_error *error)
 {
@@ -78,71 +73,11 @@ hv_training *hv_training_create(const hv_trainer *trainer, const hv_data *data, 
     return NULL;
 }
 
-double hv_solver_option(const hv_solver *solver, const char *name)
-{
-    double value = 0;
-    hv_solver_get_number(solver, name, &value, NULL);
-    return value;
-}
-
-/* How far LIBLINEAR wants an output's gradient to fall: further where one side has few rows. */
-static double liblinear_reduction(const hv_training *self, int64_t output)
-{
-    if (self->shape.loss->regression)
-        return self->settings.liblinear_tolerance;
-    const double positives = self->class_rows[output];
-    return self->settings.liblinear_tolerance * fmax(fmin(positives, self->rows - positives), 1) /
-           self->rows;
-}
-
-/* The norm that the rule wants of each output's gradient, and the least of them; 0 where none. */
-static hv_status find_output_goals(hv_training *self, hv_problem *objective, double *least,
-                                   hv_error *error)
-{
-    const int64_t n = hv_problem_size(self->problem);
-    double *zero = HV_NEW(double, 2 * n);
-    if (!zero)
-        return HV_OUT_OF_MEMORY(error);
-    double *gradient = zero + n;
-    const bool defined = hv_problem_evaluate(objective, zero, NULL, gradient) == HV_OK;
-    *least = 0;
-    for (int64_t k = 0; k < self->outputs; k++) {
-        const double goal =
-            liblinear_reduction(self, k) * hv_block_norm(n, gradient, self->outputs, k);
-        self->output_gtol[k] = defined && isfinite(goal) ? goal : 0;
-        if (self->output_gtol[k] > 0 && (*least == 0 || goal < *least))
-            *least = goal;
-    }
-    free(zero);
-    return HV_OK;
-}
-
-static bool is_zero(int64_t n, const double *x)
-{
-    for (int64_t j = 0; j < n; j++)
-        if (x[j] != 0)
-            return false;
-    return true;
-}
-
-static hv_status liblinear_goals(hv_training *self, hv_problem *objective, const double *x,
-                                 hv_goals *goals, hv_error *error)
-{
-    /* With one output and a start at zero, the rule is a relative test. */
-    if (self->outputs == 1 && is_zero(hv_problem_size(self->problem), x)) {
-        goals->rtol = liblinear_reduction(self, 0);
-        return HV_OK;
-    }
-    goals->block_gtol = objective->traits.blocks > 1 ? self->output_gtol : NULL;
-    return find_output_goals(self, objective, &goals->gtol, error);
-}
-
 static hv_status solve(hv_training *self, hv_problem *objective, hv_solver *solver, double *x,
                        hv_error *error)
 {
-    hv_goals goals = {0};
-    if (self->settings.liblinear_tolerance > 0)
-        HV_TRY(liblinear_goals(self, objective, x, &goals, error));
+    hv_goals goals;
+    HV_TRY(hv_training_goals(self, solver, objective, x, &goals, error));
     return hv_solve_to(solver, objective, goals, x, error);
 }
 
@@ -167,6 +102,7 @@ static hv_status lead(hv_training *self, hv_solver *solver, double *x, hv_error 
 
 hv_status hv_training_solve(hv_training *self, hv_solver *solver, double *x, hv_error *error)
 {
+    HV_TRY(hv_training_measure(self, error));
     const hv_status status =
         hv_ranks_lead(self->ranks)
             ? lead(self, solver, x, error)

@@ -288,3 +288,10 @@ hv_model *hv_training_model(const hv_training *training, const double *x, hv_err
               training->terms.l2, settings->intercept, settings->insensitivity);
     return model;
 }
+
+double hv_solver_option(const hv_solver *solver, const char *name)
+{
+    double value = 0;
+    hv_solver_get_number(solver, name, &value, NULL);
+    return value;
+}

@@ -5,6 +5,14 @@
 #include "models/train/trainer.h"
 #include "operators/linear/linear.h"
 
+/* The sizes of the data, over the whole set. */
+typedef struct {
+    double weight; /* the mean of the rows' */
+    double label;  /* in regression, the labels' standard deviation, about 0 if there is no bias;
+                      else 1 */
+    double row;    /* the root mean square of the rows' norms, without the constant */
+} hv_training_units;
+
 struct hv_training {
     const hv_data_info *data;
     hv_ranks *ranks; /* over which the set is spread, or NULL */
@@ -21,6 +29,8 @@ struct hv_training {
     double rows;         /* of the whole set, that are not held out */
     double *row_weight;
     hv_linear_terms terms;
+    hv_training_units units;
+    double default_goal; /* of the current solve: the gradient norm that stands for an unset gtol */
 
     hv_problem *problem;
     double *start;

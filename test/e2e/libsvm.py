@@ -25,6 +25,12 @@ def unpack(shared, name, folder):
     return path
 
 
+def write_data(path, labels, rows):
+    with path.open("w") as file:
+        for label, row in zip(labels.tolist(), rows.tolist(), strict=True):
+            print(label, *(f"{j}:{value!r}" for j, value in enumerate(row, 1)), file=file)
+
+
 def read_data(path):
     """A dense matrix and its labels, from a file that counts from 1."""
     rows = [line.split() for line in path.read_text().splitlines()]

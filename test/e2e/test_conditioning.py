@@ -1,20 +1,16 @@
 """Training on data that rounding makes hard, against dense Newton steps on a tame form of it."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
-from libsvm import read_model, result_of
+from libsvm import read_model, result_of, write_data
 from scipy.special import softmax
 
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def write(labels, rows):
-    with open("data", "w") as file:
-        for label, row in zip(labels, rows.tolist(), strict=True):
-            print(label, *(f"{j}:{value!r}" for j, value in enumerate(row, 1)), file=file)
 
 
 def draw(seed, classes):
@@ -48,7 +44,7 @@ def test_a_goal_out_of_reach_does_not_carry_x_along_a_line_of_minima(
     """Softmax's intercepts can rise together, and the last three columns sum to the constant."""
     rows, labels = draw(seed, classes)
     rows = np.c_[rows, np.eye(3)[np.arange(len(rows)) % 3]]
-    write(labels, rows)
+    write_data(Path("data"), labels, rows)
     line = f"train data model --loss {loss} --l2 {l2} --method {method} --intercept --gtol 0 --json"
     result = result_of(hvopt(*line.split(), status=1))
     assert result["outcome"] == "precision_limit"
@@ -60,7 +56,7 @@ def test_a_goal_out_of_reach_does_not_carry_x_along_a_line_of_minima(
 @pytest.mark.parametrize(("loss", "l2"), [("softmax", 0.02), ("logistic", 0.01)])
 def test_columns_far_from_zero_change_only_the_intercept(hvopt, loss, l2, seed):
     rows, labels = draw(seed, 2)
-    write(labels, rows + 3e4)
+    write_data(Path("data"), labels, rows + 3e4)
     line = f"train data --loss {loss} --l2 {l2} --intercept --gtol 1e-7 --json"
     result = result_of(hvopt(*line.split()))
     assert result["f"] == pytest.approx(least_value(rows, labels, 0.02), rel=1e-9)
@@ -73,7 +69,7 @@ def test_rare_classes_keep_their_factors_fresh(hvopt):
     labels = random.integers(0, 8, len(rows))
     for k in range(3):
         labels[rows[:, k] > 20] = 8 + k
-    write(labels, rows)
+    write_data(Path("data"), labels, rows)
     result = result_of(
         hvopt("train", "data", "--loss", "squared-hinge", "-c", 100, "--intercept", "--json")
     )
@@ -89,6 +85,6 @@ def test_a_class_that_a_fold_lacks_fades_away_without_harm(hvopt, seed):
     rows *= 10.0 ** random.integers(-1, 5)
     labels = random.integers(0, 2, m)
     labels[:3] = random.permutation(3)
-    write(labels, rows)
+    write_data(Path("data"), labels, rows)
     result = result_of(hvopt("train", "data", "--loss", "softmax", "--intercept", "-C", "--json"))
     assert result["gradient_norm"] <= 1e-6

@@ -10,7 +10,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from libsvm import generate, read_model, result_of
+from libsvm import generate, read_model, result_of, write_data
 
 MPIRUN = [
     *("mpirun", "--quiet", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none"),
@@ -275,3 +275,13 @@ def test_the_example_sums_a_problem_of_its_own(mpirun, build):
 @pytest.mark.parametrize("program", ["hvopt", "libhvopt.so"])
 def test_nothing_else_links_mpi(build, program):
     assert b"libmpi" not in (build / program).read_bytes()
+
+
+def test_the_ranks_agree_on_the_units_of_small_labels(train, tmp_path):
+    """The first rank's labels are all zero."""
+    random = np.random.default_rng(0)
+    rows, labels = random.normal(size=(90, 4)), np.r_[np.zeros(50), random.normal(size=40) * 1e-9]
+    write_data(tmp_path / "data", labels, rows)
+    train(2, tmp_path / "data", tmp_path / "model", "--loss", "squared")
+    right = np.linalg.solve(rows.T @ rows + np.eye(4), rows.T @ labels)
+    np.testing.assert_allclose(read_model(tmp_path / "model")[1].ravel(), right, rtol=1e-4)

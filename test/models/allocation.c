@@ -218,6 +218,29 @@ START_TEST(through_the_search_for_separation)
 }
 END_TEST
 
+static bool polish_weights(const void *data, hv_error *error)
+{
+    hv_solver *solver = hv_solver_create(NULL, error);
+    hv_trainer *trainer = solver ? hv_trainer_create("squared", error) : NULL;
+    const bool ready =
+        trainer && hv_trainer_set_number(trainer, "weight_tolerance", 1e-6, error) == HV_OK;
+    hv_model *model = ready ? hv_train(trainer, solver, data, error) : NULL;
+    const bool done = model;
+    hv_model_free(model);
+    hv_trainer_free(trainer);
+    hv_solver_free(solver);
+    return done;
+}
+
+/* The last column is the sum of the others. */
+START_TEST(through_polishing)
+{
+    hv_data *data = data_of("1 1:1e6 2:2e6 3:3e6\n5 1:4e6 2:1e6 3:5e6\n2 1:7e6 2:2e6 3:9e6\n");
+    ck_assert_int_gt(refuse_each(polish_weights, data), 30);
+    hv_data_free(data);
+}
+END_TEST
+
 static bool save_and_load(const void *file, hv_error *error)
 {
     const double numbers[] = {1, 2, 3};
@@ -247,5 +270,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, through_long_lines_on_two_threads_and_weights);
     tcase_add_loop_test(tests, through_each_loss_and_task, 0, COUNT(KINDS));
     tcase_add_test(tests, through_the_search_for_separation);
+    tcase_add_test(tests, through_polishing);
     tcase_add_test(tests, through_saving_and_loading);
 }

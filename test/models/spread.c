@@ -1,5 +1,6 @@
 /* Training on rows that are spread over ranks must give what one process gets from all of them. */
 #include "lib/base/random.h"
+#include "lib/vector.h"
 #include "test/models/files.h"
 #include "test/support/allocation.h"
 #include "test/support/solving/solve.h"
@@ -60,7 +61,7 @@ static hv_data *borrow(int first, int end)
     ck_abort_msg("cannot borrow the rows");
 }
 
-typedef enum { FIT, ROUGH_FIT, SEARCH } job;
+typedef enum { FIT, ROUGH_FIT, POLISHED_FIT, SEARCH } job;
 
 typedef struct {
     hv_data *data;
@@ -86,8 +87,10 @@ static hv_data *own_part(const teammate *self)
 
 static void work(run *self, job what)
 {
-    if (what == ROUGH_FIT)
+    if (what == ROUGH_FIT || what == POLISHED_FIT)
         assert_ok(hv_trainer_set_number(self->trainer, "liblinear_tolerance", 0.01, NULL));
+    if (what == POLISHED_FIT)
+        assert_ok(hv_trainer_set_number(self->trainer, "weight_tolerance", 1e-7, NULL));
     if (what == SEARCH)
         self->validation =
             hv_search_c(self->trainer, self->solver, self->data, 3, NULL, NULL, &self->error);
@@ -121,6 +124,8 @@ static void compare_models(const teammate *self, const run *own, const compariso
      * the rows, which are under 30 long. */
     if (with->job == FIT)
         assert_near(sqrt(distance), 0, 2e-9 * set.kind.rows);
+    if (with->job == POLISHED_FIT)
+        assert_near(sqrt(distance), 0, 2e-7 * hv_norm(ours->columns * ours->outputs, ours->weight));
     if (self->rank > 0)
         return;
     const hv_result *result = hv_solver_result(own->solver);
@@ -179,6 +184,12 @@ END_TEST
 START_TEST(the_tolerance_is_that_of_the_whole_set)
 {
     compare(KINDS[_i], ROUGH_FIT);
+}
+END_TEST
+
+START_TEST(a_rough_fit_is_polished_as_in_one_process)
+{
+    compare(KINDS[_i], POLISHED_FIT);
 }
 END_TEST
 
@@ -301,6 +312,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, every_rank_gets_the_model_of_one_process_in_as_few_products, 0,
                         COUNT(KINDS));
     tcase_add_loop_test(tests, the_tolerance_is_that_of_the_whole_set, 0, 2);
+    tcase_add_loop_test(tests, a_rough_fit_is_polished_as_in_one_process, 0, 2);
     tcase_add_loop_test(tests, a_search_has_the_folds_and_scores_of_one_process, 0, 2);
     tcase_add_test(tests, a_stop_on_any_rank_ends_all);
     tcase_add_test(tests, ranks_agree_on_columns_labels_and_errors);
