@@ -104,7 +104,8 @@ class LogisticRegression(LinearClassifier):
     Parameters
     ----------
     C : the inverse of the penalty's strength; `numpy.inf` for no penalty.
-    tol : the 2-norm of the gradient to reach, with the objective divided by C sum_i s_i.
+    tol : the 2-norm of the gradient to reach, with the objective divided by C sum_i s_i. At the
+        default or below, the fit also goes on until `coef_` is right to about 1e-6 of its norm.
     class_weight : a dict from labels to factors on their rows' weights s_i, or "balanced".
     max_iter : the limit on steps; None for the library's.
     warm_start : start from `coef_` and `intercept_`, if there are any.

@@ -19,6 +19,7 @@ from hvopt._sklearn import BaseEstimator, ConvergenceWarning, check_is_fitted, v
 from hvopt._solver import as_method, as_options, print_step
 
 TOL = 1e-10  # scikit-learn asks equivalent fits to agree to seven digits
+WEIGHT_TOL = 1e-6  # the error of the weights, as a share of their norm
 SWITCH = (True, False)
 
 # A fit that rounding ends below this `tol` is as good as anyone needs, and gives no warning.
@@ -149,6 +150,11 @@ class LinearModel(BaseEstimator):
         options = as_options({"gtol": gtol}, own, self.options or {})
         return as_method(self.method), options, print_step if self.verbose else None
 
+    def _weight_tolerance(self) -> float:
+        """0, for no such goal, if `tol` was loosened or `options` gives a tolerance."""
+        given = [(self.options or {}).get(name) for name in ("gtol", "rtol")]
+        return WEIGHT_TOL if self.tol <= TOL and given == [None, None] else 0
+
     def _solve(
         self,
         rows: "_native._Rows",
@@ -179,6 +185,7 @@ class LinearModel(BaseEstimator):
                 objective.class_labels,
                 objective.class_weights,
             ),
+            self._weight_tolerance(),
             packed,
         )
         report(result, (self.options or {}).get("gtol") or gtol, unit)

@@ -43,6 +43,7 @@ def train(
     row_weights: _Reals | None,
     # The loss, l2, bias, whether the intercept is unpenalised, class labels and class weights.
     objective: tuple[str, float, float, bool, _Reals, _Reals],
+    weight_tolerance: float,
     start: _Reals | None,  # weights, laid out as in hv_model_info
     /,
 ) -> tuple[dict[str, Any], int, Any]: ...  # the result, the number of outputs, a buffer of weights

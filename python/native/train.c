@@ -15,6 +15,7 @@ typedef struct {
     int free_intercept;
     Py_buffer class_label, class_weight;
 
+    double weight_tolerance;
     Py_buffer first_weight; /* laid out as in hv_model_info; absent for a start at zero */
 
     hv_data *data;
@@ -52,6 +53,8 @@ static bool set_up_trainer(fit *self, hv_error *error)
         trainer && hv_trainer_set_number(trainer, "l2", self->l2, error) == HV_OK &&
         hv_trainer_set_number(trainer, "bias", self->bias, error) == HV_OK &&
         hv_trainer_set_number(trainer, "intercept", self->free_intercept, error) == HV_OK &&
+        hv_trainer_set_number(trainer, "weight_tolerance", self->weight_tolerance, error) ==
+            HV_OK &&
         (classes == 0 || hv_trainer_set_classes(trainer, classes, label, error) == HV_OK);
     for (int64_t k = 0; valid && k < classes; k++)
         valid = hv_trainer_set_class_weight(trainer, label[k], weight[k], error) == HV_OK;
@@ -111,10 +114,10 @@ PyObject *native_train(PyObject *module, PyObject *arguments)
     (void)module;
     fit self = {.solver.bridge = &self.bridge};
     PyObject *description = NULL;
-    if (!PyArg_ParseTuple(arguments, "O(Ly*y*y*)y*z*(sddpy*y*)z*", &description, &self.columns,
+    if (!PyArg_ParseTuple(arguments, "O(Ly*y*y*)y*z*(sddpy*y*)dz*", &description, &self.columns,
                           &self.start, &self.column, &self.value, &self.label, &self.row_weight,
                           &self.loss, &self.l2, &self.bias, &self.free_intercept, &self.class_label,
-                          &self.class_weight, &self.first_weight))
+                          &self.class_weight, &self.weight_tolerance, &self.first_weight))
         return NULL;
     const bool ready = bridge_open(&self.bridge, 0) && check_lengths(&self) &&
                        solver_create(&self.solver, description);
