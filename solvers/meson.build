@@ -4,6 +4,7 @@ sources += files(
   'checks/inspection.c',
   'checks/leftmost.c',
   'checks/newton.c',
+  'checks/polish.c',
   'checks/refinement.c',
   'checks/saddle.c',
   'checks/sampling.c',
