@@ -1,6 +1,7 @@
 /* A problem from the user's callbacks. */
 #include "lib/base/error.h"
 #include "lib/problem/problem.h"
+#include "operators/differences/hessian.h"
 #include "operators/differences/products.h"
 
 typedef struct {
@@ -37,10 +38,20 @@ static hv_status use_products(hv_problem *problem, hv_product_fn product)
     return HV_OK;
 }
 
-hv_problem *hv_problem_create(int64_t n, hv_objective_fn objective, hv_product_fn product,
-                              void *user, hv_error *error)
+static hv_status equip(hv_problem *problem, hv_value_fn value, hv_product_fn product)
 {
-    if (n < 1 || !objective) {
+    hv_gradient *gradient = value ? hv_use_values(problem, value) : NULL;
+    if (value && !gradient)
+        return HV_ERROR_MEMORY;
+    if (product)
+        return use_products(problem, product);
+    return gradient ? hv_use_second_differences(problem, gradient) : hv_use_differences(problem);
+}
+
+static hv_problem *create(int64_t n, hv_objective_fn objective, hv_value_fn value,
+                          hv_product_fn product, void *user, hv_error *error)
+{
+    if (n < 1 || (!objective && !value)) {
         hv_report(error, HV_ERROR_ARGUMENT,
                   "the problem has no variables or no objective; give n >= 1 and a callback");
         return NULL;
@@ -48,10 +59,22 @@ hv_problem *hv_problem_create(int64_t n, hv_objective_fn objective, hv_product_f
     hv_problem *problem = HV_NEW(hv_problem, 1);
     if (problem) {
         *problem = (hv_problem){.n = n, .context = user, .objective = objective};
-        if ((product ? use_products(problem, product) : hv_use_differences(problem)) == HV_OK)
+        if (equip(problem, value, product) == HV_OK)
             return problem;
     }
     hv_problem_free(problem);
     (void)HV_OUT_OF_MEMORY(error);
     return NULL;
+}
+
+hv_problem *hv_problem_create(int64_t n, hv_objective_fn objective, hv_product_fn product,
+                              void *user, hv_error *error)
+{
+    return create(n, objective, NULL, product, user, error);
+}
+
+hv_problem *hv_problem_create_from_values(int64_t n, hv_value_fn value, hv_product_fn product,
+                                          void *user, hv_error *error)
+{
+    return create(n, NULL, value, product, user, error);
 }

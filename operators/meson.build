@@ -1,8 +1,12 @@
 sources += files(
   'callbacks.c',
   'check.c',
+  'differences/gradient.c',
+  'differences/hessian.c',
   'differences/products.c',
+  'differences/stencil.c',
   'differences/steps.c',
+  'differences/values.c',
   'distributed/messages.c',
   'distributed/sum.c',
   'matrix.c',

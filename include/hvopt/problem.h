@@ -10,6 +10,9 @@ typedef struct hv_problem hv_problem;
  * A NaN or an infinity counts as HV_CANNOT_EVALUATE. */
 typedef hv_status (*hv_objective_fn)(void *user, const double *x, double *f, double *g);
 
+/* Writes the value to *f, under the same rule. */
+typedef hv_status (*hv_value_fn)(void *user, const double *x, double *f);
+
 /* out = A(x) v, where A is the Hessian, or the inverse of a preconditioner. */
 typedef hv_status (*hv_product_fn)(void *user, const double *x, const double *v, double *out);
 
@@ -22,6 +25,13 @@ typedef hv_status (*hv_hessian_fn)(void *user, const double *x, const hv_operato
  * callbacks of the hv_problem_set_* calls: so give none to a problem that the library made. */
 HV_API hv_problem *hv_problem_create(int64_t n, hv_objective_fn objective, hv_product_fn product,
                                      void *user, hv_error *error);
+
+/* The same for a function without a gradient. Central differences stand in for it, at 2 n values
+ * each, and second differences for `product` if that is NULL. A result's f_evals then counts every
+ * call of `value`, and its g_evals the gradients that were made of them. */
+HV_API hv_problem *hv_problem_create_from_values(int64_t n, hv_value_fn value,
+                                                 hv_product_fn product, void *user,
+                                                 hv_error *error);
 
 HV_API void hv_problem_free(hv_problem *problem);
 

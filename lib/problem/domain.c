@@ -9,6 +9,14 @@ void hv_domain_move(const hv_problem *problem, const double *x, double t, const 
     hv_add(problem->n, x, t, d, out);
 }
 
+double hv_domain_move_variable(const hv_problem *problem, int64_t i, double step, double *x)
+{
+    (void)problem;
+    const double before = x[i];
+    x[i] += step;
+    return x[i] - before;
+}
+
 double hv_domain_slope(const hv_problem *problem, const double *x, const double *g, const double *d)
 {
     (void)x;

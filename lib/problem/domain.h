@@ -10,6 +10,9 @@
 void hv_domain_move(const hv_problem *problem, const double *x, double t, const double *d,
                     double *out);
 
+/* x_i += step, in place. It gives the step that x_i really took. */
+double hv_domain_move_variable(const hv_problem *problem, int64_t i, double step, double *x);
+
 /* The derivative of f with respect to t, at a point x of that move whose gradient is g. */
 double hv_domain_slope(const hv_problem *problem, const double *x, const double *g,
                        const double *d);

@@ -61,6 +61,8 @@ const double *hv_problem_start(const hv_problem *problem)
 
 hv_status hv_problem_evaluate(hv_problem *problem, const double *x, double *f, double *g)
 {
+    if (problem->estimator)
+        return problem->estimator->evaluate(problem->estimator->context, x, f, g);
     problem->calls.values += f != NULL;
     problem->calls.gradients += g != NULL;
     return problem->objective(problem->context, x, f, g);

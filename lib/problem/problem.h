@@ -4,6 +4,7 @@
 #define HV_LIB_PROBLEM_PROBLEM_H
 
 #include "lib/operator.h"
+#include "lib/problem/estimator.h"
 #include "lib/problem/traits.h"
 
 #include <hvopt/problem.h>
@@ -52,7 +53,8 @@ struct hv_problem {
     int64_t n;
     void *context; /* the first argument of every callback, those of the traits included */
     hv_objective_fn objective;
-    hv_hessian_fn hessian; /* if NULL, the Hessian comes from `source` */
+    const hv_estimator *estimator; /* in its place, for a problem that has only values */
+    hv_hessian_fn hessian;         /* if NULL, the Hessian comes from `source` */
     hv_hessian_source source;
     hv_product_fn precondition;
     hv_pattern *pattern;

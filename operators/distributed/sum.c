@@ -175,6 +175,10 @@ static hv_status create(hv_problem *part, hv_ranks *ranks, bool leading, hv_prob
                        "rank %lld cannot join the sum; give each rank a part of its own, and call "
                        "hv_problem_sum on rank 0 and hv_problem_serve on the others",
                        (long long)ranks->rank);
+    if (part->estimator)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "rank %lld's part has only values; give it a gradient",
+                       (long long)ranks->rank);
     hv_problem *problem = *made = HV_NEW(hv_problem, 1);
     sum *self = problem ? HV_TAKE(&problem->arena, sum, 1) : NULL;
     if (!self)
