@@ -4,9 +4,16 @@
 #include "solvers/checks/diagnosis.h"
 #include "solvers/checks/saddle.h"
 #include "solvers/messages.h"
+#include "solvers/run/estimation.h"
 
 /* A method is taken to be slow after so much work, and again each time that has doubled. */
 static const double FIRST_REVIEW = 300;
+
+/* An estimated gradient is made precise once it has fallen to this share of the first. */
+static const double LATE_REDUCTION = 1e-5;
+
+/* An error of x at which such a gradient has done its job, if rounding hides the rest. */
+static const double SETTLED = 1e-5;
 
 hv_status hv_end_uncomputable(hv_run *run)
 {
@@ -19,15 +26,31 @@ hv_status hv_end_uncomputable(hv_run *run)
 
 static hv_status converge(hv_conclusion *self, bool inconclusive)
 {
-    return hv_run_end(
-        self->inspection.run, HV_CONVERGED,
-        hv_converged_message(hv_refinement_fell_short(&self->refinement), inconclusive));
+    hv_run *run = self->inspection.run;
+    const hv_estimator *estimator = run->problem->estimator;
+    const bool unresolved = estimator && estimator->unresolved && run->stopping.is_default;
+    const bool unsettled = hv_refinement_fell_short(&self->refinement) || unresolved;
+    if (!estimator || !run->stopping.is_default ||
+        hv_gradient_bound(run->problem, &run->current) <= run->stopping.tolerance)
+        return hv_run_end(run, HV_CONVERGED, hv_converged_message(unsettled, inconclusive));
+
+    /* It passed only by the error of the differences, which must not hide where the minimum is. */
+    if (!unsettled)
+        return hv_run_end(run, HV_CONVERGED, hv_estimated_message(inconclusive));
+    run->result->second_order = "none";
+    return hv_run_end(run, HV_PRECISION_LIMIT,
+                      hv_precision_message(hv_noise_cause(&run->noise, run->current.f),
+                                           unresolved ? INFINITY : self->refinement.error));
 }
 
 static hv_status end_at_saddle(hv_run *run)
 {
     if (run->result->iterations >= run->settings.max_iterations)
         return hv_run_end(run, HV_ITERATION_LIMIT, NULL);
+    if (hv_run_has_only_values(run))
+        return hv_run_end(run, HV_STALLED,
+                          "f curves downwards at x, but no step could follow it; check that f is "
+                          "smooth and defined around x");
     return hv_run_end(run, run->settings.second_order == HV_PROBE ? HV_CONVERGED : HV_STALLED,
                       "the gradient is within the tolerance, but the Hessian shows negative "
                       "curvature along which f does not fall; check the product");
@@ -60,6 +83,7 @@ static hv_status converge_unless_saddle(hv_conclusion *self)
         return converge(self, verdict == HV_UNDECIDED);
     self->final = false;
     hv_refinement_reset(&self->refinement, run);
+    hv_coarsen_gradient(run);
     return HV_OK;
 }
 
@@ -85,13 +109,57 @@ static hv_status help_slow_method(hv_conclusion *self)
     return status == HV_CANNOT_EVALUATE ? HV_OK : status;
 }
 
+/* What was concluded from the coarse gradient is forgotten. */
+static hv_status sharpen(hv_conclusion *self)
+{
+    hv_run *run = self->inspection.run;
+    HV_TRY(hv_sharpen_gradient(run));
+    hv_inspection_close(&self->inspection);
+    hv_refinement_reset(&self->refinement, run);
+    return HV_OK;
+}
+
+static bool is_coarse_and_spent(const hv_run *run)
+{
+    const double norm = run->current.gradient_norm;
+    if (!hv_gradient_is_coarse(run))
+        return false;
+    const double least = hv_gradient_beyond_rounding(run->problem, &run->current);
+    /* A step that raised f a little was taken on the gradient's word, which may be biased. */
+    const double rise = run->current.f - run->progress.lowest_f;
+    const bool misled = rise > 0 && !hv_noise_value_rose(&run->noise, run->current.f, rise);
+    return misled || least == 0 || norm <= run->stopping.set_tolerance ||
+           (least <= run->stopping.tolerance && norm <= LATE_REDUCTION * run->progress.first_norm);
+}
+
+static hv_status refine_if_passed(hv_conclusion *self, bool *finished)
+{
+    hv_run *run = self->inspection.run;
+    *finished = false;
+    if (!hv_passes_gradient_test(&run->stopping, run->problem, &run->current))
+        return HV_OK;
+    return hv_refine(&self->refinement, &self->inspection, finished);
+}
+
 hv_status hv_conclude_if_done(hv_conclusion *self)
 {
     hv_run *run = self->inspection.run;
     const int64_t iterations = run->result->iterations;
-    bool finished = false;
-    if (hv_passes_gradient_test(&run->stopping, run->problem, &run->current))
-        HV_TRY(hv_refine(&self->refinement, &self->inspection, &finished));
+    bool finished = is_coarse_and_spent(run);
+    if (!finished)
+        HV_TRY(refine_if_passed(self, &finished));
+    if (finished && hv_gradient_is_coarse(run)) {
+        HV_TRY(sharpen(self));
+        HV_TRY(refine_if_passed(self, &finished));
+    }
+    /* No step can meet a tolerance that is below the error of the gradient. */
+    if (!finished && !run->stopping.is_default && run->precise_gradient &&
+        hv_gradient_beyond_rounding(run->problem, &run->current) == 0 &&
+        hv_gradient_bound(run->problem, &run->current) - run->current.gradient_norm >=
+            run->stopping.tolerance)
+        return hv_run_end(run, HV_PRECISION_LIMIT,
+                          "the error of the differences is above gtol; raise gtol, leave it unset, "
+                          "or supply the gradient");
     if (finished)
         return converge_unless_saddle(self);
     return run->result->iterations > iterations ? HV_OK : help_slow_method(self);
@@ -100,6 +168,14 @@ hv_status hv_conclude_if_done(hv_conclusion *self)
 hv_status hv_conclude_stuck(hv_conclusion *self)
 {
     hv_run *run = self->inspection.run;
+    if (run->problem->estimator) {
+        const int64_t iterations = run->result->iterations;
+        if (hv_gradient_is_coarse(run))
+            HV_TRY(sharpen(self));
+        HV_TRY(hv_conclude_if_done(self));
+        if (run->result->iterations > iterations)
+            return HV_OK;
+    }
     if (run->stopping.added.sufficient_norm &&
         hv_refinement_fall_back(&self->refinement, &self->inspection))
         return converge_unless_saddle(self);
@@ -132,6 +208,10 @@ hv_status hv_conclude_early(hv_conclusion *self)
     if (self->final || outcome == HV_STOPPED)
         return HV_GIVE_UP;
     if (hv_refinement_fall_back(&self->refinement, &self->inspection))
+        return converge_unless_saddle(self);
+    const hv_run *run = self->inspection.run;
+    if (outcome == HV_PRECISION_LIMIT && run->precise_gradient && run->stopping.is_default &&
+        self->refinement.error <= SETTLED)
         return converge_unless_saddle(self);
     return outcome == HV_PRECISION_LIMIT ? end_unless_saddle(self) : HV_GIVE_UP;
 }

@@ -8,6 +8,7 @@
 #include "solvers/checks/sampling.h"
 #include "solvers/conclusion.h"
 #include "solvers/messages.h"
+#include "solvers/run/estimation.h"
 #include "solvers/run/search.h"
 
 #include <math.h>
@@ -48,7 +49,8 @@ static hv_status report(const hv_job *job, hv_run *run)
 static hv_status evaluate_start(const hv_job *job, hv_run *run)
 {
     const hv_point *start = &run->current;
-    HV_TRY(hv_run_evaluate(run, &run->current, true, true));
+    HV_TRY(run->problem->estimator ? hv_estimation_begin(run)
+                                   : hv_run_evaluate(run, &run->current, true, true));
     if (isinf(start->f))
         return hv_run_end(
             run, HV_EVALUATION_ERROR,
@@ -86,7 +88,7 @@ static hv_status take_step(const hv_job *job, hv_run *run, hv_conclusion *conclu
     HV_TRY(hv_end_if_polish_is_due(run));
     hv_inspection_close(&conclusion->inspection);
     for (int rejections = 0; result->iterations == iterations; rejections++) {
-        if (hv_run_is_stuck(run) || rejections >= MAX_REJECTIONS)
+        if (hv_run_is_stuck(run) || rejections >= MAX_REJECTIONS || hv_gradient_is_suspected(run))
             return hv_conclude_stuck(conclusion);
         if (hv_noise_is_suspected(&run->noise))
             HV_TRY(hv_sample_noise(run));
@@ -195,6 +197,7 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
             status = hv_polish(&run, (hv_observer){job, report_polishing});
         hand_over(&run, x, gradient);
     }
+    hv_estimation_end(&run);
     if (job->method->release)
         job->method->release(job->self);
     if (run.backend)

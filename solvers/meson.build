@@ -32,6 +32,7 @@ sources += files(
   'methods/regularized_newton.c',
   'methods/trust_region.c',
   'run/curvature.c',
+  'run/estimation.c',
   'run/evaluation.c',
   'run/progress.c',
   'run/search.c',

@@ -43,6 +43,13 @@ const char *hv_converged_message(bool x_is_unsettled, bool saddle_check_is_incon
     return messages[x_is_unsettled][saddle_check_is_inconclusive];
 }
 
+#define ESTIMATED "the gradient is zero as far as differences of f can tell"
+
+const char *hv_estimated_message(bool saddle_check_is_inconclusive)
+{
+    return saddle_check_is_inconclusive ? ESTIMATED INCONCLUSIVE : ESTIMATED;
+}
+
 /* A message for each number of digits in which x agrees with the minimum. */
 enum { MOST_DIGITS = 12 };
 #define WITHIN(before, bound, after)                                                               \

@@ -37,6 +37,7 @@ typedef struct {
     double tolerance;           /* of the gradient test: max(gtol, rtol |g_0|) */
     double set_tolerance;       /* the same, without a gtol that is only the default */
     double curvature_tolerance; /* of the papers: curvature_tol, or else the root of `tolerance` */
+    bool is_default;            /* gtol is, so it allows for the error of an estimated gradient */
     bool stationary_start;      /* it passed the gradient test */
 
     /* For methods. */
@@ -47,6 +48,11 @@ typedef struct {
 hv_stopping hv_stopping_start(const hv_settings *settings, hv_goals added, const hv_point *start);
 
 void hv_stopping_aim_at(hv_stopping *self, double gradient_goal);
+
+/* The most and the least that the gradient's norm may be, at the point of the last gradient. They
+ * differ only if it is estimated. */
+double hv_gradient_bound(const hv_problem *problem, const hv_point *point);
+double hv_gradient_beyond_rounding(const hv_problem *problem, const hv_point *point);
 
 bool hv_passes_gradient_test(const hv_stopping *self, const hv_problem *problem,
                              const hv_point *point);

@@ -182,7 +182,7 @@ static hv_status diagnose(hv_inspection *inspection, double error)
         return hv_run_end(
             run, HV_STALLED,
             "f is undefined just downhill of x; the minimum may lie on the edge of its domain");
-    if (refuted)
+    if (refuted && !run->problem->estimator)
         return hv_run_end(run, HV_STALLED,
                           "f does not change as its gradient says; check the derivatives");
     if (rough &&

@@ -161,6 +161,8 @@ static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection
     if (*finished)
         return HV_OK;
     const bool near = distance.error <= NEAR || distance.decrement <= hv_run_noise(run);
+    /* The error of a Hessian from values can shorten the step as a singular minimum would. */
+    const bool credible = !run->problem->estimator || !distance.understated;
     bool accepted = false;
     if (near || lagging)
         HV_TRY(hv_take_newton_step(inspection, &accepted));
@@ -168,7 +170,7 @@ static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection
     if (near && accepted) {
         /* Near a singular minimum Newton's step falls short, so that twice its length lowers f and
          * the gradient. */
-        self->singular = run->current.length >= 2 &&
+        self->singular = credible && run->current.length >= 2 &&
                          run->current.gradient_norm < run->progress.previous_norm / 2 &&
                          (distance.error <= SINGULAR_ACCEPTABLE ||
                           has_little_left(run, distance.error, distance.decrement));

@@ -1,7 +1,7 @@
 /* The Hessian as a method gets it: each call is counted, held to the limits and checked. */
 #include "lib/base/error.h"
 #include "lib/vector.h"
-#include "solvers/run/run.h"
+#include "solvers/run/estimation.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -18,12 +18,15 @@ static const char BAD_HESSIAN[] = "the Hessian is undefined or not finite; check
 static const char BAD_ENTRIES[] = "the Hessian is undefined or not finite; check its entries";
 static const char BAD_PRECONDITIONER[] =
     "the preconditioner is zero, undefined or not finite; mend it, or leave it out";
+static const char BAD_VALUES[] = "f is undefined or not finite too near x for second differences; "
+                                 "the minimum may lie on the edge of its domain";
 
 /* Notes that a callback failed, unless the vector that it was given, if any, is itself at fault. */
 static hv_status note_fault(hv_run *run, hv_status status, const double *v, const char *fault)
 {
     if (status == HV_CANNOT_EVALUATE && (!v || hv_norm(run->n, v) <= MAX_SAFE_NORM))
-        run->hessian.fault = fault;
+        run->hessian.fault =
+            hv_run_has_only_values(run) && fault != BAD_PRECONDITIONER ? BAD_VALUES : fault;
     return status;
 }
 

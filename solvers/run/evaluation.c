@@ -28,7 +28,7 @@ hv_status hv_run_translate(hv_run *run, hv_status status)
     if (status == HV_OK || status == HV_CANNOT_EVALUATE || status == HV_ERROR_MEMORY)
         return status;
     if (status == HV_GIVE_UP)
-        return hv_run_end(run, HV_STOPPED, NULL);
+        return run->ended_by_poll ? status : hv_run_end(run, HV_STOPPED, NULL);
     return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
                    "a callback returned %d; return HV_OK, HV_CANNOT_EVALUATE or HV_GIVE_UP",
                    (int)status);

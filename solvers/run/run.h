@@ -71,6 +71,7 @@ typedef struct {
     hv_calls calls_before;
     double started;
     hv_interrupts interrupts;
+    bool precise_gradient, ended_by_poll; /* for estimation.h */
 } hv_run;
 
 /* Steps and products so far. */
