@@ -211,13 +211,20 @@ START_TEST(a_gradient_or_a_product_takes_one_broadcast_and_one_reduction)
 }
 END_TEST
 
+static hv_status value_alone(void *user, const double *x, double *f)
+{
+    return objective(user, x, f, NULL);
+}
+
 static void misuse(teammate *self, void *context)
 {
     static const char *const words[] = {"rank 0 has 12 variables and rank 2 has 11",
-                                        "rank 2 cannot join"};
+                                        "rank 2 cannot join", "rank 2's part has only values"};
     const int kind = *(const int *)context;
     const bool errs = self->rank == 2;
-    hv_problem *own = hv_problem_create(N - (errs && kind == 0), objective, NULL, NULL, NULL);
+    hv_problem *own = errs && kind == 2
+                          ? hv_problem_create_from_values(N, value_alone, NULL, NULL, NULL)
+                          : hv_problem_create(N - (errs && kind == 0), objective, NULL, NULL, NULL);
     hv_error error;
     if (self->rank == 0 || (errs && kind == 1))
         ck_assert_ptr_null(hv_problem_sum(own, self->ranks, &error));
@@ -267,6 +274,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, the_sum_is_convex_only_if_every_part_is, 0, 2);
     tcase_add_test(tests, what_one_rank_returns_reaches_the_solver);
     tcase_add_test(tests, a_gradient_or_a_product_takes_one_broadcast_and_one_reduction);
-    tcase_add_loop_test(tests, the_mistake_of_one_rank_is_an_error_on_all, 0, 2);
+    tcase_add_loop_test(tests, the_mistake_of_one_rank_is_an_error_on_all, 0, 3);
     tcase_add_test(tests, a_failed_hook_stops_the_solve_and_is_not_called_again);
 }

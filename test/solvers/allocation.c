@@ -221,12 +221,42 @@ START_TEST(a_problem_of_callbacks_and_the_way_out_of_a_saddle_report_it)
 }
 END_TEST
 
+static hv_status cosines(void *n, const double *x, double *f)
+{
+    *f = 0;
+    for (int i = 0; i < *(int *)n; i++)
+        *f += cos(x[i]);
+    return HV_OK;
+}
+
+/* From the maximum, with a Hessian that is a matrix, or that starts as products. */
+static hv_status solve_from_values(const void *size, long allowed, hv_error *error)
+{
+    int n = *(const int *)size;
+    double x[NETWORK_MAX] = {0};
+    hv_solver *solver = make_solver("auto");
+    refuse_allocation(allowed);
+    hv_problem *problem = hv_problem_create_from_values(n, cosines, NULL, &n, error);
+    const hv_status status = problem ? hv_solve(solver, problem, x, error) : error->status;
+    ck_assert(status != HV_OK || hv_solver_result(solver)->f < 1e-6 - n);
+    hv_problem_free(problem);
+    hv_solver_free(solver);
+    return status;
+}
+
+START_TEST(a_problem_of_values_reports_it)
+{
+    refuse_each(solve_from_values, &(int){_i ? 12 : 2});
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, each_variant_reports_it_and_loses_no_progress, 0, VARIANT_COUNT);
     tcase_add_loop_test(tests, each_route_reports_it_and_loses_no_progress, 0, COUNT(ROUTES));
     tcase_add_loop_test(tests, a_builtin_problem_its_solve_and_its_checks_report_it, 0,
                         COUNT(BUILTINS));
+    tcase_add_loop_test(tests, a_problem_of_values_reports_it, 0, 2);
     tcase_add_test(tests, matrices_and_their_eigenpairs_report_it);
     tcase_add_test(tests, a_problem_of_callbacks_and_the_way_out_of_a_saddle_report_it);
 }

@@ -15,6 +15,7 @@ suites += [
   'solvers/regularized_newton',
   'solvers/solver',
   'solvers/trust_region',
+  'solvers/values',
 ]
 
 executable('example_minimize', '../../docs/examples/minimize.c', dependencies: hvopt_dep)
