@@ -4,7 +4,7 @@ import functools
 import inspect
 import warnings
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -44,8 +44,11 @@ STATUS = {
 # These tune SciPy's own Newton and trust-region methods. Some of ours have an `eta` too.
 FOREIGN_OPTIONS = (
     *("initial_trust_radius", "max_trust_radius", "eta", "inexact", "subproblem_maxiter"),
-    *("xtol", "eps", "c1", "c2", "workers"),
+    *("xtol", "eps", "finite_diff_rel_step", "c1", "c2", "workers"),
 )
+
+# SciPy's names for differences. The library has one scheme, which serves for all.
+DIFFERENCES = ("2-point", "3-point", "cs")
 
 ASYMMETRY = 1e-2  # it passes a Hessian from differences, but not one triangle
 
@@ -81,14 +84,21 @@ class Hessian:
         return held
 
 
-def choose_gradient(jac: object, args: tuple[Any, ...]) -> Function | None:
+def choose_gradient(jac: object, args: tuple[Any, ...]) -> Function | Literal[False] | None:
+    """The extension's jac: None if fun gives the gradient too, and False for differences."""
     if callable(jac):
         return bind(jac, args)
     if isinstance(jac, bool | np.bool_) and jac:
         return None
+    if (
+        jac is None
+        or isinstance(jac, bool | np.bool_)
+        or (isinstance(jac, str) and jac in DIFFERENCES)
+    ):
+        return False
     raise ValueError(
-        f"hvopt needs the gradient, but jac is {jac!r}; give a function, or jac=True if fun "
-        "returns (value, gradient)"
+        f"jac cannot be {jac!r}; give a function, True if fun returns (value, gradient), or None "
+        "to use differences"
     )
 
 
@@ -97,7 +107,7 @@ def choose_hessian(
 ) -> tuple[Function | None, Function | None]:
     """The extension's hessp and hess. With neither, it takes differences of gradients."""
     if isinstance(hess, HessianUpdateStrategy) or (
-        isinstance(hess, str) and hess not in ("2-point", "3-point", "cs")
+        isinstance(hess, str) and hess not in DIFFERENCES
     ):
         raise ValueError(f"hess cannot be {hess!r}; leave it out to use differences of gradients")
     if hess is None or isinstance(hess, str):
@@ -187,7 +197,7 @@ def minimize(
     x0: ArrayLike,
     args: Any = (),
     method: str | None = "auto",
-    jac: Function | bool | None = None,
+    jac: Function | bool | str | None = None,
     hess: Any = None,
     hessp: Function | None = None,
     *,
@@ -208,11 +218,14 @@ def minimize(
     method : one that `show_options` prints. SciPy's trust-ncg, trust-krylov, trust-exact and dogleg
         stand for "auto".
     jac : jac(x, *args) gives the gradient; or True, if `fun` returns (value, gradient).
+        Otherwise central differences stand in, at 2 n calls of `fun` each. None, False, "2-point",
+        "3-point" and "cs" all mean that, so `fun` never gets complex numbers.
     hess : an array, a sparse matrix or a LinearOperator, or hess(x, *args) that returns one.
     hessp : hessp(x, v, *args) gives the Hessian times v. It is ignored if `hess` is given.
-        With neither, differences of gradients stand in.
+        With neither, differences stand in.
     tol : the 2-norm of the gradient to reach. By default it is 1e-6, and the solve then goes on
-        until x has settled too, so that the units of `fun` and x do not matter.
+        until x has settled too, so that the units of `fun` and x do not matter. The
+        default allows for the error of differences, and a tolerance that you set does not.
     callback : callback(x) or callback(intermediate_result), after each accepted step.
         It may raise StopIteration.
     options : `maxiter`, `disp`, `return_all`, and those that `show_options` prints.

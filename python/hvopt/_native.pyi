@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,8 @@ def minimize(
     solver: _Solver,
     x: _Reals,  # the start, and then the answer
     fun: Callable[[_Reals], object],
-    jac: Callable[[_Reals], object] | None,  # None if fun gives the gradient too
+    # None if fun gives the gradient too; False if there is none.
+    jac: Callable[[_Reals], object] | Literal[False] | None,
     hessp: _Product | None,
     hess: Callable[[_Reals], _Operator] | None,
     preconditioner: _Product | None,

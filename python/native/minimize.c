@@ -68,6 +68,11 @@ static hv_status evaluate_apart(void *context, const double *x, double *f, doubl
     return recall(self, start, f, g);
 }
 
+static hv_status evaluate_value(void *context, const double *x, double *f)
+{
+    return evaluate_apart(context, x, f, NULL);
+}
+
 /* Where the value is not finite, the gradient may be anything. */
 static bool read_pair(bridge *link, PyObject *pair, evaluation *out)
 {
@@ -172,9 +177,14 @@ static hv_problem *create_problem(python_problem *self)
     const bool together = self->jac == Py_None;
     if (!make_cache(self))
         return NULL;
+    const int64_t n = self->bridge.n;
+    const hv_product_fn product = self->hessp != Py_None ? multiply : NULL;
+    hv_error *error = &self->bridge.error;
     hv_problem *problem =
-        hv_problem_create(self->bridge.n, together ? evaluate_together : evaluate_apart,
-                          self->hessp != Py_None ? multiply : NULL, self, &self->bridge.error);
+        self->jac == Py_False
+            ? hv_problem_create_from_values(n, evaluate_value, product, self, error)
+            : hv_problem_create(n, together ? evaluate_together : evaluate_apart, product, self,
+                                error);
     if (!problem || (self->pattern != Py_None && !declare_pattern(self, problem))) {
         hv_problem_free(problem);
         return NULL;
@@ -194,8 +204,9 @@ static hv_status detect_precision(python_problem *self, hv_solver *solver, const
     for (int64_t i = 0; i < self->bridge.n; i++)
         if (!isfinite(x[i]))
             return HV_OK;
-    const hv_status status = self->jac == Py_None ? call_for_both(self, x, start)
-                                                  : call_apart(self, x, &start->f, start->g);
+    double *g = self->jac == Py_False ? NULL : start->g;
+    const hv_status status =
+        self->jac == Py_None ? call_for_both(self, x, start) : call_apart(self, x, &start->f, g);
     if (status == HV_GIVE_UP)
         return status;
     start->filled = true;
@@ -213,6 +224,8 @@ static PyObject *solve(python_problem *self, const python_solver *solver, hv_pro
         status = hv_solve(solver->solver, problem, x, &self->bridge.error);
     if (!bridge_acquire(&self->bridge) || status != HV_OK)
         return NULL;
+    if (self->jac == Py_False)
+        self->jac_calls = hv_solver_result(solver->solver)->g_evals;
     PyObject *gradient =
         bridge_new_vector(&self->bridge, hv_solver_result(solver->solver)->gradient);
     return gradient ? Py_BuildValue("N{sN sL sL sL}", solver_result(solver), "jac", gradient,

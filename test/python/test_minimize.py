@@ -230,7 +230,7 @@ def test_one_variable_and_an_edge_of_the_domain():
     [
         ({"bounds": [(0, 1)] * 12}, ValueError, "no bounds or constraints"),
         ({"constraints": {"type": "eq", "fun": sum}}, ValueError, "no bounds or constraints"),
-        ({"jac": None}, ValueError, "needs the gradient"),
+        ({"jac": "4-point"}, ValueError, "None to use differences"),
         ({"jac": True}, TypeError, r"return \(value, gradient\)"),
         ({"method": "hsdom"}, ValueError, "hsodm"),
         ({"options": {"gtoll": 1}}, ValueError, "did you mean 'gtol'"),
