@@ -112,6 +112,7 @@ void cli_json_result(cli_json *json, const hv_result *result, double read_second
     cli_json_integer(json, "factor_steps", result->factor_steps);
     cli_json_integer(json, "curvature_steps", result->curvature_steps);
     cli_json_integer(json, "gradient_steps", result->gradient_steps);
+    cli_json_integer(json, "secant_steps", result->secant_steps);
     cli_json_integer(json, "rejected_steps", result->rejected_steps);
     cli_json_integer(json, "f_evals", result->f_evals);
     cli_json_integer(json, "g_evals", result->g_evals);

@@ -144,6 +144,17 @@ void hv_axpy(int64_t n, double a, const double *x, double *y)
     run(n, axpy, &(operands){.a = a, .x = x, .out = y});
 }
 
+static double axpy_dot(const operands *v, int64_t first, int length)
+{
+    axpy(v, first, length);
+    return v->y ? dot(&(operands){.x = v->y, .y = v->out}, first, length) : 0;
+}
+
+double hv_axpy_dot(int64_t n, double a, const double *x, double *y, const double *z)
+{
+    return run(n, axpy_dot, &(operands){.a = a, .x = x, .y = z, .out = y});
+}
+
 static double combine(const operands *v, int64_t first, int length)
 {
     for (int64_t j = 0; j < v->count; j++)

@@ -29,6 +29,9 @@ void hv_multiply(int64_t n, const double *x, const double *y, double *out);
 /* y += a x */
 void hv_axpy(int64_t n, double a, const double *x, double *y);
 
+/* y += a x, and then z'y in the same pass; 0 if z is NULL. */
+double hv_axpy_dot(int64_t n, double a, const double *x, double *y, const double *z);
+
 /* y += a (weight[0] x[0] + ... + weight[count - 1] x[count - 1]), in one pass over y. */
 void hv_combine(int64_t n, double a, int64_t count, const double *weight, double *const *x,
                 double *y);

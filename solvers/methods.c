@@ -18,7 +18,7 @@
     X(arc)                                                                                         \
     X(cr)                                                                                          \
     X(trust_region)                                                                                \
-    X(regularized_newton)
+    X(regularized_newton) X(lbfgs)
 
 #define DECLARE(name) extern const hv_method hv_method_##name;
 #define ADDRESS(name) &hv_method_##name,

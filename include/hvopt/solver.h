@@ -36,13 +36,14 @@ typedef struct {
     int64_t krylov_steps;
     int64_t factor_steps;
     int64_t curvature_steps; /* along a direction of negative curvature */
-    int64_t gradient_steps;  /* along the gradient, where the Hessian was of no use */
+    int64_t gradient_steps;  /* from gradients alone: along the gradient, or secant steps */
     int64_t rejected_steps;
     int64_t f_evals;
     int64_t g_evals;
     int64_t products; /* every one, probes and checks included */
     int64_t factorizations;
     double seconds;
+    int64_t secant_steps; /* those of gradient_steps that were L-BFGS steps */
 } hv_result;
 
 /* The state at the start (iteration 0) and after each accepted step. Counts are running totals. */

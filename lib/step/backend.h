@@ -7,7 +7,7 @@
 #include "lib/operator.h"
 #include "lib/step/quadratic.h"
 
-typedef enum { HV_KRYLOV_STEP, HV_FACTOR_STEP, HV_CURVATURE_STEP, HV_GRADIENT_STEP } hv_step_kind;
+typedef enum { HV_KRYLOV_STEP, HV_FACTOR_STEP, HV_CURVATURE_STEP, HV_GRADIENT_STEP, HV_SECANT_STEP } hv_step_kind;
 
 typedef struct {
     double *d; /* the caller's array */

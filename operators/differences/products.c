@@ -105,7 +105,7 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
         self->epsilon = fmax(hints.epsilon, DBL_EPSILON);
         hv_difference_steps_reset(&self->steps, self->op.n, self->x, self->epsilon);
     }
-    if (hints.tune || anew) {
+    if (hints.tune || (anew && !hints.first)) {
         HV_TRY(provide_gradient(self));
         HV_TRY(hv_difference_steps_tune(&self->steps, self->problem, self->x, self->gradient));
     }

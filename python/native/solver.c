@@ -70,11 +70,11 @@ bool solver_create(python_solver *self, PyObject *description)
 PyObject *solver_result(const python_solver *self)
 {
     const hv_result *result = hv_solver_result(self->solver);
-    return Py_BuildValue("{ss ss ss sd sd ss sd sL sL sL sd}", "outcome",
-                         hv_outcome_name(result->outcome), "message", result->message, "method",
-                         result->method, "fun", result->f, "gradient_norm", result->gradient_norm,
-                         "second_order", result->second_order, "lowest_eigenvalue",
-                         result->lowest_eigenvalue, "nit", (long long)result->iterations,
-                         "products", (long long)result->products, "factorizations",
-                         (long long)result->factorizations, "seconds", result->seconds);
+    return Py_BuildValue(
+        "{ss ss ss sd sd ss sd sL sL sL sL sd}", "outcome", hv_outcome_name(result->outcome),
+        "message", result->message, "method", result->method, "fun", result->f, "gradient_norm",
+        result->gradient_norm, "second_order", result->second_order, "lowest_eigenvalue",
+        result->lowest_eigenvalue, "nit", (long long)result->iterations, "secant_steps",
+        (long long)result->secant_steps, "products", (long long)result->products, "factorizations",
+        (long long)result->factorizations, "seconds", result->seconds);
 }

@@ -178,7 +178,7 @@ static hv_status diagnose(hv_inspection *inspection, double error)
         HV_TRY(test_hidden_rounding(along, &hidden));
     if (hidden)
         return end_at_precision(run, error);
-    if (isinf(v.ahead))
+    if (isinf(v.ahead) && isfinite(along.size + v.length))
         return hv_run_end(
             run, HV_STALLED,
             "f is undefined just downhill of x; the minimum may lie on the edge of its domain");

@@ -80,20 +80,23 @@ static hv_status entries(void *context, double *out)
     return note_fault(run, checked(run, status, count, out), NULL, BAD_ENTRIES);
 }
 
-static hv_status linearize(hv_run *run, double reduction, const hv_operator **hessian)
+static hv_status linearize(hv_run *run, double reduction, bool for_products, const hv_operator **hessian)
 {
     hv_operator *counted = &run->hessian.counted;
     *hessian = counted;
-    if (run->hessian.ready)
-        return HV_OK;
-    HV_TRY(hv_run_check_limits(run));
     const double work = hv_run_work(run);
+    /* Only products by differences are tuned, and for those a second request costs nothing. */
+    const bool tune = for_products && work >= run->hessian.next_tuning;
+    if (run->hessian.ready && !(tune && counted->steps && !run->hessian.for_products))
+        return HV_OK;
+    run->hessian.for_products = for_products;
+    HV_TRY(hv_run_check_limits(run));
     const hv_hessian_request request = {run->current.x,
                                         run->current.g,
                                         {.first = !run->hessian.asked,
                                          .reduction = reduction,
                                          .epsilon = hv_noise_epsilon(&run->noise),
-                                         .tune = work >= run->hessian.next_tuning,
+                                         .tune = tune,
                                          .precise = run->hessian.precise,
                                          .corrected = run->hessian.corrected}};
     if (request.hints.tune)
@@ -122,12 +125,17 @@ static hv_status linearize(hv_run *run, double reduction, const hv_operator **he
 
 hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian)
 {
-    return linearize(run, 0, hessian);
+    return linearize(run, 0, true, hessian);
+}
+
+hv_status hv_run_peek_hessian(hv_run *run, const hv_operator **hessian)
+{
+    return linearize(run, 0, false, hessian);
 }
 
 hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian)
 {
-    return linearize(run, run->stopping.gradient_goal / run->progress.first_norm, hessian);
+    return linearize(run, run->stopping.gradient_goal / run->progress.first_norm, true, hessian);
 }
 
 void hv_run_discard_hessian(hv_run *run)

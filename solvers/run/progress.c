@@ -61,7 +61,7 @@ static hv_status keep_as_best(hv_progress *self, hv_arena *arena, int64_t n, hv_
 }
 
 hv_status hv_progress_note_step(hv_progress *self, const hv_noise *noise, hv_arena *arena,
-                                int64_t n, hv_point *current, const hv_point *next)
+                                int64_t n, hv_point *current, const hv_point *next, double weight)
 {
     self->previous_norm = current->gradient_norm;
     if (next->f > current->f && current->f <= self->lowest_f)
@@ -76,7 +76,7 @@ hv_status hv_progress_note_step(hv_progress *self, const hv_noise *noise, hv_are
         self->reference_norm = next->gradient_norm;
         self->idle_steps = 0;
     } else {
-        self->idle_steps++;
+        self->idle_steps += weight;
     }
     self->trials = 0;
     self->stuck = self->idle_steps >= MAX_IDLE_STEPS;

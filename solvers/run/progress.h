@@ -18,7 +18,7 @@ typedef struct {
     /* A step is idle if it improves on neither of these. */
     double reference_f;    /* f when it last moved by more than rounding */
     double reference_norm; /* the gradient norm then, or when it last fell notably */
-    int idle_steps;        /* in a row */
+    double idle_steps;        /* in a row */
     int64_t level_steps;   /* since f last moved, whatever the gradient did */
 
     double curvature[2]; /* of f along the last two steps */
@@ -48,9 +48,9 @@ static inline double hv_progress_curvature(const hv_progress *self)
 }
 
 /* For the step from `current` to `next`. If `current` is the best point and `next` is higher, it is
- * kept, and `current` gets other arrays. */
+ * kept, and `current` gets other arrays. An idle step counts for `weight`. */
 hv_status hv_progress_note_step(hv_progress *self, const hv_noise *noise, hv_arena *arena,
-                                int64_t n, hv_point *current, const hv_point *next);
+                                int64_t n, hv_point *current, const hv_point *next, double weight);
 
 /* The accepted point with the lowest value. */
 const hv_point *hv_progress_best(const hv_progress *self, const hv_point *current);

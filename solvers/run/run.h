@@ -26,6 +26,7 @@ typedef struct {
     double next_tuning;       /* the work after which the problem may tune its products again */
     bool precise;             /* it has been asked for its most exact products */
     bool corrected;           /* the hint of that name */
+    bool for_products;        /* and not only for a look */
     bool ready;               /* these are of run->current */
     bool prepared;            /* and so is the back end */
     int failures;             /* steps in a row that could not be computed */
@@ -123,6 +124,9 @@ hv_status hv_run_complete_trial(hv_run *run);
 
 /* The Hessian at run->current. A product that is not finite gives HV_CANNOT_EVALUATE. */
 hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian);
+
+/* The same, for a look at what it offers. Nothing is spent on tuning its products. */
+hv_status hv_run_peek_hessian(hv_run *run, const hv_operator **hessian);
 
 /* The same for a method that solves no further than the goal needs, which the problem is told. */
 hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian);

@@ -133,8 +133,13 @@ void hv_point_downhill(hv_run *run, double length)
         .d = run->step.d, .kind = HV_GRADIENT_STEP, .norm = length, .slope = -length * norm};
 }
 
+hv_status hv_gradient_step_of(hv_run *run, double length)
+{
+    hv_point_downhill(run, length);
+    return hv_wolfe_search(run, (hv_wolfe){.flatness = 0.5});
+}
+
 hv_status hv_gradient_step(hv_run *run)
 {
-    hv_point_downhill(run, run->iteration.step_norm > 0 ? run->iteration.step_norm : 1);
-    return hv_wolfe_search(run, (hv_wolfe){.flatness = 0.5});
+    return hv_gradient_step_of(run, run->iteration.step_norm > 0 ? run->iteration.step_norm : 1);
 }

@@ -34,4 +34,7 @@ void hv_point_downhill(hv_run *run, double length);
 /* A search down the gradient, for a point where the Hessian is of no use. */
 hv_status hv_gradient_step(hv_run *run);
 
+/* The same, from a first trial of this length. */
+hv_status hv_gradient_step_of(hv_run *run, double length);
+
 #endif

@@ -8,6 +8,9 @@
 
 enum { MAX_DOUBLINGS = 200 };
 
+/* It takes about ten secant steps to do what a Newton step does. */
+static const double SECANT_WEIGHT = 0.1;
+
 static double step_norm(const hv_run *run, double length)
 {
     return fabs(length) * hv_norm(run->n, run->step.d);
@@ -162,11 +165,12 @@ static double curvature_of_trial(const hv_run *run, double d_norm)
 
 static void count_step(hv_run *run, double d_norm)
 {
-    static const char *const names[] = {"krylov", "factor", "curvature", "gradient"};
+    static const char *const names[] = {"krylov", "factor", "curvature", "gradient", "gradient"};
     hv_result *result = run->result;
     int64_t *const counts[] = {&result->krylov_steps, &result->factor_steps,
-                               &result->curvature_steps, &result->gradient_steps};
+                               &result->curvature_steps, &result->gradient_steps, &result->gradient_steps};
     ++*counts[run->step.kind];
+    result->secant_steps += run->step.kind == HV_SECANT_STEP;
     result->iterations++;
     run->iteration.step = names[run->step.kind];
     run->iteration.step_norm = fabs(run->current.length) * d_norm;
@@ -186,7 +190,7 @@ hv_status hv_run_accept(hv_run *run, bool *accepted)
         return HV_OK;
     hv_noise_note_point(&run->noise, run->trial.f, run->n, run->trial.g);
     HV_TRY(hv_progress_note_step(&run->progress, &run->noise, &run->arena, run->n, &run->current,
-                                 &run->trial));
+                                 &run->trial, run->step.kind == HV_SECANT_STEP ? SECANT_WEIGHT : 1));
     hv_point_swap(&run->current, &run->trial);
     hv_run_discard_hessian(run);
     count_step(run, d_norm);

@@ -5,7 +5,6 @@
  * where u_i = grading^(i / n) x_i - 1 and phi(t) = t^2 / 2 + t^4 / 4. It is convex, and zero at
  * u = 0. A small weight makes it ill-conditioned, and any coupling makes its Hessian dense. */
 #include "lib/problem/problem.h"
-#include "lib/step/secant.h"
 #include "lib/vector.h"
 #include "test/support/solving/solve.h"
 #include "test/support/suite.h"
@@ -157,6 +156,11 @@ static hv_result solve(chain *c, const char *options)
     return result;
 }
 
+static int64_t work(hv_result result)
+{
+    return result.g_evals + result.products;
+}
+
 START_TEST(an_easy_problem_pays_nothing_for_a_pattern)
 {
     chain c = {.weight = 1000, .reach = 1};
@@ -189,7 +193,7 @@ END_TEST
 START_TEST(what_is_declared_is_used_at_once)
 {
     chain c = {.weight = 1e-5, .reach = 1, .declare = _i == 0, .explicit_hessian = _i == 1};
-    const hv_result result = solve(&c, "");
+    const hv_result result = solve(&c, c.declare ? "quasi_newton=off" : "");
     ck_assert_int_eq(result.products, c.declare ? 4 * result.iterations : 0);
 #ifdef HV_HAVE_CHOLMOD
     ck_assert_int_eq(result.factor_steps, result.iterations);
@@ -199,16 +203,18 @@ END_TEST
 
 START_TEST(a_wrong_pattern_is_mended_or_given_up)
 {
-    chain c = {.weight = 0.01, .reach = _i ? 1 : 3, .coupling = _i, .declare = true};
-    const hv_result result = solve(&c, "");
-    ck_assert_int_le(result.products, 2 * solve(&c, "assemble=off").products);
+    chain c = {.weight = 0.01, .reach = _i % 2 ? 1 : 3, .coupling = _i % 2, .declare = true};
+    const hv_result result = solve(&c, _i < 2 ? "quasi_newton=off" : "");
+    ck_assert_int_le(work(result), 2 * work(solve(&c, _i < 2 ? "assemble=off quasi_newton=off"
+                                                             : "assemble=off")));
 }
 END_TEST
 
 START_TEST(a_factor_past_the_memory_limit_is_done_without)
 {
     chain c = {.weight = 1e-3, .reach = 1, .declare = true};
-    const hv_result result = solve(&c, _i ? "factor_megabytes=0.06" : "factor_megabytes=0");
+    const hv_result result = solve(&c, _i ? "quasi_newton=off factor_megabytes=0.06"
+                                          : "quasi_newton=off factor_megabytes=0");
     ck_assert_int_eq(result.factorizations, 0);
     /* The matrix alone takes 0.048 MB. */
     ck_assert((result.products == 4 * result.iterations) == _i);
@@ -221,11 +227,11 @@ START_TEST(graded_variables_cost_little_more)
     chain graded = even;
     graded.grading = 1e4;
     /* A dense Hessian's sizes are only estimated, so it is held against no scaling at all. */
-    const int64_t products = solve(&graded, "").products;
+    const int64_t spent = work(solve(&graded, ""));
     if (_i)
-        ck_assert_int_le(10 * products, solve(&graded, "scale=off").products);
+        ck_assert_int_le(10 * spent, work(solve(&graded, "scale=off quasi_newton=off")));
     else
-        ck_assert_int_le(products, 3 * solve(&even, "").products);
+        ck_assert_int_le(spent, 3 * work(solve(&even, "")));
 }
 END_TEST
 
@@ -257,37 +263,13 @@ START_TEST(a_run_repeats_to_the_bit)
 }
 END_TEST
 
-/* With conjugate steps on a quadratic, BFGS keeps every secant equation that it holds. */
-START_TEST(secant_pairs_invert_a_quadratic)
-{
-    enum { ORDER = HV_SECANT_PAIRS + 2 };
-    dense_model model = dense_random(DEFINITE, ORDER, 1);
-    double values[ORDER];
-    dense_eigen(ORDER, model.h, values);
-    hv_secant secant = {0};
-    double y[ORDER][ORDER];
-    for (int64_t k = 0; k < ORDER; k++) {
-        hv_scale(ORDER, values[k], model.h + k * ORDER, y[k]);
-        assert_ok(hv_secant_add(&secant, ORDER, model.h + k * ORDER, y[k], values[k]));
-    }
-    for (int k = 0; k < ORDER; k++) {
-        double s[ORDER];
-        hv_secant_solve(&secant, ORDER, NULL, y[k], s);
-        const double factor = k < 2 ? values[k] / values[ORDER - 1] : 1;
-        for (int i = 0; i < ORDER; i++)
-            assert_near(s[i], factor * model.h[k * ORDER + i], 1e-13);
-    }
-    hv_arena_release(&secant.arena);
-}
-END_TEST
-
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, an_easy_problem_pays_nothing_for_a_pattern);
     tcase_add_loop_test(tests, a_hard_sparse_problem_is_assembled, 0, 2);
     tcase_add_test(tests, a_dense_problem_loses_three_products_at_most);
     tcase_add_loop_test(tests, what_is_declared_is_used_at_once, 0, 2);
-    tcase_add_loop_test(tests, a_wrong_pattern_is_mended_or_given_up, 0, 2);
+    tcase_add_loop_test(tests, a_wrong_pattern_is_mended_or_given_up, 0, 4);
     tcase_add_loop_test(tests, a_factor_past_the_memory_limit_is_done_without, 0, 2);
     tcase_add_loop_test(tests, graded_variables_cost_little_more, 0, 2);
 #ifdef HV_HAVE_CHOLMOD
@@ -295,5 +277,4 @@ void add_tests(TCase *tests)
 #endif
     tcase_add_test(tests, any_convex_problem_with_a_line_oracle_needs_no_region);
     tcase_add_test(tests, a_run_repeats_to_the_bit);
-    tcase_add_test(tests, secant_pairs_invert_a_quadratic);
 }

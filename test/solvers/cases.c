@@ -205,8 +205,9 @@ START_TEST(a_product_that_is_always_bad_is_an_evaluation_error)
         scenario s = smooth();
         s.bad_product = faults[k];
         s.options = "gtol=1e-12";
-        ends(&s, THIS, HV_EVALUATION_ERROR);
-        ck_assert(strstr(s.result.message, "check the product"));
+        const bool needed = !(THIS->traits & NO_PRODUCTS);
+        ends(&s, THIS, needed ? HV_EVALUATION_ERROR : HV_CONVERGED);
+        ck_assert(strstr(s.result.message, needed ? "check the product" : "inconclusive"));
     }
 }
 END_TEST

@@ -1,39 +1,46 @@
-/* The default method. At each point it minimises g'd + d'Hd / 2 over |d|_M <= radius, accepts d by
- * the ratio test, and moves the radius (region.c). It chooses M and how to solve as it goes:
+/* The default method. It has two families of steps, and a schedule gives the lead to the one that
+ * makes more progress for its work (mixed.c):
  *
- *   1. Solve by Lanczos on the problem's products, preconditioned by M (product_step.c).
- *   2. Once those solves have cost as many extra products as assembling H would, assemble it.
- *   3. Solve on that matrix by Lanczos, and by Cholesky factors once they are the cheaper
- *      (matrix_step.c).
- *   4. At the next point assemble again if that is cheap. Otherwise return to 1, less and less
- *      often if it keeps failing.
- *   5. M is the first of these that is at hand: the problem's preconditioner, an earlier factor,
- *      L-BFGS, a diagonal scaling, the identity (metric.c).
+ *   Secant   d = -inverse(B) g for the L-BFGS matrix B, with a line search.
+ *   Newton   minimise g'd + d'Hd / 2 over |d|_M <= radius, with the ratio test (region.c).
  *
- * policy.c decides 2 to 4, from counts and prices alone. A convex problem that has an oracle
- * for lines needs no region, and takes Newton's direction and a line search (newton_step.c). */
+ *   1. Take secant steps, unless the problem is badly scaled, or has entries or a preconditioner.
+ *   2. Once the work to come would pay for a few matrix steps, or has grown long, try Newton steps.
+ *   3. Solve for those by Lanczos on the problem's products (product_step.c), until that has cost
+ *      as much as assembling H would. Then solve on the matrix (matrix_step.c).
+ *   4. After a step by an unshifted factor, take secant steps with that factor as the first matrix,
+ *      for as long as they are the better buy.
+ *   5. M is the first of these that is at hand: the problem's preconditioner, an earlier factor, B,
+ *      a diagonal scaling, the identity (metric.c).
+ *
+ * schedule.c decides 2, policy.c 3 and recycling.c 4, from counts and prices alone. A convex
+ * problem that has an oracle for lines takes Newton's direction and a line search (newton_step.c).
+ */
 #include "lib/step/lengths.h"
 #include "solvers/method.h"
+#include "solvers/methods/auto/mixed.h"
 #include "solvers/methods/auto/newton_step.h"
-#include "solvers/methods/auto/region.h"
 
 typedef struct {
     hv_auto_options options; /* first, as the table's offsets are within it */
     bool by_lines;
-    hv_region region;
+    hv_mixed mixed;
     hv_newton newton;
 } state;
 
-/* They all steer the trust region, which training does without. */
+/* They all steer the mixture, which training does without. */
 #define OPTION(field, help)                                                                        \
     HV_OPTION(hv_auto_options, field, HV_SWITCH, "off|on", "on", NULL,                             \
               help "; no effect in training")
 
 static const hv_option OPTIONS[] = {
     OPTION(assemble, "assemble and factorise the Hessian when that pays"),
-    OPTION(recycle, "precondition later steps with an earlier factor"),
+    OPTION(recycle, "use an earlier factor for later steps"),
     OPTION(scale, "scale the variables if the Hessian's rows are uneven"),
-    OPTION(quasi_newton, "precondition by L-BFGS where the Hessian is not assembled"),
+    OPTION(quasi_newton, "take secant steps, and precondition by their pairs"),
+    HV_OPTION(
+        hv_auto_options, product_price, HV_REAL, "(0, 1e6]", "1", NULL,
+        "what a product costs, in gradients; by differences it is always 1; no effect in training"),
     {{0}},
 };
 
@@ -42,18 +49,18 @@ static hv_status start(void *context, hv_run *run)
     state *self = context;
     self->by_lines = hv_can_minimize_lines(run->traits);
     return self->by_lines ? hv_newton_start(&self->newton, run)
-                          : hv_region_start(&self->region, self->options, run);
+                          : hv_mixed_start(&self->mixed, self->options, run);
 }
 
 static hv_status step(void *context, hv_run *run)
 {
     state *self = context;
-    return self->by_lines ? hv_newton_step(&self->newton, run) : hv_region_step(&self->region, run);
+    return self->by_lines ? hv_newton_step(&self->newton, run) : hv_mixed_step(&self->mixed, run);
 }
 
 static void release(void *context)
 {
-    hv_region_release(&((state *)context)->region);
+    hv_mixed_release(&((state *)context)->mixed);
 }
 
 const hv_method hv_method_auto = {

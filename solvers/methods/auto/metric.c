@@ -16,19 +16,18 @@ static const double UNEVEN_OPERATOR = 0.35;
  * open the region wide in that variable. */
 static const double SIZE_MEMORY = 0.5;
 
-hv_status hv_metric_start(hv_metric *self, int64_t n, double radius)
+hv_status hv_metric_start(hv_metric *self, int64_t n, hv_pairs *pairs, double radius)
 {
+    self->pairs = pairs;
     self->n = n;
     self->radius = radius;
     self->last_step = HV_TAKE(&self->arena, double, n);
-    self->last_gradient = HV_TAKE(&self->arena, double, n);
     self->work = HV_TAKE(&self->arena, double, n);
     return self->arena.failed ? HV_ERROR_MEMORY : HV_OK;
 }
 
 void hv_metric_release(hv_metric *self)
 {
-    hv_arena_release(&self->secant.arena);
     hv_arena_release(&self->arena);
 }
 
@@ -36,8 +35,8 @@ void hv_metric_restart(hv_metric *self, double radius)
 {
     self->radius = radius;
     self->last_norm = 0;
-    self->factor = NULL;
-    self->by_secant = self->has_last_gradient = false;
+    self->by_factor = false;
+    self->by_secant = false;
 }
 
 void hv_metric_note_step(hv_metric *self, const hv_step *step)
@@ -66,7 +65,7 @@ static const double *scaled_last_step(hv_metric *self)
 
 void hv_metric_use_scale(hv_metric *self)
 {
-    self->factor = NULL;
+    self->by_factor = false;
     self->by_secant = false;
     remeasure(self, hv_norm(self->n, scaled_last_step(self)));
 }
@@ -74,38 +73,27 @@ void hv_metric_use_scale(hv_metric *self)
 void hv_metric_use_factor(hv_metric *self, hv_assembled *assembled)
 {
     self->factor = assembled;
+    self->by_factor = true;
     remeasure(self, sqrt(hv_assembled_curvature(assembled, scaled_last_step(self))));
 }
 
-static hv_status add_pair(hv_metric *self, double length, const double *change, bool wanted)
+void hv_metric_use_secant(hv_metric *self, double length, bool wanted)
 {
-    hv_scale(self->n, length, self->last_step, self->work);
-    const double curvature = hv_dot(self->n, self->work, change);
-    if (curvature > 0)
-        HV_TRY(hv_secant_add(&self->secant, self->n, self->work, change, curvature));
-    self->by_secant = wanted && curvature > 0;
-    if (self->by_secant)
-        remeasure(self, sqrt(curvature) / length); /* the secant equation: M s = y */
-    else
+    const double curvature = self->pairs->last_curvature;
+    if (!wanted || curvature == 0 || !self->pairs->has_diagonal) {
         hv_metric_use_scale(self);
-    return HV_OK;
-}
-
-hv_status hv_metric_use_secant(hv_metric *self, double length, const double *gradient, bool wanted)
-{
-    if (self->has_last_gradient) {
-        double *change = self->last_gradient;
-        hv_add(self->n, gradient, -1, change, change);
-        HV_TRY(add_pair(self, length, change, wanted));
+        return;
     }
-    hv_copy(self->n, gradient, self->last_gradient);
-    self->has_last_gradient = true;
-    return HV_OK;
+    self->by_secant = true;
+    remeasure(self, sqrt(curvature) / length); /* the secant equation: M s = y */
 }
 
-void hv_metric_forget_gradient(hv_metric *self)
+void hv_metric_resume(hv_metric *self, const hv_step *step, double multiple)
 {
-    self->has_last_gradient = false;
+    hv_copy(self->n, step->d, self->last_step);
+    self->last_norm = hv_norm(self->n, step->d);
+    self->radius = multiple * self->last_norm;
+    hv_metric_use_scale(self);
 }
 
 static hv_status allocate_sizes(hv_metric *self)
@@ -191,23 +179,41 @@ static hv_status apply(void *context, const double *v, double *out)
     return hv_operator_apply(((hv_metric *)context)->hessian, v, out);
 }
 
-static hv_status precondition(void *context, const double *v, double *out)
+static hv_status solve_scale(void *context, const double *v, double *out)
+{
+    hv_metric_apply_scale(context, v, out);
+    hv_metric_apply_scale(context, out, out);
+    return HV_OK;
+}
+
+static hv_status solve_factor(void *context, const double *v, double *out)
 {
     const hv_metric *self = context;
-    if (self->by_secant) {
-        hv_secant_solve(&self->secant, self->n, self->scale, v, out);
-        return HV_OK;
-    }
     hv_metric_apply_scale(self, v, out);
-    if (self->factor)
-        HV_TRY(hv_assembled_backsolve(self->factor, out));
+    HV_TRY(hv_assembled_backsolve(self->factor, out));
     hv_metric_apply_scale(self, out, out);
     return HV_OK;
 }
 
+hv_first_matrix hv_metric_first_matrix(hv_metric *self, hv_assembled *assembled)
+{
+    self->factor = assembled;
+    return (hv_first_matrix){self, solve_factor, .has_scale = true};
+}
+
+static hv_status precondition(void *context, const double *v, double *out)
+{
+    const hv_metric *self = context;
+    if (self->by_secant) {
+        const hv_first_matrix first = {context, self->scale ? solve_scale : NULL};
+        return hv_pairs_solve(self->pairs, first, 1, v, out, self->work);
+    }
+    return self->by_factor ? solve_factor(context, v, out) : solve_scale(context, v, out);
+}
+
 const hv_operator *hv_metric_operator(hv_metric *self, const hv_operator *hessian)
 {
-    if (!self->scale && !self->factor && !self->by_secant)
+    if (!self->scale && !self->by_factor && !self->by_secant)
         return hessian;
     self->hessian = hessian;
     self->preconditioned =

@@ -68,6 +68,11 @@ double hv_policy_product_budget(hv_policy self, bool recycling)
                 self.price.next + RETRY_FACTOR * self.failed_products - self.excess_products);
 }
 
+hv_price hv_policy_price_of_trial(hv_policy self)
+{
+    return (hv_price){self.price.next + RETRY_FACTOR * self.failed_products, self.price.usual};
+}
+
 double hv_policy_assembly_budget(hv_policy self)
 {
     return ldexp(OVERRUN * (self.price.next + CHEAP), self.failures);

@@ -41,6 +41,9 @@ bool hv_policy_assembles_again(hv_policy self);
  * says that an earlier factor is its preconditioner. */
 double hv_policy_product_budget(hv_policy self, bool recycling);
 
+/* The price of turning from secant steps to matrix steps. Failed assemblies add to it. */
+hv_price hv_policy_price_of_trial(hv_policy self);
+
 /* The products that an assembly may take before it is given up. */
 double hv_policy_assembly_budget(hv_policy self);
 

@@ -5,6 +5,9 @@
 /* A user's product evaluates functions, where a stored matrix takes 2 flops an entry. */
 static const double PRODUCT_FLOPS_PER_ENTRY = 20;
 
+/* The factor of a grid in the plane takes some n^1.5 flops, where a gradient takes some n. */
+static const double FILL_PRICE = 0.1;
+
 static double product_flops(hv_assembled_costs costs)
 {
     const double n = costs.n;
@@ -27,4 +30,10 @@ hv_price hv_price_matrix_step(hv_assembled_costs costs, double factorizations)
         solving = fmin(solving, costs.products);
     const double next = costs.products + solving;
     return (hv_price){next, costs.pattern_known ? next : fmin(costs.column_length + 1, n)};
+}
+
+hv_price hv_price_in_gradients(hv_price price, double product_price, double n)
+{
+    return (hv_price){product_price * price.next,
+                      product_price * price.usual + 1 + FILL_PRICE * sqrt(n)};
 }

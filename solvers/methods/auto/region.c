@@ -2,6 +2,7 @@
 
 #include "lib/base/error.h"
 #include "lib/factor/scaling.h"
+#include "lib/vector.h"
 #include "solvers/methods/auto/product_step.h"
 
 #include <math.h>
@@ -11,9 +12,15 @@ static const double FIRST_RADIUS = 1;
 /* A scaled Hessian is of order 1, so the first radius is then a share of the scaled gradient. */
 static const double FIRST_SCALED_STEP = 0.1;
 
+/* Secant steps are far shorter than Newton's where they are slow enough to be given up. */
+static const double RADIUS_AFTER_SECANT = 1000;
+
+/* Steps that pass with a lower ratio than this can zigzag for ever at one radius. */
+static const double POOR_RATIO = 0.1;
+
 static const hv_radius_rule RADIUS_RULE = {.eta1 = 1e-4, .eta2 = 0.75, .shrink = 0.25, .expand = 2};
 
-hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_run *run)
+hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_pairs *pairs, hv_run *run)
 {
     self->options = options;
     self->policy = hv_policy_start();
@@ -21,7 +28,7 @@ hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_run *run)
     if (!self->matrix_step.gradient)
         return HV_ERROR_MEMORY;
     HV_TRY(hv_run_use_backend(run, HV_KRYLOV));
-    return hv_metric_start(&self->metric, run->n, FIRST_RADIUS);
+    return hv_metric_start(&self->metric, run->n, pairs, FIRST_RADIUS);
 }
 
 void hv_region_release(hv_region *self)
@@ -63,7 +70,6 @@ static hv_status assemble(hv_region *self, hv_run *run)
     }
     self->policy = hv_policy_after_assembly(self->policy);
     self->by_matrix = true;
-    hv_metric_forget_gradient(&self->metric);
     if (self->options.scale)
         HV_TRY(hv_metric_scale_matrix(&self->metric, hv_assembled_matrix(&run->assembled)));
     hv_metric_use_scale(&self->metric);
@@ -135,8 +141,21 @@ static hv_status choose_without_matrix(hv_region *self, hv_run *run)
     if (!self->options.quasi_newton ||
         (self->options.assemble && !hv_policy_keeps_pairs(self->policy, dense)))
         return HV_OK;
-    return hv_metric_use_secant(&self->metric, run->current.length, run->current.g,
-                                run->step.shift == 0);
+    hv_metric_use_secant(&self->metric, run->current.length, run->step.shift == 0);
+    return HV_OK;
+}
+
+static hv_status choose_after_secant_step(hv_region *self, hv_run *run)
+{
+    hv_metric_resume(&self->metric, &run->step, RADIUS_AFTER_SECANT * run->current.length);
+    HV_TRY(find_units(self, run, hv_spread(run->n, run->current.g)));
+    if (self->wants_matrix)
+        HV_TRY(assemble(self, run));
+    if (self->by_matrix)
+        return HV_OK;
+    if (self->options.scale)
+        HV_TRY(estimate_scale(self, run));
+    return self->policy.has_matrix ? HV_OK : choose_without_matrix(self, run);
 }
 
 /* A step or units that are not the method's own make its metric and its radius obsolete. */
@@ -147,7 +166,7 @@ static void follow_driver(hv_region *self, const hv_run *run)
                           run->iteration.step_norm > 0 ? run->iteration.step_norm : FIRST_RADIUS);
     if (self->matrix_updates != run->assembled.updates) {
         self->matrix_step.by_factors = false;
-        if (self->metric.factor)
+        if (self->metric.by_factor)
             hv_metric_use_scale(&self->metric);
     }
     self->iterations = run->result->iterations;
@@ -162,7 +181,9 @@ static hv_status prepare(hv_region *self, hv_run *run)
     HV_TRY(hv_run_hessian(run, &self->hessian));
     const hv_operator *op = self->hessian;
     if (!op->precondition) {
-        if (self->metric.last_norm == 0)
+        if (self->after_secant)
+            HV_TRY(choose_after_secant_step(self, run));
+        else if (self->metric.last_norm == 0)
             HV_TRY(choose_at_start(self, run));
         else if (was_by_matrix)
             HV_TRY(choose_after_matrix_step(self, run));
@@ -170,6 +191,7 @@ static hv_status prepare(hv_region *self, hv_run *run)
             HV_TRY(choose_without_matrix(self, run));
         op = hv_metric_operator(&self->metric, op);
     }
+    self->after_secant = self->wants_matrix = false;
     self->unit_changes = run->unit_changes;
     self->other_products = run->result->products;
     return self->by_matrix ? HV_OK : hv_product_step_prepare(run, op, run->current.g);
@@ -181,7 +203,7 @@ static hv_status prepare(hv_region *self, hv_run *run)
  * on. When it spends a later one, the Hessian is assembled. */
 static hv_status solve_by_products(hv_region *self, hv_run *run)
 {
-    const bool recycling = self->metric.factor != NULL;
+    const bool recycling = self->metric.by_factor;
     const double budget =
         may_assemble(self) ? hv_policy_product_budget(self->policy, recycling) : INFINITY;
     HV_TRY(hv_product_step(run, self->metric.radius, hv_run_inexactness(run), budget));
@@ -208,15 +230,54 @@ static hv_status solve_subproblem(hv_region *self, hv_run *run)
     return hv_matrix_step_solve(&self->matrix_step, run, &self->metric, &self->policy);
 }
 
-hv_status hv_region_step(hv_region *self, hv_run *run)
+static hv_status judge(hv_region *self, hv_run *run)
 {
-    if (run->moved)
-        HV_TRY(prepare(self, run));
-    HV_TRY(solve_subproblem(self, run));
+    const double f = run->current.f, predicted = hv_model_decrease(&run->step, 1);
     bool accepted = false;
     HV_TRY(hv_run_judge_radius(run, RADIUS_RULE, &self->metric.radius, &accepted));
-    if (accepted)
-        hv_metric_note_step(&self->metric, &run->step);
+    if (!accepted)
+        return HV_OK;
+    if (predicted > hv_run_noise(run) && f - run->current.f < POOR_RATIO * predicted)
+        self->metric.radius = fmin(self->metric.radius, run->step.norm / 2);
+    hv_metric_note_step(&self->metric, &run->step);
+    return HV_OK;
+}
+
+hv_status hv_region_step(hv_region *self, hv_run *run, bool first_try)
+{
+    if (first_try)
+        HV_TRY(prepare(self, run));
+    HV_TRY(solve_subproblem(self, run));
+    HV_TRY(judge(self, run));
     self->iterations = run->result->iterations;
     return HV_OK;
+}
+
+/* Between secant steps. */
+
+hv_status hv_region_price(hv_region *self, hv_run *run)
+{
+    if (self->policy.priced)
+        return HV_OK;
+    HV_TRY(hv_run_hessian(run, &self->hessian));
+    return update_price(self, run);
+}
+
+bool hv_region_has_factor(const hv_region *self, const hv_run *run)
+{
+    return self->by_matrix && self->matrix_step.by_factors && !self->after_secant &&
+           self->iterations == run->result->iterations &&
+           self->matrix_updates == run->assembled.updates &&
+           hv_assembled_is_unshifted(&run->assembled);
+}
+
+hv_first_matrix hv_region_factor(hv_region *self, hv_run *run)
+{
+    return hv_metric_first_matrix(&self->metric, &run->assembled);
+}
+
+void hv_region_note_secant_step(hv_region *self, const hv_run *run, bool on_factor)
+{
+    self->iterations = run->result->iterations;
+    self->after_secant = !on_factor;
 }

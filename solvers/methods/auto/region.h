@@ -9,12 +9,15 @@ typedef struct {
     bool recycle;
     bool scale;
     bool quasi_newton;
+    double product_price;
 } hv_auto_options;
 
 typedef struct {
     hv_auto_options options;
     hv_policy policy;
     hv_metric metric;
+    bool after_secant; /* the last step was a secant step, and not one on the factor */
+    bool wants_matrix; /* for the step after that */
 
     /* As it left them. The driver's checks may step, assemble and find units too. */
     int64_t iterations, matrix_updates, unit_changes;
@@ -26,8 +29,26 @@ typedef struct {
     int64_t other_products; /* those of the solve so far that are not in this point's basis */
 } hv_region;
 
-hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_run *run);
-hv_status hv_region_step(hv_region *self, hv_run *run);
+hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_pairs *pairs, hv_run *run);
 void hv_region_release(hv_region *self);
+
+/* `first_try` says that it has made none from run->current. */
+hv_status hv_region_step(hv_region *self, hv_run *run, bool first_try);
+
+/* The rest is for the points from which secant steps are taken. */
+
+/* Gives the policy a price of the matrix, if it has none. That may take three products. */
+hv_status hv_region_price(hv_region *self, hv_run *run);
+
+static inline void hv_region_ask_for_matrix(hv_region *self)
+{
+    self->wants_matrix = true;
+}
+
+/* Whether the last Newton step left an unshifted factor, and only steps on that have followed. */
+bool hv_region_has_factor(const hv_region *self, const hv_run *run);
+hv_first_matrix hv_region_factor(hv_region *self, hv_run *run);
+
+void hv_region_note_secant_step(hv_region *self, const hv_run *run, bool on_factor);
 
 #endif

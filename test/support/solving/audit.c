@@ -77,6 +77,7 @@ static void check_counts(const witness *self)
     require(result->curvature_steps == self->steps[2] && result->gradient_steps == self->steps[3]);
     require(result->iterations == result->krylov_steps + result->factor_steps +
                                       result->curvature_steps + result->gradient_steps);
+    require(result->secant_steps <= result->gradient_steps);
     require(result->factor_steps <= result->factorizations);
     require(result->seconds >= self->last.seconds);
     require(result->iterations <= option(self, "max_iterations"));

@@ -6,6 +6,8 @@
 const variant VARIANTS[] = {
     {"auto"},
     {"auto assemble=off"},
+    {"auto quasi_newton=off"},
+    {"lbfgs", NO_PRODUCTS},
     {"hsodm"},
     {"hsodm eigen_start=plain"},
     {"hsodm eigen_accuracy=exact step_rule=backtracking", RIGID},

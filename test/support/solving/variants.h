@@ -8,6 +8,7 @@ enum {
     CONVEX_ONLY = 1, /* elsewhere it need only end with a true outcome */
     LIPSCHITZ = 2,   /* it needs the Hessian's Lipschitz constant, as the option `lipschitz` */
     RIGID = 4, /* it keeps a paper's constants or schedule, so it may be slow in other units */
+    NO_PRODUCTS = 8, /* only the checks at the end take any */
 };
 
 typedef struct {

@@ -1,0 +1,159 @@
+#include "solvers/methods/auto/mixed.h"
+
+#include "lib/base/error.h"
+#include "lib/factor/scaling.h"
+#include "lib/vector.h"
+#include "solvers/run/search.h"
+#include "solvers/run/secant.h"
+
+#include <float.h>
+#include <math.h>
+
+hv_status hv_mixed_start(hv_mixed *self, hv_auto_options options, hv_run *run)
+{
+    self->options = options;
+    if (options.quasi_newton)
+        HV_TRY(hv_pairs_create(&self->pairs, run->n,
+                               hv_pairs_capacity(run->n, run->settings.basis_megabytes)));
+    return hv_region_start(&self->region, options, &self->pairs, run);
+}
+
+void hv_mixed_release(hv_mixed *self)
+{
+    hv_region_release(&self->region);
+    hv_pairs_release(&self->pairs);
+}
+
+static double product_price(const hv_mixed *self)
+{
+    return self->differences ? 1 : self->options.product_price;
+}
+
+static hv_mark mark(const hv_mixed *self, const hv_run *run)
+{
+    const hv_result *result = run->result;
+    const double goal = fmax(run->stopping.gradient_goal, DBL_EPSILON * run->progress.first_norm);
+    return (hv_mark){(double)result->iterations + product_price(self) * (double)result->products,
+                     run->current.f, log(run->current.gradient_norm / goal)};
+}
+
+static bool may_take_secant_step(const hv_run *run)
+{
+    const double limit =
+        fmin((double)run->settings.max_iterations, (double)run->settings.max_products);
+    return (double)run->result->secant_steps < hv_schedule_secant_allowance(limit);
+}
+
+/* Newton steps lead where they are known to be cheap, or where unscaled steps could throw the
+ * sensitive variables far off. */
+static hv_status begin(hv_mixed *self, hv_run *run)
+{
+    const hv_operator *hessian = NULL;
+    HV_TRY(hv_run_peek_hessian(run, &hessian));
+    self->preconditioned = hessian->precondition != NULL;
+    self->differences = hessian->steps != NULL;
+    const bool newton =
+        self->preconditioned || (self->options.assemble && hessian->entries) ||
+        (self->options.scale && hv_policy_suspects_scaling(hv_spread(run->n, run->current.g)));
+    self->schedule = hv_schedule_start(newton ? HV_NEWTON_STEPS : HV_SECANT_STEPS, mark(self, run));
+    self->begun = true;
+    return HV_OK;
+}
+
+static hv_status consider_trial(hv_mixed *self, hv_run *run)
+{
+    bool by_matrix = false;
+    if (self->options.assemble && !self->preconditioned &&
+        hv_schedule_wants_price(self->schedule)) {
+        HV_TRY(hv_region_price(&self->region, run));
+        const hv_price price = hv_policy_price_of_trial(self->region.policy);
+        by_matrix = hv_schedule_wants_matrix(
+            self->schedule, hv_price_in_gradients(price, product_price(self), (double)run->n));
+    }
+    if (by_matrix)
+        hv_region_ask_for_matrix(&self->region);
+    if (by_matrix || hv_schedule_wants_trial(self->schedule))
+        self->schedule = hv_schedule_begin_trial(self->schedule);
+    return HV_OK;
+}
+
+/* The pairs so far describe what the new factor already holds. */
+static void consider_recycling(hv_mixed *self, const hv_run *run, double work)
+{
+    const bool was_active = self->recycling.active;
+    const bool has_factor = self->options.recycle && self->schedule.family == HV_NEWTON_STEPS &&
+                            hv_region_has_factor(&self->region, run);
+    const double fall = log(run->progress.previous_norm / run->current.gradient_norm);
+    self->recycling = hv_recycling_after_step(self->recycling, has_factor, fall, work);
+    if (self->recycling.active && !was_active)
+        hv_pairs_clear(&self->pairs);
+}
+
+/* Learns from the step that led to a new point, and chooses the kind of the next. */
+static hv_status choose_step(hv_mixed *self, hv_run *run)
+{
+    self->iterations = run->result->iterations;
+    HV_TRY(hv_pairs_move(&self->pairs, run->current.x, run->current.g));
+    if (!self->begun)
+        return begin(self, run);
+    if (!may_take_secant_step(run))
+        return HV_OK;
+    const hv_mark now = mark(self, run);
+    const double work = now.work - self->schedule.now.work;
+    self->schedule = hv_schedule_after_step(self->schedule, now, hv_run_noise(run));
+    HV_TRY(consider_trial(self, run));
+    consider_recycling(self, run, work);
+    return HV_OK;
+}
+
+/* With no pair yet, one product gives the length of a step along the gradient. A Hessian that
+ * fails here is left to the Newton steps, which report it. */
+static hv_status cauchy_step(hv_mixed *self, hv_run *run)
+{
+    const hv_operator *hessian = NULL;
+    hv_point_downhill(run, 1);
+    hv_status status = hv_run_hessian(run, &hessian);
+    if (status == HV_OK)
+        status = hv_operator_apply(hessian, run->step.d, run->trial.g);
+    if (status == HV_CANNOT_EVALUATE)
+        self->schedule = hv_schedule_after_failure(self->schedule);
+    HV_TRY(status);
+    const double length = -run->step.slope / hv_dot(run->n, run->step.d, run->trial.g);
+    return hv_gradient_step_of(run, length > 0 && isnormal(length) ? length : 1);
+}
+
+/* If it finds no point, the run is not stuck yet: a Newton step gets its turn. */
+static hv_status secant_step(hv_mixed *self, hv_run *run)
+{
+    const bool on_factor = self->recycling.active;
+    hv_first_matrix first = {0};
+    if (on_factor)
+        first = hv_region_factor(&self->region, run);
+    else if (self->preconditioned)
+        HV_TRY(hv_run_first_matrix(run, &first));
+    const bool blind = run->result->iterations == 0 && !first.solve && !self->pairs.has_diagonal;
+    HV_TRY(blind && !self->differences ? cauchy_step(self, run)
+                                       : hv_secant_step(run, &self->pairs, first));
+    if (run->result->iterations > self->iterations)
+        hv_region_note_secant_step(&self->region, run, on_factor);
+    if (hv_run_is_stuck(run)) {
+        if (!on_factor)
+            self->schedule = hv_schedule_after_failure(self->schedule);
+        self->recycling.active = false;
+        hv_progress_reset_trials(&run->progress);
+    }
+    return HV_OK;
+}
+
+hv_status hv_mixed_step(hv_mixed *self, hv_run *run)
+{
+    if (!self->options.quasi_newton)
+        return hv_region_step(&self->region, run, run->moved);
+    if (!self->begun || self->iterations != run->result->iterations)
+        HV_TRY(choose_step(self, run));
+    const bool first_try = run->moved || self->was_secant;
+    self->was_secant = may_take_secant_step(run) &&
+                       (self->recycling.active || self->schedule.family == HV_SECANT_STEPS);
+    return self->was_secant ? secant_step(self, run)
+                            : hv_region_step(&self->region, run, first_try);
+}

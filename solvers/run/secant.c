@@ -1,0 +1,57 @@
+/* Most secant steps pass at length 1, so the search asks for a gradient only where it ends. */
+#include "solvers/run/secant.h"
+
+#include "lib/base/error.h"
+#include "lib/vector.h"
+#include "solvers/run/search.h"
+
+static const double SUFFICIENT_DECREASE = 1e-4;
+
+/* A refused step is shortened to the minimum of the parabola through its value, within these. */
+static const double SHORTEST_RETRY = 0.1, LONGEST_RETRY = 0.5;
+
+/* A step is doubled if that minimum lies so many times further out. */
+static const double FAR_SHORT = 10;
+
+hv_status hv_run_first_matrix(hv_run *run, hv_first_matrix *first)
+{
+    const hv_operator *hessian = NULL;
+    HV_TRY(hv_run_peek_hessian(run, &hessian));
+    *first = (hv_first_matrix){hessian->context, hessian->precondition};
+    return HV_OK;
+}
+
+static hv_status search(hv_run *run)
+{
+    bool accepted = false;
+    for (double t = 1; !accepted && !hv_run_is_stuck(run);) {
+        double decrease = 0;
+        HV_TRY(hv_run_try(run, t, false, &decrease));
+        const double linear = -t * run->step.slope;
+        const double best = linear > decrease ? linear / (2 * (linear - decrease)) : INFINITY;
+        if (decrease > SUFFICIENT_DECREASE * linear) {
+            if (best > FAR_SHORT && decrease > hv_run_noise(run))
+                HV_TRY(hv_run_lengthen(run));
+            HV_TRY(hv_run_accept(run, &accepted));
+        }
+        t *= fmin(fmax(best, SHORTEST_RETRY), LONGEST_RETRY);
+    }
+    return HV_OK;
+}
+
+hv_status hv_secant_step(hv_run *run, hv_pairs *pairs, hv_first_matrix first)
+{
+    double *d = run->step.d, slope = 0;
+    if (first.solve || pairs->has_diagonal) {
+        HV_TRY(hv_pairs_solve(pairs, first, -1, run->current.g, d, run->trial.g));
+        slope = hv_run_slope(run, &run->current);
+    }
+    if (slope < 0 && isfinite(slope)) {
+        run->step = (hv_step){.d = d, .kind = HV_SECANT_STEP, .slope = slope, .curvature = -slope};
+        return search(run);
+    }
+    if (first.solve && slope > 0 && pairs->count == 0)
+        return HV_INDEFINITE_PRECONDITIONER(run->resources.error);
+    hv_pairs_clear(pairs);
+    return hv_gradient_step(run);
+}

@@ -1,0 +1,14 @@
+/* The secant step d = -inverse(B) g, with its line search. */
+#ifndef HV_SOLVERS_RUN_SECANT_H
+#define HV_SOLVERS_RUN_SECANT_H
+
+#include "lib/step/pairs.h"
+#include "solvers/run/run.h"
+
+/* The problem's preconditioner at run->current, or a zeroed matrix if it has none. */
+hv_status hv_run_first_matrix(hv_run *run, hv_first_matrix *first);
+
+/* The pairs must have been moved to run->current. It accepts a point, or leaves the run stuck. */
+hv_status hv_secant_step(hv_run *run, hv_pairs *pairs, hv_first_matrix first);
+
+#endif
