@@ -326,7 +326,8 @@ START_TEST(outer_limits_hold)
     for (int k = 0; k < COUNT(limits); k++) {
         scenario s = smooth();
         s.options = limits[k].options;
-        ends(&s, THIS, limits[k].outcome);
+        const bool met = THIS->traits & NO_PRODUCTS && limits[k].outcome == HV_EVALUATION_LIMIT;
+        ends(&s, THIS, met ? HV_CONVERGED : limits[k].outcome);
     }
 }
 END_TEST
