@@ -65,7 +65,7 @@ static hv_status evaluate_start(const hv_job *job, hv_run *run)
 /* Where the method's step cannot be computed the gradient serves, a few times in a row. */
 static hv_status try_step(const hv_job *job, hv_run *run)
 {
-    const hv_status status = job->method->step(job->self, run);
+    const hv_status status = job->workspace->method->step(job->workspace->self, run);
     if (status != HV_CANNOT_EVALUATE) {
         run->hessian.failures = 0;
         run->hessian.fault = NULL;
@@ -110,9 +110,11 @@ static hv_status advance(const hv_job *job, hv_run *run, hv_conclusion *conclusi
 
 static hv_status iterate(const hv_job *job, hv_run *run)
 {
-    hv_conclusion conclusion = {job->method, job->self, .inspection = {run}};
+    const hv_method *method = job->workspace->method;
+    void *self = job->workspace->self;
+    hv_conclusion conclusion = {method, self, .inspection = {run}};
     HV_TRY(hv_eigen_check(run->settings.eigensolver, run->resources.error));
-    HV_TRY(job->method->start(job->self, run));
+    HV_TRY((job->workspace->resumes ? method->resume : method->start)(self, run));
     HV_TRY(evaluate_start(job, run));
     for (;;) {
         HV_TRY(report(job, run));
@@ -166,43 +168,40 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
 {
     const hv_settings *settings = &job->settings;
     *result = (hv_result){.outcome = HV_STOPPED,
-                          .method = job->method->info.name,
+                          .method = job->workspace->method->info.name,
                           .second_order = "none",
                           .lowest_eigenvalue = NAN};
-    hv_run run = {.n = problem->n,
-                  .settings = *settings,
-                  .traits = &problem->traits,
-                  .noise = {problem->traits.noise, settings->precision},
-                  .result = result,
-                  .start = x,
-                  .resources = {.eigensolver = settings->eigensolver,
-                                .max_inner = settings->max_inner,
-                                .basis_megabytes = settings->basis_megabytes,
-                                .factor_megabytes = settings->factor_megabytes,
-                                .random = {(uint64_t)settings->seed},
-                                .check_limits = check_limits,
-                                .context = &run,
-                                .error = error},
-                  .problem = problem,
-                  .iteration = {.step = "start"},
-                  .calls_before = problem->calls,
-                  .started = hv_clock(),
-                  .interrupts = job->interrupts};
-    hv_assembled_init(&run.assembled, run.n, &run.resources);
-    hv_status status = allocate_points(&run);
+    hv_run *run = &job->workspace->run;
+    *run = (hv_run){.n = problem->n,
+                    .settings = *settings,
+                    .traits = &problem->traits,
+                    .noise = {problem->traits.noise, settings->precision},
+                    .result = result,
+                    .start = x,
+                    .resources = {.eigensolver = settings->eigensolver,
+                                  .max_inner = settings->max_inner,
+                                  .basis_megabytes = settings->basis_megabytes,
+                                  .factor_megabytes = settings->factor_megabytes,
+                                  .random = {(uint64_t)settings->seed},
+                                  .check_limits = check_limits,
+                                  .context = run,
+                                  .error = error},
+                    .assembled = run->assembled,
+                    .problem = problem,
+                    .iteration = {.step = "start"},
+                    .calls_before = problem->calls,
+                    .started = hv_clock(),
+                    .interrupts = job->interrupts};
+    hv_assembled_begin_solve(&run->assembled);
+    hv_status status = allocate_points(run);
     if (status == HV_OK) {
-        hv_copy(run.n, x, run.current.x);
-        status = iterate(job, &run);
+        hv_copy(run->n, x, run->current.x);
+        status = iterate(job, run);
         if (status == HV_GIVE_UP)
-            status = hv_polish(&run, (hv_observer){job, report_polishing});
-        hand_over(&run, x, gradient);
+            status = hv_polish(run, (hv_observer){job, report_polishing});
+        hand_over(run, x, gradient);
     }
-    hv_estimation_end(&run);
-    if (job->method->release)
-        job->method->release(job->self);
-    if (run.backend)
-        run.backend->free(run.backend);
-    hv_assembled_release(&run.assembled);
-    hv_arena_release(&run.arena);
+    hv_estimation_end(run);
+    hv_workspace_end_solve(job->workspace);
     return status == HV_GIVE_UP ? HV_OK : status;
 }

@@ -2,11 +2,10 @@
 #ifndef HV_SOLVERS_DRIVER_H
 #define HV_SOLVERS_DRIVER_H
 
-#include "solvers/method.h"
+#include "solvers/workspace.h"
 
 typedef struct {
-    const hv_method *method;
-    void *self; /* the method's state, with its options stored */
+    hv_workspace *workspace; /* with the method's options stored */
     hv_settings settings;
     hv_goals goals;
     hv_iteration_fn callback;

@@ -47,4 +47,5 @@ sources += files(
   'settings.c',
   'solver.c',
   'stopping.c',
+  'workspace.c',
 )

@@ -15,6 +15,10 @@ typedef struct {
     /* Before anything is evaluated: checks the options, and takes memory from run->arena. */
     hv_status (*start)(void *self, hv_run *run);
 
+    /* Optional: in place of `start`, when `self` is as a solve of the same size left it. The
+     * problem may be another, and that solve's arena is gone. */
+    hv_status (*resume)(void *self, hv_run *run);
+
     /* Tries one step from run->current, and accepts it or not. */
     hv_status (*step)(void *self, hv_run *run);
 

@@ -35,5 +35,7 @@ const hv_option hv_common_options[] = {
            "limit on the memory of a Hessian and its factor"),
     OPTION(precision, HV_CHOICE, "auto|double|single", "auto", NULL,
            "in which f and its gradient are computed; auto tells from their digits"),
+    OPTION(keep, HV_SWITCH, "off|on", "off", NULL,
+           "keep the Hessian's pattern, its factor and secant pairs for the next solve"),
     {{0}},
 };

@@ -25,6 +25,7 @@ typedef struct {
     double certify_risk;
     bool precondition;
     bool lengthen;
+    bool keep;
     double forcing;
     int64_t max_inner;
     double basis_megabytes;

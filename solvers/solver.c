@@ -7,6 +7,7 @@
 #include "lib/vector.h"
 #include "solvers/driver.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,6 +16,7 @@ typedef struct {
     bool common;
     bool set;
     double value;
+    double last_value; /* in force in the last solve */
 } setting;
 
 struct hv_solver {
@@ -28,6 +30,7 @@ struct hv_solver {
     bool has_result;
     hv_result result;
     double *gradient;
+    hv_workspace *workspace; /* between solves, only with the option `keep` */
     int64_t count;
     setting settings[]; /* the common options, of which `preset` is first, then the method's */
 };
@@ -63,8 +66,10 @@ hv_solver *hv_solver_create(const char *method, hv_error *error)
 
 void hv_solver_free(hv_solver *solver)
 {
-    if (solver)
-        free(solver->gradient);
+    if (!solver)
+        return;
+    hv_workspace_free(solver->workspace);
+    free(solver->gradient);
     free(solver);
 }
 
@@ -124,6 +129,15 @@ hv_status hv_solver_set_number(hv_solver *solver, const char *name, double value
     return store(&solver->settings[index], value);
 }
 
+hv_status hv_solver_unset(hv_solver *solver, const char *name, hv_error *error)
+{
+    int64_t index = 0;
+    HV_TRY(find(solver, name, &index, error));
+    solver->settings[index].set = false;
+    solver->settings[index].value = 0;
+    return HV_OK;
+}
+
 static double value_in_force(const hv_solver *solver, int64_t index)
 {
     const setting *wanted = &solver->settings[index];
@@ -179,6 +193,43 @@ const hv_result *hv_solver_result(const hv_solver *solver)
     return solver && solver->has_result ? &solver->result : NULL;
 }
 
+static void drop_workspace(hv_solver *solver)
+{
+    hv_workspace_free(solver->workspace);
+    solver->workspace = NULL;
+}
+
+static bool same_value(double a, double b)
+{
+    return a == b || (isnan(a) && isnan(b));
+}
+
+/* What was kept serves only for the same size, and the same options of the method. */
+static hv_status prepare_workspace(hv_solver *solver, int64_t n, hv_settings *settings)
+{
+    bool usable = solver->workspace && solver->workspace->run.n == n;
+    for (int64_t k = 0; k < solver->count; k++) {
+        setting *row = &solver->settings[k];
+        const double value = value_in_force(solver, k);
+        if (row->common)
+            hv_option_store(row->option, value, settings);
+        else
+            usable = usable && same_value(value, row->last_value);
+        row->last_value = value;
+    }
+    settings->gtol_is_set = hv_solver_is_set(solver, "gtol");
+    if (!usable || !settings->keep) {
+        drop_workspace(solver);
+        solver->workspace = hv_workspace_create(solver->method, n);
+    }
+    if (!solver->workspace)
+        return HV_ERROR_MEMORY;
+    for (const setting *row = solver->settings; row < solver->settings + solver->count; row++)
+        if (!row->common)
+            hv_option_store(row->option, row->last_value, solver->workspace->self);
+    return HV_OK;
+}
+
 static hv_status run_job(hv_solver *solver, hv_problem *problem, hv_goals goals, double *x,
                          hv_error *error)
 {
@@ -186,25 +237,20 @@ static hv_status run_job(hv_solver *solver, hv_problem *problem, hv_goals goals,
     if (!gradient)
         return HV_ERROR_MEMORY;
     solver->gradient = gradient;
-    hv_job job = {.method = solver->method,
-                  .self = hv_allocate(1, solver->method->size),
-                  .goals = goals,
+    hv_job job = {.goals = goals,
                   .callback = solver->callback,
                   .user = solver->user,
                   .interrupts = {&solver->stop, solver->poll, solver->poll_user}};
-    if (!job.self)
-        return HV_ERROR_MEMORY;
-    for (int64_t k = 0; k < solver->count; k++)
-        hv_option_store(solver->settings[k].option, value_in_force(solver, k),
-                        solver->settings[k].common ? (void *)&job.settings : job.self);
-    job.settings.gtol_is_set = hv_solver_is_set(solver, "gtol");
+    HV_TRY(prepare_workspace(solver, problem->n, &job.settings));
+    job.workspace = solver->workspace;
     const int threads = hv_use_threads((int)job.settings.threads);
     const hv_status status =
         hv_is_finite(problem->n, x)
             ? hv_drive(&job, problem, x, gradient, &solver->result, error)
             : HV_FAIL(error, HV_ERROR_ARGUMENT, "the start is not finite; give finite numbers");
     hv_use_threads(threads);
-    free(job.self);
+    if (status != HV_OK || !job.settings.keep)
+        drop_workspace(solver);
     return status;
 }
 

@@ -79,6 +79,9 @@ HV_API hv_status hv_solver_set(hv_solver *solver, const char *name, const char *
 HV_API hv_status hv_solver_set_number(hv_solver *solver, const char *name, double value,
                                       hv_error *error);
 
+/* Gives an option its default again, as if it had never been set. */
+HV_API hv_status hv_solver_unset(hv_solver *solver, const char *name, hv_error *error);
+
 /* The value in force of an option that is a number or a switch; NaN for "auto". */
 HV_API hv_status hv_solver_get_number(const hv_solver *solver, const char *name, double *value,
                                       hv_error *error);

@@ -154,13 +154,18 @@ double hv_factored_megabytes(const hv_factored *self)
            1e6;
 }
 
+void hv_factored_take_resources(hv_factored *self)
+{
+    self->eigen_resources = *self->resources;
+    self->eigen_resources.max_inner = self->eigen_resources.reorthogonalize = INVERSE_STEPS;
+    self->basis.resources = &self->eigen_resources;
+}
+
 static hv_status allocate(hv_factored *self)
 {
     static const hv_quadratic_operations operations = {factorize, solve, multiply, leftmost};
     const int64_t n = self->matrix->n;
-    self->eigen_resources = *self->resources;
-    self->eigen_resources.max_inner = self->eigen_resources.reorthogonalize = INVERSE_STEPS;
-    self->basis.resources = &self->eigen_resources;
+    hv_factored_take_resources(self);
     self->model = (hv_quadratic){.operations = &operations,
                                  .matrix = self,
                                  .n = n,

@@ -26,6 +26,9 @@ typedef struct {
  * HV_ERROR_UNAVAILABLE, without a message, if that takes CHOLMOD and the build has none. */
 hv_status hv_factored_analyze(hv_factored *self);
 
+/* For when *self->resources has been replaced. */
+void hv_factored_take_resources(hv_factored *self);
+
 /* The memory of the matrix and its factor, once analysed. */
 double hv_factored_megabytes(const hv_factored *self);
 

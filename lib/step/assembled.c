@@ -30,6 +30,13 @@ void hv_assembled_release(hv_assembled *self)
     hv_factored_release(&self->factored);
 }
 
+void hv_assembled_begin_solve(hv_assembled *self)
+{
+    self->units = NULL;
+    self->assembly.sample = (hv_column_sample){0};
+    hv_factored_take_resources(&self->factored);
+}
+
 hv_status hv_assembled_estimate(hv_assembled *self, const hv_operator *hessian,
                                 hv_assembled_costs *costs)
 {

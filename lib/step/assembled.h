@@ -1,6 +1,7 @@
 /* The Hessian as a matrix, with its Cholesky factor: assembled from entries or products, analysed
  * once for each pattern, and factorised for any shift. The factor back end, the default method
- * and the driver's checks all use it. It refers to a solve only through `resources`. */
+ * and the driver's checks all use it. It refers to a solve only through `resources`,
+ * so it can outlive one. */
 #ifndef HV_LIB_STEP_ASSEMBLED_H
 #define HV_LIB_STEP_ASSEMBLED_H
 
@@ -19,6 +20,10 @@ typedef struct {
 /* It must not be moved afterwards. Nothing is allocated until it is used. */
 void hv_assembled_init(hv_assembled *self, int64_t n, hv_resources *resources);
 void hv_assembled_release(hv_assembled *self);
+
+/* Once the resources are those of a new solve, which may be of another problem. A pattern stays,
+ * since each assembly verifies it. */
+void hv_assembled_begin_solve(hv_assembled *self);
 
 /* What is known, before it is done, of the cost of assembling and factorising a Hessian. */
 typedef struct {

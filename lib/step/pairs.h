@@ -1,6 +1,6 @@
-/* The limited-memory BFGS approximation B to the Hessian (Nocedal, 1980), from pairs of a step s and
- * the change y in the gradient over it. The pairs update a first matrix: one that the caller has, or
- * else a diagonal D that learns from each pair (Gilbert and Lemaréchal, 1989):
+/* The limited-memory BFGS approximation B to the Hessian (Nocedal, 1980), from pairs of a step s
+ * and the change y in the gradient over it. The pairs update a first matrix: one that the caller
+ * has, or else a diagonal D that learns from each pair (Gilbert and Lemaréchal, 1989):
  *
  *     D <- D y' inverse(D) y / s'y,     D_i <- D_i + y_i^2 / s'y - (D_i s_i)^2 / s'Ds.
  *
@@ -26,7 +26,7 @@ typedef struct {
     hv_pair *pair; /* the newest first; the last has the arrays for the next */
     double *diagonal;
     bool has_diagonal;
-    bool has_point; /* the arrays for the next pair hold the last x and g */
+    bool has_point;        /* the arrays for the next pair hold the last x and g */
     double last_curvature; /* s'y of the last step, as it was taken; 0 if that made no pair */
     hv_arena arena;
 } hv_pairs;
@@ -58,6 +58,13 @@ static inline void hv_pairs_forget_point(hv_pairs *self)
 static inline void hv_pairs_clear(hv_pairs *self)
 {
     self->count = 0;
+}
+
+/* Drops the diagonal too. */
+static inline void hv_pairs_forget(hv_pairs *self)
+{
+    self->count = 0;
+    self->has_diagonal = false;
 }
 
 /* out = factor inverse(B) v. It needs a first matrix or `has_diagonal`; and with the first, `work`.

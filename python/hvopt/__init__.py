@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from hvopt import _native
 from hvopt._eigen import Eigenpair, leftmost_eigenpair
+from hvopt._keeping import Solver
 from hvopt._libsvm import load_libsvm
 from hvopt._minimize import minimize, scipy_method
 from hvopt._solver import show_options
@@ -32,6 +33,7 @@ __all__ = [
     "LinearSVC",
     "LogisticRegression",
     "Ridge",
+    "Solver",
     "leftmost_eigenpair",
     "load_libsvm",
     "minimize",

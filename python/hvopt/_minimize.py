@@ -21,7 +21,7 @@ from hvopt._convert import (
     is_function,
     plain,
 )
-from hvopt._solver import as_method, as_options, print_step
+from hvopt._solver import KeptMethod, as_method, as_options, print_step
 
 if TYPE_CHECKING:
     from hvopt._native import _Operator
@@ -248,8 +248,9 @@ def minimize(
     observer = Observer(callback, disp, return_all)
     observed = callback is not None or disp or return_all
     name = as_method(method)
+    solver = (name, translate_options(name, options, tol), observer if observed else None)
     ending, calls = _native.minimize(
-        (name, translate_options(name, options, tol), observer if observed else None),
+        (*solver, method.holder) if isinstance(method, KeptMethod) else solver,
         x,
         bind(fun, args),
         choose_gradient(jac, args),

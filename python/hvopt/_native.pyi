@@ -18,7 +18,11 @@ _Operator: TypeAlias = (
 _Rows: TypeAlias = tuple[int, _Indices, NDArray[np.int32], _Reals]
 
 # A method, option names and values in turn, and an observer of each step whose True stops it.
-_Solver: TypeAlias = tuple[str, tuple[str, ...], Callable[[dict[str, Any]], object] | None]
+# A list may follow, in which the library's solver is left for the next call with that list.
+_Observer: TypeAlias = Callable[[dict[str, Any]], object] | None
+_Solver: TypeAlias = (
+    tuple[str, tuple[str, ...], _Observer] | tuple[str, tuple[str, ...], _Observer, list[object]]
+)
 
 def minimize(
     solver: _Solver,

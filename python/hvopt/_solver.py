@@ -13,6 +13,13 @@ from hvopt._convert import as_number
 SCIPY_METHODS = ("trust-ncg", "trust-krylov", "trust-exact", "dogleg")
 
 
+class KeptMethod(str):
+    """A method's name, with a list in which the extension leaves its solver between calls."""
+
+    def __init__(self, name: str) -> None:
+        self.holder: list[object] = []
+
+
 def as_method(method: object) -> str:
     name = str(method).lower()
     return "auto" if method is None or name in SCIPY_METHODS else name

@@ -28,6 +28,7 @@ package = [
   '_classifiers.py',
   '_convert.py',
   '_eigen.py',
+  '_keeping.py',
   '_libsvm.py',
   '_linear.py',
   '_minimize.py',

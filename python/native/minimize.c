@@ -251,7 +251,7 @@ PyObject *native_minimize(PyObject *module, PyObject *arguments)
     if (!result)
         bridge_raise(&self.bridge);
     hv_problem_free(problem);
-    hv_solver_free(solver.solver);
+    solver_release(&solver);
     operator_clear(&self.hessian);
     PyMem_Free(self.cache_memory);
     bridge_close(&self.bridge);

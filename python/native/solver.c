@@ -52,19 +52,60 @@ static bool set_options(python_solver *self, PyObject *options)
     return valid;
 }
 
+static const char CAPSULE[] = "hvopt.solver";
+
+static void free_capsule(PyObject *capsule)
+{
+    hv_solver_free(PyCapsule_GetPointer(capsule, CAPSULE));
+}
+
+static void unset_options(hv_solver *solver, const char *method)
+{
+    const hv_option_info *option = NULL;
+    for (int64_t k = 0; (option = hv_option_at(method, k)); k++)
+        (void)hv_solver_unset(solver, option->name, NULL);
+}
+
+/* Takes the solver that a list holds, or leaves a new one in it. */
+static bool borrow_solver(python_solver *self, const char *method, PyObject *holder)
+{
+    if (PyList_Size(holder) > 0) {
+        self->borrowed = true;
+        self->solver = PyCapsule_GetPointer(PyList_GetItem(holder, 0), CAPSULE);
+        unset_options(self->solver, NULL);
+        unset_options(self->solver, method);
+        return self->solver != NULL;
+    }
+    self->solver = hv_solver_create(method, &self->bridge->error);
+    PyObject *capsule = self->solver ? PyCapsule_New(self->solver, CAPSULE, free_capsule) : NULL;
+    self->borrowed = capsule != NULL;
+    const bool held = capsule && PyList_Append(holder, capsule) == 0;
+    Py_XDECREF(capsule);
+    return held;
+}
+
 bool solver_create(python_solver *self, PyObject *description)
 {
     const char *method = NULL;
-    PyObject *options = NULL;
-    if (!PyArg_ParseTuple(description, "sOO", &method, &options, &self->observer))
+    PyObject *options = NULL, *holder = NULL;
+    if (!PyArg_ParseTuple(description, "sOO|O!", &method, &options, &self->observer, &PyList_Type,
+                          &holder))
         return false;
-    self->solver = hv_solver_create(method, &self->bridge->error);
+    if (!holder)
+        self->solver = hv_solver_create(method, &self->bridge->error);
+    else if (!borrow_solver(self, method, holder))
+        return false;
     if (!self->solver || !set_options(self, options))
         return false;
     hv_solver_set_poll(self->solver, bridge_poll, self->bridge);
-    if (self->observer != Py_None)
-        hv_solver_set_callback(self->solver, observe, self);
+    hv_solver_set_callback(self->solver, self->observer == Py_None ? NULL : observe, self);
     return true;
+}
+
+void solver_release(python_solver *self)
+{
+    if (!self->borrowed)
+        hv_solver_free(self->solver);
 }
 
 PyObject *solver_result(const python_solver *self)

@@ -8,10 +8,13 @@ typedef struct {
     bridge *bridge;
     PyObject *observer; /* borrowed from the description */
     bool shows_x;       /* to the observer, which otherwise gets None */
-    hv_solver *solver;  /* for the caller to free, even on failure */
+    hv_solver *solver;
+    bool borrowed; /* from a capsule in the description */
 } python_solver;
 
+/* Release it even on failure. */
 bool solver_create(python_solver *self, PyObject *description);
+void solver_release(python_solver *self);
 
 /* The last result as a dict, without its gradient. */
 PyObject *solver_result(const python_solver *self);

@@ -100,7 +100,7 @@ static void release(fit *self)
     hv_model_free(self->first);
     hv_trainer_free(self->trainer);
     hv_data_free(self->data);
-    hv_solver_free(self->solver.solver);
+    solver_release(&self->solver);
     Py_buffer *const buffers[] = {&self->start,        &self->column,       &self->value,
                                   &self->label,        &self->row_weight,   &self->class_label,
                                   &self->class_weight, &self->first_weight, NULL};

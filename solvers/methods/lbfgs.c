@@ -18,6 +18,7 @@ typedef struct {
     int64_t pairs;
 
     hv_pairs memory;
+    bool unverified;       /* the pairs are those of an earlier solve */
     bool unpreconditioned; /* so that the Hessian need not be asked for again */
 } lbfgs;
 
@@ -30,9 +31,18 @@ static const hv_option OPTIONS[] = {
 static hv_status start(void *context, hv_run *run)
 {
     lbfgs *self = context;
-    if (self->pairs == 0)
-        self->pairs = hv_pairs_capacity(run->n, run->settings.basis_megabytes);
-    return hv_pairs_create(&self->memory, run->n, self->pairs);
+    const int64_t usual = hv_pairs_capacity(run->n, run->settings.basis_megabytes);
+    return hv_pairs_create(&self->memory, run->n, self->pairs > 0 ? self->pairs : usual);
+}
+
+static hv_status resume(void *context, hv_run *run)
+{
+    (void)run;
+    lbfgs *self = context;
+    hv_pairs_forget_point(&self->memory);
+    self->unverified = self->memory.has_diagonal;
+    self->unpreconditioned = false;
+    return HV_OK;
 }
 
 static hv_status step(void *context, hv_run *run)
@@ -43,6 +53,14 @@ static hv_status step(void *context, hv_run *run)
     if (!self->unpreconditioned && run->settings.precondition)
         HV_TRY(hv_run_first_matrix(run, &first));
     self->unpreconditioned = !first.solve;
+    if (self->unverified) {
+        bool accepted = false;
+        HV_TRY(hv_secant_step_if_borne_out(run, &self->memory, first, &accepted));
+        self->unverified = false;
+        if (accepted)
+            return HV_OK;
+        hv_pairs_forget(&self->memory);
+    }
     return hv_secant_step(run, &self->memory, first);
 }
 
@@ -56,6 +74,7 @@ const hv_method hv_method_lbfgs = {
     .options = OPTIONS,
     .size = sizeof(lbfgs),
     .start = start,
+    .resume = resume,
     .step = step,
     .release = release,
 };

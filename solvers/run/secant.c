@@ -13,6 +13,9 @@ static const double SHORTEST_RETRY = 0.1, LONGEST_RETRY = 0.5;
 /* A step is doubled if that minimum lies so many times further out. */
 static const double FAR_SHORT = 10;
 
+/* A model is borne out if the decrease is what it predicts, within this share of that. */
+static const double MISPREDICTION = 0.9;
+
 hv_status hv_run_first_matrix(hv_run *run, hv_first_matrix *first)
 {
     const hv_operator *hessian = NULL;
@@ -39,19 +42,46 @@ static hv_status search(hv_run *run)
     return HV_OK;
 }
 
-hv_status hv_secant_step(hv_run *run, hv_pairs *pairs, hv_first_matrix first)
+/* Its slope is 0 if there is no model. */
+static hv_status find_step(hv_run *run, hv_pairs *pairs, hv_first_matrix first)
 {
     double *d = run->step.d, slope = 0;
     if (first.solve || pairs->has_diagonal) {
         HV_TRY(hv_pairs_solve(pairs, first, -1, run->current.g, d, run->trial.g));
         slope = hv_run_slope(run, &run->current);
     }
-    if (slope < 0 && isfinite(slope)) {
-        run->step = (hv_step){.d = d, .kind = HV_SECANT_STEP, .slope = slope, .curvature = -slope};
+    run->step = (hv_step){.d = d, .kind = HV_SECANT_STEP, .slope = slope, .curvature = -slope};
+    return HV_OK;
+}
+
+static bool descends(const hv_step *step)
+{
+    return step->slope < 0 && isfinite(step->slope);
+}
+
+hv_status hv_secant_step(hv_run *run, hv_pairs *pairs, hv_first_matrix first)
+{
+    HV_TRY(find_step(run, pairs, first));
+    if (descends(&run->step))
         return search(run);
-    }
-    if (first.solve && slope > 0 && pairs->count == 0)
+    if (first.solve && run->step.slope > 0 && pairs->count == 0)
         return HV_INDEFINITE_PRECONDITIONER(run->resources.error);
     hv_pairs_clear(pairs);
     return hv_gradient_step(run);
+}
+
+hv_status hv_secant_step_if_borne_out(hv_run *run, hv_pairs *pairs, hv_first_matrix first,
+                                      bool *accepted)
+{
+    double decrease = 0;
+    *accepted = false;
+    HV_TRY(find_step(run, pairs, first));
+    if (!descends(&run->step))
+        return HV_OK;
+    HV_TRY(hv_run_try(run, 1, false, &decrease));
+    if (fabs(decrease / hv_model_decrease(&run->step, 1) - 1) < MISPREDICTION)
+        HV_TRY(hv_run_accept(run, accepted));
+    if (!*accepted)
+        hv_progress_reset_trials(&run->progress);
+    return HV_OK;
 }

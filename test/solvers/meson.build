@@ -10,6 +10,7 @@ suites += [
   'solvers/hsodm',
   'solvers/hsodm_adaptive',
   'solvers/hsodm_homotopy',
+  'solvers/keep',
   'solvers/newton_cg',
   'solvers/properties',
   'solvers/regularized_newton',

@@ -52,6 +52,16 @@ static hv_status start(void *context, hv_run *run)
                           : hv_mixed_start(&self->mixed, self->options, run);
 }
 
+static hv_status resume(void *context, hv_run *run)
+{
+    state *self = context;
+    if (!self->by_lines && !hv_can_minimize_lines(run->traits))
+        return hv_mixed_resume(&self->mixed, run);
+    hv_mixed_release(&self->mixed);
+    *self = (state){self->options};
+    return start(self, run);
+}
+
 static hv_status step(void *context, hv_run *run)
 {
     state *self = context;
@@ -69,6 +79,7 @@ const hv_method hv_method_auto = {
     .size = sizeof(state),
     .finds_units = true,
     .start = start,
+    .resume = resume,
     .step = step,
     .release = release,
 };

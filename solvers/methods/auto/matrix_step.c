@@ -8,6 +8,9 @@
 /* Steps on the entries cost no products, so they may as well be accurate. */
 static const double ENTRIES_FORCING = 0.01;
 
+/* A factor that is kept is expected to serve so many solves. */
+static const double KEPT_SOLVES = 10;
+
 /* Of a step by factors, in Lanczos steps. */
 static double factor_price(const hv_matrix_step *self, const hv_run *run, hv_policy policy)
 {
@@ -27,7 +30,8 @@ hv_status hv_matrix_step_prepare(hv_matrix_step *self, hv_run *run, const hv_met
     self->factorable = factorable;
     self->by_factors = false;
     hv_metric_apply_scale(metric, run->current.g, self->gradient);
-    if (hv_policy_factorizes_at_once(factor_price(self, run, policy)))
+    const double solves = run->settings.keep ? KEPT_SOLVES : 1;
+    if (hv_policy_factorizes_at_once(factor_price(self, run, policy) / solves))
         return turn_to_factors(self, run);
     return hv_product_step_prepare(run, &run->assembled.product, self->gradient);
 }

@@ -24,6 +24,25 @@ void hv_mixed_release(hv_mixed *self)
     hv_pairs_release(&self->pairs);
 }
 
+/* All that stays is the pattern in run->assembled. */
+static hv_status restart(hv_mixed *self, hv_run *run)
+{
+    const hv_auto_options options = self->options;
+    hv_mixed_release(self);
+    *self = (hv_mixed){0};
+    return hv_mixed_start(self, options, run);
+}
+
+hv_status hv_mixed_resume(hv_mixed *self, hv_run *run)
+{
+    if (!self->options.quasi_newton)
+        return restart(self, run);
+    self->unverified = true;
+    self->iterations = 0;
+    hv_pairs_forget_point(&self->pairs);
+    return hv_region_resume(&self->region, run);
+}
+
 static double product_price(const hv_mixed *self)
 {
     return self->differences ? 1 : self->options.product_price;
@@ -41,19 +60,38 @@ static bool may_take_secant_step(const hv_run *run)
 {
     const double limit =
         fmin((double)run->settings.max_iterations, (double)run->settings.max_products);
-    return (double)run->result->secant_steps < hv_schedule_secant_allowance(limit);
+    return (double)run->result->secant_steps <
+           hv_schedule_secant_allowance(limit, run->settings.keep);
 }
 
-/* Newton steps lead where they are known to be cheap, or where unscaled steps could throw the
- * sensitive variables far off. */
-static hv_status begin(hv_mixed *self, hv_run *run)
+static hv_status look_at_hessian(hv_mixed *self, hv_run *run, bool *has_entries)
 {
     const hv_operator *hessian = NULL;
     HV_TRY(hv_run_peek_hessian(run, &hessian));
     self->preconditioned = hessian->precondition != NULL;
     self->differences = hessian->steps != NULL;
+    *has_entries = hessian->entries != NULL;
+    return HV_OK;
+}
+
+static bool may_assemble(const hv_mixed *self)
+{
+    return self->options.assemble && !self->preconditioned;
+}
+
+/* Newton steps lead where they are known to be cheap, where unscaled steps could throw the
+ * sensitive variables far off, and where later solves will share the price of a matrix. */
+static hv_status begin(hv_mixed *self, hv_run *run)
+{
+    bool has_entries = false;
+    HV_TRY(look_at_hessian(self, run, &has_entries));
+    if (run->settings.keep && may_assemble(self)) {
+        HV_TRY(hv_region_price(&self->region, run));
+        if (hv_policy_assembles_at_start(self->region.policy, true))
+            hv_region_ask_for_matrix(&self->region);
+    }
     const bool newton =
-        self->preconditioned || (self->options.assemble && hessian->entries) ||
+        self->preconditioned || self->region.wants_matrix || (may_assemble(self) && has_entries) ||
         (self->options.scale && hv_policy_suspects_scaling(hv_spread(run->n, run->current.g)));
     self->schedule = hv_schedule_start(newton ? HV_NEWTON_STEPS : HV_SECANT_STEPS, mark(self, run));
     self->begun = true;
@@ -63,8 +101,7 @@ static hv_status begin(hv_mixed *self, hv_run *run)
 static hv_status consider_trial(hv_mixed *self, hv_run *run)
 {
     bool by_matrix = false;
-    if (self->options.assemble && !self->preconditioned &&
-        hv_schedule_wants_price(self->schedule)) {
+    if (may_assemble(self) && hv_schedule_wants_price(self->schedule)) {
         HV_TRY(hv_region_price(&self->region, run));
         const hv_price price = hv_policy_price_of_trial(self->region.policy);
         by_matrix = hv_schedule_wants_matrix(
@@ -77,14 +114,18 @@ static hv_status consider_trial(hv_mixed *self, hv_run *run)
     return HV_OK;
 }
 
+static bool has_factor(const hv_mixed *self, const hv_run *run)
+{
+    return self->options.recycle && self->schedule.family == HV_NEWTON_STEPS &&
+           hv_region_has_factor(&self->region, run);
+}
+
 /* The pairs so far describe what the new factor already holds. */
 static void consider_recycling(hv_mixed *self, const hv_run *run, double work)
 {
     const bool was_active = self->recycling.active;
-    const bool has_factor = self->options.recycle && self->schedule.family == HV_NEWTON_STEPS &&
-                            hv_region_has_factor(&self->region, run);
     const double fall = log(run->progress.previous_norm / run->current.gradient_norm);
-    self->recycling = hv_recycling_after_step(self->recycling, has_factor, fall, work);
+    self->recycling = hv_recycling_after_step(self->recycling, has_factor(self, run), fall, work);
     if (self->recycling.active && !was_active)
         hv_pairs_clear(&self->pairs);
 }
@@ -103,6 +144,15 @@ static hv_status choose_step(hv_mixed *self, hv_run *run)
     self->schedule = hv_schedule_after_step(self->schedule, now, hv_run_noise(run));
     HV_TRY(consider_trial(self, run));
     consider_recycling(self, run, work);
+    return HV_OK;
+}
+
+static hv_status first_matrix(hv_mixed *self, hv_run *run, hv_first_matrix *first)
+{
+    if (self->recycling.active)
+        *first = hv_region_factor(&self->region, run);
+    else if (self->preconditioned)
+        return hv_run_first_matrix(run, first);
     return HV_OK;
 }
 
@@ -127,10 +177,7 @@ static hv_status secant_step(hv_mixed *self, hv_run *run)
 {
     const bool on_factor = self->recycling.active;
     hv_first_matrix first = {0};
-    if (on_factor)
-        first = hv_region_factor(&self->region, run);
-    else if (self->preconditioned)
-        HV_TRY(hv_run_first_matrix(run, &first));
+    HV_TRY(first_matrix(self, run, &first));
     const bool blind = run->result->iterations == 0 && !first.solve && !self->pairs.has_diagonal;
     HV_TRY(blind && !self->differences ? cauchy_step(self, run)
                                        : hv_secant_step(run, &self->pairs, first));
@@ -145,10 +192,37 @@ static hv_status secant_step(hv_mixed *self, hv_run *run)
     return HV_OK;
 }
 
+/* The first step of a later solve is a secant step, on the kept factor if there is one. If f does
+ * not bear it out, the problem is taken to be a new one. */
+static hv_status verify(hv_mixed *self, hv_run *run, bool *accepted)
+{
+    bool has_entries = false;
+    HV_TRY(look_at_hessian(self, run, &has_entries));
+    HV_TRY(hv_pairs_move(&self->pairs, run->current.x, run->current.g));
+    const bool on_factor = has_factor(self, run);
+    self->recycling = hv_recycling_resume(self->recycling, on_factor);
+    self->schedule = hv_schedule_start(self->schedule.family, mark(self, run));
+    hv_first_matrix first = {0};
+    HV_TRY(first_matrix(self, run, &first));
+    HV_TRY(hv_secant_step_if_borne_out(run, &self->pairs, first, accepted));
+    if (!*accepted)
+        return restart(self, run);
+    self->unverified = false;
+    hv_region_note_secant_step(&self->region, run, on_factor);
+    if (!on_factor && self->schedule.family == HV_NEWTON_STEPS && self->region.policy.has_matrix)
+        hv_region_ask_for_matrix(&self->region);
+    return HV_OK;
+}
+
 hv_status hv_mixed_step(hv_mixed *self, hv_run *run)
 {
     if (!self->options.quasi_newton)
         return hv_region_step(&self->region, run, run->moved);
+    bool accepted = false;
+    if (self->unverified)
+        HV_TRY(verify(self, run, &accepted));
+    if (accepted)
+        return HV_OK;
     if (!self->begun || self->iterations != run->result->iterations)
         HV_TRY(choose_step(self, run));
     const bool first_try = run->moved || self->was_secant;

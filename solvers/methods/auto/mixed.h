@@ -15,6 +15,7 @@ typedef struct {
     hv_recycling recycling;
 
     bool begun;
+    bool unverified;     /* all that it knows is from an earlier solve */
     bool preconditioned; /* the problem has a preconditioner */
     bool differences;    /* of gradients make its products */
     int64_t iterations;  /* at the last point that the pairs and the schedule have seen */
@@ -22,6 +23,7 @@ typedef struct {
 } hv_mixed;
 
 hv_status hv_mixed_start(hv_mixed *self, hv_auto_options options, hv_run *run);
+hv_status hv_mixed_resume(hv_mixed *self, hv_run *run);
 hv_status hv_mixed_step(hv_mixed *self, hv_run *run);
 void hv_mixed_release(hv_mixed *self);
 

@@ -22,3 +22,8 @@ hv_recycling hv_recycling_after_step(hv_recycling self, bool has_factor, double 
     }
     return self;
 }
+
+hv_recycling hv_recycling_resume(hv_recycling self, bool has_factor)
+{
+    return (hv_recycling){has_factor, fmax(self.to_beat, LEAST_RATE)};
+}

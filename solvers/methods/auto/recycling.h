@@ -16,4 +16,7 @@ typedef struct {
 /* After a step that took so much work, and lowered the log of the gradient norm by `fall`. */
 hv_recycling hv_recycling_after_step(hv_recycling self, bool has_factor, double fall, double work);
 
+/* At the start of a later solve. */
+hv_recycling hv_recycling_resume(hv_recycling self, bool has_factor);
+
 #endif

@@ -20,14 +20,20 @@ static const double POOR_RATIO = 0.1;
 
 static const hv_radius_rule RADIUS_RULE = {.eta1 = 1e-4, .eta2 = 0.75, .shrink = 0.25, .expand = 2};
 
+hv_status hv_region_resume(hv_region *self, hv_run *run)
+{
+    self->iterations = self->unit_changes = self->other_products = 0;
+    self->matrix_step.gradient = HV_TAKE(&run->arena, double, run->n);
+    if (!self->matrix_step.gradient)
+        return HV_ERROR_MEMORY;
+    return run->backend ? HV_OK : hv_run_use_backend(run, HV_KRYLOV);
+}
+
 hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_pairs *pairs, hv_run *run)
 {
     self->options = options;
     self->policy = hv_policy_start();
-    self->matrix_step.gradient = HV_TAKE(&run->arena, double, run->n);
-    if (!self->matrix_step.gradient)
-        return HV_ERROR_MEMORY;
-    HV_TRY(hv_run_use_backend(run, HV_KRYLOV));
+    HV_TRY(hv_region_resume(self, run));
     return hv_metric_start(&self->metric, run->n, pairs, FIRST_RADIUS);
 }
 
@@ -106,9 +112,9 @@ static hv_status choose_at_start(hv_region *self, hv_run *run)
     HV_TRY(find_units(self, run, spread));
     const bool badly_scaled =
         self->options.scale && (run->units || hv_policy_suspects_scaling(spread));
-    if (may_assemble(self) && (declared || badly_scaled)) {
+    if (may_assemble(self) && (declared || badly_scaled || self->wants_matrix)) {
         HV_TRY(update_price(self, run));
-        if (hv_policy_assembles_at_start(self->policy, badly_scaled))
+        if (self->wants_matrix || hv_policy_assembles_at_start(self->policy, badly_scaled))
             HV_TRY(assemble(self, run));
     }
     if (badly_scaled && !self->by_matrix)

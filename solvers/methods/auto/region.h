@@ -30,6 +30,7 @@ typedef struct {
 } hv_region;
 
 hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_pairs *pairs, hv_run *run);
+hv_status hv_region_resume(hv_region *self, hv_run *run);
 void hv_region_release(hv_region *self);
 
 /* `first_try` says that it has made none from run->current. */

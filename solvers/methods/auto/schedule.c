@@ -130,7 +130,7 @@ hv_schedule hv_schedule_after_failure(hv_schedule self)
     return change_family(self, false);
 }
 
-double hv_schedule_secant_allowance(double limit)
+double hv_schedule_secant_allowance(double limit, bool keep)
 {
-    return (limit - RESERVED_STEPS) / 2;
+    return (limit - (keep ? 0 : RESERVED_STEPS)) / 2;
 }

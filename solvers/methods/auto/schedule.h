@@ -50,8 +50,9 @@ bool hv_schedule_wants_trial(hv_schedule self);
 hv_schedule hv_schedule_begin_trial(hv_schedule self);
 
 /* Secant steps are many and short, so a limit on steps or products, chosen for Newton's, must not
- * be spent on them. This is how many of a limit they may take. */
-double hv_schedule_secant_allowance(double limit);
+ * be spent on them. This is how many of a limit they may take. Nothing is reserved in a solver that
+ * keeps its factor for them. */
+double hv_schedule_secant_allowance(double limit, bool keep);
 
 /* For a family that can find no step: the other leads. */
 hv_schedule hv_schedule_after_failure(hv_schedule self);
