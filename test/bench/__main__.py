@@ -8,6 +8,8 @@ import importlib
 
 BENCHMARKS: list[str] = [
     "cutest",
+    "workloads",
+    "parts",
     "scale",
     "backends",
     "homogeneous",

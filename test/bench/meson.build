@@ -23,6 +23,14 @@ executable(
   build_by_default: false,
 )
 
+shared_module(
+  'lmvm',
+  'programs/lmvm.c',
+  dependencies: tao,
+  gnu_symbol_visibility: 'default',
+  build_by_default: false,
+)
+
 executable(
   'passes',
   'programs/passes.c',

@@ -4,10 +4,8 @@ Times are medians of runs that take turns. Every gradient norm is computed here,
 """
 
 import argparse
-import importlib
 import math
 import statistics
-import subprocess
 import sys
 import time
 import warnings
@@ -24,7 +22,7 @@ from sklearn.linear_model import LogisticRegression
 from bench.tools import sets
 from bench.tools.functions import Function, all_functions
 from bench.tools.measuring import Record, alternate
-from bench.tools.runner import BUILD, GTOL, MAX_ITERATIONS, names, note
+from bench.tools.runner import GTOL, MAX_ITERATIONS, import_package, names, note
 from bench.tools.tables import print_table
 
 GOAL = 1e-8
@@ -160,9 +158,7 @@ PARTS = {"fit": compare_fits, "read": compare_readers, "minimize": compare_minim
 def run(arguments: argparse.Namespace) -> None:
     if not set(arguments.parts) <= PARTS.keys() or arguments.rounds < 1:
         sys.exit(f"give --parts from {','.join(PARTS)}, and --rounds of at least 1")
-    subprocess.run(["ninja", "-C", BUILD, "python-package"], stdout=sys.stderr, check=True)
-    sys.path.insert(0, str(BUILD / "python"))
-    hvopt = importlib.import_module("hvopt")
+    hvopt = import_package()
     warnings.simplefilter("ignore")
     for part in arguments.parts:
         PARTS[part](hvopt, arguments)

@@ -1,6 +1,7 @@
 """Runs solvers on problems through runner.c, which gives them all the same conditions."""
 
 import argparse
+import importlib
 import json
 import os
 import subprocess
@@ -62,6 +63,13 @@ def build() -> None:
     RESULTS.mkdir(exist_ok=True)
 
 
+def import_package() -> Any:
+    """Builds the Python package, and imports that copy."""
+    subprocess.run(["ninja", "-C", BUILD, "python-package"], stdout=sys.stderr, check=True)
+    sys.path.insert(0, str(BUILD / "python"))
+    return importlib.import_module("hvopt")
+
+
 def has_tao() -> bool:
     found = json.loads((BUILD / "meson-info/intro-targets.json").read_text())
     return "-DHV_HAVE_PETSC" in str([target for target in found if target["name"] == "runner"])
@@ -102,6 +110,16 @@ def note(text: str) -> None:
 def names(text: str) -> list[str]:
     """A command-line argument that is a list with commas."""
     return [name for name in text.split(",") if name]
+
+
+def integers(text: str) -> list[int]:
+    return [int(word) for word in names(text)]
+
+
+def method_and_options(text: str) -> tuple[str, dict[str, str]]:
+    """Splits METHOD:NAME=VALUE:NAME=VALUE."""
+    method, *settings = text.split(":")
+    return method, dict(setting.partition("=")[::2] for setting in settings)
 
 
 def positive(text: str) -> float:

@@ -11,3 +11,8 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     for row in cells:
         print("|", " | ".join(map(str.ljust, row, widths)), "|")
     print()
+
+
+def against(figure: float, most: float, form: str = ".2f") -> str:
+    """A figure, and whether it meets its target."""
+    return f"{figure:{form}} ({'met' if figure <= most else 'missed'})"
