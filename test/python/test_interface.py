@@ -54,6 +54,7 @@ def test_the_keys_of_results():
     assert set(result) == STEP | {
         *("jac", "nfev", "njev", "nhev", "success", "status", "message"),
         *("outcome", "method", "second_order", "lowest_eigenvalue"),
+        "secant_steps",
     }
 
 
