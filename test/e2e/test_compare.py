@@ -60,7 +60,9 @@ def test_runs_agree_with_solve_and_train(hvopt, cutest_folder, tmp_path):
     methods = "hsodm,trust-region:seed=3:lengthen=off"
     runs = compare(hvopt, "WOODS:8", folder, data, "--l2", 0.1, "--methods", methods, "-j", 2)
     runs = iter(runs["runs"])
-    for command in (["solve", "WOODS:8"], ["solve", folder], ["train", data, "--l2", 0.1]):
+    # A comparison sets gtol, and so leaves out the further checks of a default solve.
+    solve = ["solve", "-o", "gtol=1e-6"]
+    for command in ([*solve, "WOODS:8"], [*solve, folder], ["train", data, "--l2", 0.1]):
         for method in (["hsodm"], ["trust-region", "-o", "seed=3", "-o", "lengthen=off"]):
             alone = json.loads(hvopt(*command, "--method", *method, "--json").stdout)
             run = next(runs)
