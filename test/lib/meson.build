@@ -9,6 +9,7 @@ suites += [
   'lib/lengths',
   'lib/noise',
   'lib/oracle',
+  'lib/pairs',
   'lib/delta',
   'lib/tiled',
   'lib/vector',
