@@ -148,6 +148,9 @@ static hv_result solve(chain *c, const char *options)
     assert_ok(hv_solve(solver, problem, c->x, NULL));
     const hv_result result = *hv_solver_result(solver);
     ck_assert_msg(result.outcome == HV_CONVERGED, "%s: %s", options, result.message);
+    ck_assert_int_eq(result.iterations, result.krylov_steps + result.factor_steps +
+                                            result.curvature_steps + result.gradient_steps);
+    ck_assert_int_le(result.secant_steps, result.gradient_steps);
     for (int i = 0; i < N; i++)
         assert_near(c->scale[i] * c->x[i], 1, 2e-8 / c->weight);
     hv_solver_free(solver);
@@ -160,6 +163,63 @@ static int64_t work(hv_result result)
 {
     return result.g_evals + result.products;
 }
+
+START_TEST(an_easy_problem_is_solved_by_secant_steps)
+{
+    chain c = {.weight = 10, .reach = 1, .differences = _i};
+    const hv_result result = solve(&c, "");
+    /* The first step is along the gradient, and one product gives its length. */
+    ck_assert_int_eq(result.secant_steps, result.iterations - 1);
+    ck_assert_int_le(result.products, 1);
+    ck_assert_int_lt(work(result), work(solve(&c, "quasi_newton=off")));
+}
+END_TEST
+
+START_TEST(a_stiff_sparse_problem_turns_from_secant_steps_to_the_matrix)
+{
+    chain c = {.weight = 1e-5, .reach = 1, .declare = _i};
+    const hv_result result = solve(&c, "recycle=off");
+    ck_assert(result.secant_steps > 0 && result.krylov_steps + result.factor_steps > 0);
+    ck_assert_int_le(work(result), 2 * work(solve(&c, "quasi_newton=off")));
+    ck_assert_int_le(5 * work(result), work(solve(&c, "assemble=off")));
+}
+END_TEST
+
+START_TEST(dear_products_are_spared)
+{
+    chain c = {.weight = 0.01, .reach = 1};
+    const hv_result cheap = solve(&c, "product_price=0.1");
+    const hv_result dear = solve(&c, "product_price=100");
+    ck_assert(dear.products < cheap.products && dear.g_evals > cheap.g_evals);
+    ck_assert_int_lt(dear.g_evals + 100 * dear.products, cheap.g_evals + 100 * cheap.products);
+}
+END_TEST
+
+START_TEST(products_by_differences_have_a_fixed_price)
+{
+    chain first = {.weight = 0.01, .reach = 1, .differences = true};
+    chain second = first;
+    ck_assert_int_eq(solve(&first, "").g_evals, solve(&second, "product_price=100").g_evals);
+    ck_assert_mem_eq(first.x, second.x, sizeof first.x);
+}
+END_TEST
+
+START_TEST(a_small_limit_keeps_to_newton_steps)
+{
+    chain c = {.weight = 10, .reach = 1};
+    const char *options[] = {"max_iterations=200", "max_products=200", "quasi_newton=off"};
+    ck_assert_int_eq(solve(&c, options[_i]).gradient_steps, 0);
+}
+END_TEST
+
+/* Secant steps alone would need more than the limit. */
+START_TEST(secant_steps_leave_most_of_a_limit_to_newton_steps)
+{
+    chain c = {.weight = 1e-4, .reach = 1};
+    const hv_result result = solve(&c, "assemble=off max_iterations=220");
+    ck_assert(result.secant_steps > 0 && result.secant_steps <= 10);
+}
+END_TEST
 
 START_TEST(an_easy_problem_pays_nothing_for_a_pattern)
 {
@@ -244,6 +304,17 @@ START_TEST(an_old_factor_saves_assemblies)
     ck_assert(with.products < without.products && with.factor_steps < without.factor_steps);
 }
 END_TEST
+
+/* Each assembly takes a product for each diagonal of the band. */
+START_TEST(secant_steps_on_an_old_factor_save_work)
+{
+    chain c = {.weight = 1e-4, .reach = 5};
+    const hv_result with = solve(&c, "");
+    const hv_result without = solve(&c, "recycle=off");
+    ck_assert_int_gt(with.secant_steps, without.secant_steps);
+    ck_assert(with.factorizations < without.factorizations && work(with) < work(without));
+}
+END_TEST
 #endif
 
 START_TEST(any_convex_problem_with_a_line_oracle_needs_no_region)
@@ -265,6 +336,12 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, an_easy_problem_is_solved_by_secant_steps, 0, 2);
+    tcase_add_loop_test(tests, a_stiff_sparse_problem_turns_from_secant_steps_to_the_matrix, 0, 2);
+    tcase_add_test(tests, dear_products_are_spared);
+    tcase_add_test(tests, products_by_differences_have_a_fixed_price);
+    tcase_add_loop_test(tests, a_small_limit_keeps_to_newton_steps, 0, 3);
+    tcase_add_test(tests, secant_steps_leave_most_of_a_limit_to_newton_steps);
     tcase_add_test(tests, an_easy_problem_pays_nothing_for_a_pattern);
     tcase_add_loop_test(tests, a_hard_sparse_problem_is_assembled, 0, 2);
     tcase_add_test(tests, a_dense_problem_loses_three_products_at_most);
@@ -274,6 +351,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, graded_variables_cost_little_more, 0, 2);
 #ifdef HV_HAVE_CHOLMOD
     tcase_add_test(tests, an_old_factor_saves_assemblies);
+    tcase_add_test(tests, secant_steps_on_an_old_factor_save_work);
 #endif
     tcase_add_test(tests, any_convex_problem_with_a_line_oracle_needs_no_region);
     tcase_add_test(tests, a_run_repeats_to_the_bit);
