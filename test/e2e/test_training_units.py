@@ -10,6 +10,7 @@ ROWS = RANDOM.normal(size=(200, 6))
 VALUES = ROWS @ RANDOM.normal(size=6) + RANDOM.normal(size=200)
 SIGNS = np.where(VALUES > 0, 1, -1)
 METHODS = ["auto", "hsodm", "an2cer", "newton-cg", "arc", "trust-region", "regularized-newton"]
+METHODS += ["lbfgs"]
 
 
 @pytest.fixture

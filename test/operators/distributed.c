@@ -123,7 +123,7 @@ static void assert_at_the_minimum(const scene *all, int ranks)
 
 START_TEST(the_sum_is_minimised_and_its_counts_are_true_of_every_rank)
 {
-    static const char *const solvers[] = {"auto", "hsodm", "trust-region backend=factor"};
+    static const char *const solvers[] = {"auto", "hsodm", "trust-region backend=factor", "lbfgs"};
     const int ranks = 1 + _i % TEAM_MAX;
     for (int k = 0; k < COUNT(solvers); k++) {
         scene all = {(form)(_i / TEAM_MAX), solvers[k]};

@@ -79,7 +79,7 @@ def test_weights_and_penalties_of_any_size(shape, loss):
     assert fit_error(2, shape, loss, 2.0**-30, strength=2.0**-60) < 2e-6
 
 
-@pytest.mark.parametrize("method", ["hsodm", "an2cer", "newton-cg", "arc", "trust-region"])
+@pytest.mark.parametrize("method", ["hsodm", "an2cer", "newton-cg", "arc", "trust-region", "lbfgs"])
 @pytest.mark.parametrize("loss", LOSSES)
 @pytest.mark.parametrize("shape", ["total", "wide"])
 def test_other_methods(shape, loss, method):

@@ -253,7 +253,7 @@ def test_a_limit_warns_and_verbose_prints(capsys):
         ({"fit_intercept": "no"}, None, "give True or False"),
         ({"multi_class": "multinomial"}, None, "double C"),
         ({"n_jobs": "2"}, None, "n_jobs cannot be"),
-        ({"method": "lbfgs"}, None, "lbfgs"),
+        ({"method": "saga"}, None, "saga"),
         ({"options": {"sed": 1}}, None, "did you mean 'seed'"),
         ({"class_weight": {"z": 2}}, None, "use those of y"),
         ({"class_weight": {"a": -2}}, None, "class_weight cannot be -2"),

@@ -15,7 +15,7 @@ from scipy.sparse.linalg import aslinearoperator
 
 START = np.linspace(0.4, 1.3, 12)
 METHODS = ["auto", "hsodm", "hsodm-adaptive", "an2ce", "an2cer", "an2cku", "an2ckyu", "newton-cg"]
-METHODS += ["arc", "trust-region"]
+METHODS += ["arc", "trust-region", "lbfgs"]
 HESSIANS = {
     "hessp": {"hessp": rosen_hess_prod},
     "array": {"hess": rosen_hess},
@@ -138,7 +138,7 @@ def test_only_what_is_needed_is_evaluated():
     )
     assert_array_equal(apart.x, together.x)
     assert len(set(points)) == len(points) <= apart.nfev
-    differences = solve()
+    differences = solve(options={"quasi_newton": False})
     assert differences.njev > differences.products > differences.nfev
 
 

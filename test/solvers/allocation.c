@@ -94,6 +94,8 @@ static const struct {
     {"auto assemble=off", 20, NO_EXTRA, 1e3},
     {"auto assemble=off", 20, DIAGONAL, 1e6},
     {"auto factor_megabytes=0.006", 80, PATTERN},
+    {"lbfgs", 20},
+    {"lbfgs pairs=2", 20, PRECONDITIONER},
     {"trust-region basis_megabytes=0", 20, PRECONDITIONER},
     {"trust-region backend=factor", 20, DENSE_ENTRIES},
     {"trust-region backend=factor", 20, SHORT_PATTERN},
@@ -114,6 +116,19 @@ START_TEST(each_route_reports_it_and_loses_no_progress)
                         {ROUTES[_i].n, false, 1, 1, 1, ROUTES[_i].grading, {extra, extra}}};
     set_options(given.solver, "max_iterations=30");
     refuse_each(solve_network, &given);
+    hv_solver_free(given.solver);
+}
+END_TEST
+
+/* A low limit on steps would turn the secant steps off. */
+START_TEST(the_mixture_reports_it_and_loses_no_progress)
+{
+    const network_extra extra = _i == 1 ? PATTERN : NO_EXTRA;
+    const char *words = _i < 2 ? "auto" : "auto assemble=off product_price=100";
+    const task given = {make_solver(words), {80, false, 1, 1, 1, _i < 2 ? 0 : 1e3, {extra, extra}}};
+    refuse_each(solve_network, &given);
+    const hv_result *result = hv_solver_result(given.solver);
+    ck_assert(result->secant_steps > 0 && result->krylov_steps + result->factor_steps > 0);
     hv_solver_free(given.solver);
 }
 END_TEST
@@ -254,6 +269,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, each_variant_reports_it_and_loses_no_progress, 0, VARIANT_COUNT);
     tcase_add_loop_test(tests, each_route_reports_it_and_loses_no_progress, 0, COUNT(ROUTES));
+    tcase_add_loop_test(tests, the_mixture_reports_it_and_loses_no_progress, 0, 3);
     tcase_add_loop_test(tests, a_builtin_problem_its_solve_and_its_checks_report_it, 0,
                         COUNT(BUILTINS));
     tcase_add_loop_test(tests, a_problem_of_values_reports_it, 0, 2);

@@ -5,7 +5,8 @@
 
 #include <string.h>
 
-static const variant METHODS[] = {{"auto"}, {"hsodm"}, {"arc"}, {"newton-cg"}, {"trust-region"}};
+static const variant METHODS[] = {{"auto"},      {"hsodm"},        {"arc"},
+                                  {"newton-cg"}, {"trust-region"}, {"lbfgs"}};
 
 /* The variables of the first differ in scale by 1e5. The second is 0 on one side of its minimum. */
 START_TEST(right_derivatives_are_not_blamed)

@@ -20,9 +20,11 @@ static const double RTOL = 1e-8;
 static const double UNITS[][2] = {{1, 1},      {1e-8, 1},   {1e8, 1},   {1, 1e-8},   {1, 1e8},
                                   {1e-8, 1e8}, {1e8, 1e-8}, {1e8, 1e8}, {1e-8, 1e-8}};
 
-/* These find the problem's units by themselves. */
+/* These find the problem's units by themselves. A low limit on steps curbs auto's secant steps. */
 static const char *const METHODS[] = {
     "auto",
+    "auto max_iterations=20000",
+    "lbfgs max_iterations=20000",
     "hsodm",
     "hsodm-adaptive",
     "an2ckyu",
@@ -47,6 +49,8 @@ static hv_result solve_variant(network net, variant which, const char *options, 
     set_options(solver, "gtol=0 max_iterations=500");
     assert_ok(hv_solver_set_number(solver, "rtol", RTOL, NULL));
     set_options(solver, options);
+    /* A variant's own limit prevails. */
+    set_options(solver, which.words + strcspn(which.words, " "));
     double g[NETWORK_MAX];
     network_value(&net, net.x, g);
     const double goal = RTOL * hv_norm(net.n, g);
@@ -128,6 +132,13 @@ START_TEST(every_variant_is_truthful_on_random_draws)
     const long draws = wanted ? strtol(wanted, NULL, 10) : DRAWS;
     for (long k = 0; k < draws; k++)
         solve_a_draw(&VARIANTS[_i], (uint64_t)(k * VARIANT_COUNT + _i));
+}
+END_TEST
+
+START_TEST(the_unlimited_mixture_is_truthful_on_random_draws)
+{
+    for (uint64_t seed = 0; seed < 200; seed++)
+        solve_a_draw(&(variant){"auto max_iterations=20000 max_products=inf"}, seed);
 }
 END_TEST
 
@@ -237,7 +248,7 @@ START_TEST(any_one_product_may_fail)
     for (int k = 0; k < 60; k++)
         solve((network){MEDIUM, k % 2, k, 1, 1, .grading = k % 4 < 2 ? 1e3 : 0,
                         .extra = {k % 3 ? NO_EXTRA : SHORT_PATTERN}, .bad_product = k + 1},
-              METHODS[_i ? COUNT(METHODS) - 1 : 0], "", true);
+              METHODS[_i < 2 ? _i : COUNT(METHODS) - 1], "", true);
 }
 END_TEST
 
@@ -245,6 +256,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, every_variant_is_truthful_at_the_corners, 0, VARIANT_COUNT);
     tcase_add_loop_test(tests, every_variant_is_truthful_on_random_draws, 0, VARIANT_COUNT);
+    tcase_add_test(tests, the_unlimited_mixture_is_truthful_on_random_draws);
     tcase_add_loop_test(tests, methods_converge_in_any_units, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, a_preconditioner_serves_in_any_units, 0, COUNT(METHODS));
     tcase_add_loop_test(tests, a_first_step_too_short_to_move_x_is_stretched, 0, COUNT(METHODS));
@@ -253,5 +265,5 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, underflow_is_not_blamed_on_the_hessian, 0, 2);
     tcase_add_loop_test(tests, extras_may_come_and_go, 0, COUNT(METHODS));
     tcase_add_test(tests, a_diagonal_spares_the_products_that_estimate_the_scale);
-    tcase_add_loop_test(tests, any_one_product_may_fail, 0, 2);
+    tcase_add_loop_test(tests, any_one_product_may_fail, 0, 3);
 }
