@@ -16,6 +16,10 @@ static const double CACHE = 1e6;
 static const double LEAST_LEFT = 0.01;
 static const double ASYMMETRY = 0.01;
 
+/* f looks quadratic if so many pairs in a row have an asymmetry below this. */
+enum { QUADRATIC_PAIRS = 5 };
+static const double QUADRATIC = 1e-6;
+
 /* The update of the diagonal is positive but for rounding, which this share of it outweighs. */
 static const double LEAST_SHARE = 1e-3;
 
@@ -40,13 +44,16 @@ void hv_pairs_release(hv_pairs *self)
     *self = (hv_pairs){0};
 }
 
-static void make_conjugate(int64_t n, const hv_pair *before, hv_pair *pair)
+static void make_conjugate(hv_pairs *self, hv_pair *pair)
 {
+    const int64_t n = self->n;
+    const hv_pair *before = &self->pair[0];
     const double a = hv_dot(n, pair->s, before->y) / before->curvature;
     const double b = hv_dot(n, pair->y, before->s) / before->curvature;
     const double left = pair->curvature - a * b * before->curvature;
-    if (!(a * b > 0 && left > LEAST_LEFT * pair->curvature &&
-          (a - b) * (a - b) * before->curvature < ASYMMETRY * left))
+    const double asymmetry = (a - b) * (a - b) * before->curvature;
+    self->symmetric = asymmetry < QUADRATIC * pair->curvature ? self->symmetric + 1 : 0;
+    if (!(a * b > 0 && left > LEAST_LEFT * pair->curvature && asymmetry < ASYMMETRY * left))
         return;
     hv_axpy(n, -a, before->s, pair->s);
     hv_axpy(n, -b, before->y, pair->y);
@@ -82,7 +89,7 @@ static void update_diagonal(hv_pairs *self, const hv_pair *pair)
 static void add(hv_pairs *self, hv_pair pair)
 {
     if (self->count > 0)
-        make_conjugate(self->n, &self->pair[0], &pair);
+        make_conjugate(self, &pair);
     update_diagonal(self, &pair);
     /* The arrays of the oldest pair, or unused ones, serve for the next. */
     const int64_t spare = self->count < self->capacity ? self->count++ : self->count - 1;
@@ -116,6 +123,11 @@ hv_status hv_pairs_move(hv_pairs *self, const double *x, const double *g)
     hv_copy(n, g, next->y);
     self->has_point = true;
     return HV_OK;
+}
+
+bool hv_pairs_look_quadratic(const hv_pairs *self)
+{
+    return self->symmetric >= QUADRATIC_PAIRS;
 }
 
 /* A first matrix from elsewhere is scaled to fit the newest pair, as the diagonal is. */

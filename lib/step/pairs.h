@@ -28,6 +28,7 @@ typedef struct {
     bool has_diagonal;
     bool has_point;        /* the arrays for the next pair hold the last x and g */
     double last_curvature; /* s'y of the last step, as it was taken; 0 if that made no pair */
+    int64_t symmetric; /* how many in a row had s'y_before = y's_before */
     hv_arena arena;
 } hv_pairs;
 
@@ -47,6 +48,9 @@ void hv_pairs_release(hv_pairs *self);
 
 /* Makes a pair of this point and the last, unless f has no positive curvature between them. */
 hv_status hv_pairs_move(hv_pairs *self, const double *x, const double *g);
+
+/* Whether the last few pairs could have come from one symmetric matrix. */
+bool hv_pairs_look_quadratic(const hv_pairs *self);
 
 /* The next point belongs to another function, or is far away, and makes no pair. */
 static inline void hv_pairs_forget_point(hv_pairs *self)

@@ -121,12 +121,12 @@ START_TEST(a_matrix_must_be_cheaper_than_the_work_left_and_near_the_work_so_far)
     const hv_price cheap = {10, 5}, dear_at_first = {500, 5}, always_dear = {80, 80};
     const hv_schedule early = after_secant_steps(30, 1e4), late = after_secant_steps(300, 1e4);
     const hv_schedule nearly_done = after_secant_steps(300, 400);
-    ck_assert(hv_schedule_wants_matrix(early, cheap));
-    ck_assert(hv_schedule_wants_matrix(nearly_done, cheap));
+    ck_assert(hv_schedule_wants_matrix(early, cheap, false));
+    ck_assert(hv_schedule_wants_matrix(nearly_done, cheap, false));
     const hv_price dear = _i ? always_dear : dear_at_first;
-    ck_assert(!hv_schedule_wants_matrix(early, dear));
-    ck_assert(!hv_schedule_wants_matrix(nearly_done, dear));
-    ck_assert(hv_schedule_wants_matrix(late, dear));
+    ck_assert(!hv_schedule_wants_matrix(early, dear, false));
+    ck_assert(!hv_schedule_wants_matrix(nearly_done, dear, false));
+    ck_assert(hv_schedule_wants_matrix(late, dear, false));
 }
 END_TEST
 
@@ -146,9 +146,9 @@ END_TEST
 START_TEST(most_of_a_limit_is_kept_for_newton_steps)
 {
     for (int limit = 0; limit <= 200; limit += 50)
-        ck_assert_double_le(hv_schedule_secant_allowance(limit), 0);
+        ck_assert_double_le(hv_schedule_secant_allowance(limit, false), 0);
     for (int limit = 201; limit < 1000000; limit *= 3) {
-        const double allowance = hv_schedule_secant_allowance(limit);
+        const double allowance = hv_schedule_secant_allowance(limit, false);
         ck_assert(allowance > 0 && limit - allowance >= fmax(200, limit / 2.0));
     }
 }

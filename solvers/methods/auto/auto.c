@@ -74,7 +74,7 @@ static void release(void *context)
 }
 
 const hv_method hv_method_auto = {
-    .info = {"auto", "the default: chooses between Krylov and factorised steps by itself"},
+    .info = {"auto", "the default: chooses between secant, Krylov and factorised steps"},
     .options = OPTIONS,
     .size = sizeof(state),
     .finds_units = true,

@@ -53,7 +53,7 @@ static hv_mark mark(const hv_mixed *self, const hv_run *run)
     const hv_result *result = run->result;
     const double goal = fmax(run->stopping.gradient_goal, DBL_EPSILON * run->progress.first_norm);
     return (hv_mark){(double)result->iterations + product_price(self) * (double)result->products,
-                     run->current.f, log(run->current.gradient_norm / goal)};
+                     run->current.f, log(run->current.gradient_norm), log(goal)};
 }
 
 static bool may_take_secant_step(const hv_run *run)
@@ -105,7 +105,7 @@ static hv_status consider_trial(hv_mixed *self, hv_run *run)
         HV_TRY(hv_region_price(&self->region, run));
         const hv_price price = hv_policy_price_of_trial(self->region.policy);
         by_matrix = hv_schedule_wants_matrix(
-            self->schedule, hv_price_in_gradients(price, product_price(self), (double)run->n));
+            self->schedule, hv_price_in_gradients(price, product_price(self), (double)run->n), hv_pairs_look_quadratic(&self->pairs));
     }
     if (by_matrix)
         hv_region_ask_for_matrix(&self->region);

@@ -15,11 +15,12 @@ static const double TRIAL_SHARE = 0.05;
 /* After a trial, the work must grow by this factor before the next. */
 static const double TRIAL_SPACING = 2.5;
 
-/* The work after which a family gets its first trial, if no cheap matrix calls for one. */
+/* The work after which a family that does not lead gets its first trial, if no cheap matrix calls for one. */
 static const double FIRST_TRIAL[] = {[HV_SECANT_STEPS] = 100, [HV_NEWTON_STEPS] = 400};
 
-/* Matrix steps are expected to need so many more after the first. */
-static const double MATRIX_STEPS = 6;
+/* Matrix steps are expected to need so many more after the first; or so many, if f looks
+ * quadratic. */
+static const double MATRIX_STEPS = 6, QUADRATIC_STEPS = 1;
 
 /* A price is asked for after so much work, if so much more is expected. */
 static const double EARLIEST_PRICE = 15, WORTH_A_PRICE = 40;
@@ -60,7 +61,7 @@ static hv_rate rate_since(hv_schedule self, hv_mark then)
 static double work_left(hv_schedule self)
 {
     const double rate = rate_since(self, self.older).log_norm;
-    return rate > 0 ? self.now.log_norm / rate : INFINITY;
+    return rate > 0 ? (self.now.log_norm - self.now.log_goal) / rate : INFINITY;
 }
 
 /* The decreases of f shrink as a solve goes on, so a larger one than the leader's is a clear win.
@@ -106,10 +107,10 @@ bool hv_schedule_wants_price(hv_schedule self)
            self.now.work >= EARLIEST_PRICE && work_left(self) > WORTH_A_PRICE;
 }
 
-bool hv_schedule_wants_matrix(hv_schedule self, hv_price price)
+bool hv_schedule_wants_matrix(hv_schedule self, hv_price price, bool quadratic)
 {
     const double expected = fmin(work_left(self), HORIZON * self.now.work);
-    return hv_schedule_wants_price(self) && expected > price.next + MATRIX_STEPS * price.usual;
+    return hv_schedule_wants_price(self) && expected > price.next + (quadratic ? QUADRATIC_STEPS : MATRIX_STEPS) * price.usual;
 }
 
 bool hv_schedule_wants_trial(hv_schedule self)

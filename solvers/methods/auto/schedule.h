@@ -14,7 +14,7 @@ typedef enum { HV_SECANT_STEPS, HV_NEWTON_STEPS } hv_step_family;
 typedef struct {
     double work;
     double f;
-    double log_norm; /* of the gradient over its goal */
+    double log_norm, log_goal; /* of the gradient; the checks may lower the goal */
 } hv_mark;
 
 /* Progress for each unit of work. */
@@ -42,7 +42,7 @@ hv_schedule hv_schedule_after_step(hv_schedule self, hv_mark now, double noise);
 bool hv_schedule_wants_price(hv_schedule self);
 
 /* Whether matrix steps at this price are worth a trial. */
-bool hv_schedule_wants_matrix(hv_schedule self, hv_price price);
+bool hv_schedule_wants_matrix(hv_schedule self, hv_price price, bool quadratic);
 
 /* Whether the other family is due a trial, whatever a matrix costs. */
 bool hv_schedule_wants_trial(hv_schedule self);
