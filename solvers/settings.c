@@ -30,7 +30,7 @@ const hv_option hv_common_options[] = {
            "relative residual at which a Krylov solve ends; auto follows the progress"),
     OPTION(max_inner, HV_INTEGER, "[1, inf]", "inf", NULL, "limit on the steps of a Krylov solve"),
     OPTION(basis_megabytes, HV_REAL, "[0, inf]", "1000", NULL,
-           "memory for a Lanczos basis; past it, vectors are made again"),
+           "memory for a Lanczos basis, past which vectors are made again; also for secant pairs"),
     OPTION(factor_megabytes, HV_REAL, "[0, inf]", "4000", NULL,
            "limit on the memory of a Hessian and its factor"),
     OPTION(precision, HV_CHOICE, "auto|double|single", "auto", NULL,

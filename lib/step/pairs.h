@@ -28,7 +28,7 @@ typedef struct {
     bool has_diagonal;
     bool has_point;        /* the arrays for the next pair hold the last x and g */
     double last_curvature; /* s'y of the last step, as it was taken; 0 if that made no pair */
-    int64_t symmetric; /* how many in a row had s'y_before = y's_before */
+    int64_t symmetric;     /* how many in a row had s'y_before = y's_before */
     hv_arena arena;
 } hv_pairs;
 
@@ -56,6 +56,7 @@ bool hv_pairs_look_quadratic(const hv_pairs *self);
 static inline void hv_pairs_forget_point(hv_pairs *self)
 {
     self->has_point = false;
+    self->last_curvature = 0;
 }
 
 /* Drops the pairs, and keeps the diagonal. */

@@ -1,4 +1,5 @@
-/* Most secant steps pass at length 1, so the search asks for a gradient only where it ends. */
+/* Most secant steps pass at length 1. So after one that did, the first trial asks for f and its
+ * gradient in one call; other trials ask for f alone. */
 #include "solvers/run/secant.h"
 
 #include "lib/base/error.h"
@@ -29,7 +30,7 @@ static hv_status search(hv_run *run)
     bool accepted = false;
     for (double t = 1; !accepted && !hv_run_is_stuck(run);) {
         double decrease = 0;
-        HV_TRY(hv_run_try(run, t, false, &decrease));
+        HV_TRY(hv_run_try(run, t, t == 1 && run->current.length == 1, &decrease));
         const double linear = -t * run->step.slope;
         const double best = linear > decrease ? linear / (2 * (linear - decrease)) : INFINITY;
         if (decrease > SUFFICIENT_DECREASE * linear) {

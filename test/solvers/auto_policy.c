@@ -159,8 +159,21 @@ START_TEST(prices_follow_the_flops)
 }
 END_TEST
 
+START_TEST(a_large_problem_is_charged_for_the_passes_over_its_matrix)
+{
+    hv_assembled_costs band = {1e6, 4, .pattern_known = true, .product_flops = 1e7};
+    const double first = hv_price_matrix_step(band, 1).next;
+    band.factor_flops = 1e7;
+    const double later = hv_price_matrix_step(band, 1).next;
+    ck_assert(first > 100 && later > 20 && later < first / 3);
+    ck_assert(hv_price_product(1, 1e6, true) < 0.25 && hv_price_product(0.1, 1e6, true) == 0.1);
+    ck_assert(hv_price_product(1, 1e6, false) == 1 && hv_price_product(1, 1e3, true) == 1);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_large_problem_is_charged_for_the_passes_over_its_matrix);
     tcase_add_loop_test(tests, the_cost_is_at_most_twice_that_of_the_better_choice, 0, 3);
     tcase_add_test(tests, short_solves_never_lead_to_an_assembly);
     tcase_add_test(tests, an_old_factor_is_held_to_shorter_solves);

@@ -127,6 +127,9 @@ START_TEST(a_matrix_must_be_cheaper_than_the_work_left_and_near_the_work_so_far)
     ck_assert(!hv_schedule_wants_matrix(early, dear, false));
     ck_assert(!hv_schedule_wants_matrix(nearly_done, dear, false));
     ck_assert(hv_schedule_wants_matrix(late, dear, false));
+    const hv_price dear_to_repeat = {40, 40};
+    ck_assert(!hv_schedule_wants_matrix(early, dear_to_repeat, false));
+    ck_assert(hv_schedule_wants_matrix(early, dear_to_repeat, true));
 }
 END_TEST
 

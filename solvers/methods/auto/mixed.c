@@ -9,6 +9,9 @@
 #include <float.h>
 #include <math.h>
 
+/* Newton steps from products take a few times the calls of secant steps, but most are products. */
+static const double CHEAP_PRODUCT = 0.25;
+
 hv_status hv_mixed_start(hv_mixed *self, hv_auto_options options, hv_run *run)
 {
     self->options = options;
@@ -43,16 +46,11 @@ hv_status hv_mixed_resume(hv_mixed *self, hv_run *run)
     return hv_region_resume(&self->region, run);
 }
 
-static double product_price(const hv_mixed *self)
-{
-    return self->differences ? 1 : self->options.product_price;
-}
-
 static hv_mark mark(const hv_mixed *self, const hv_run *run)
 {
     const hv_result *result = run->result;
     const double goal = fmax(run->stopping.gradient_goal, DBL_EPSILON * run->progress.first_norm);
-    return (hv_mark){(double)result->iterations + product_price(self) * (double)result->products,
+    return (hv_mark){(double)result->iterations + self->product_price * (double)result->products,
                      run->current.f, log(run->current.gradient_norm), log(goal)};
 }
 
@@ -70,6 +68,10 @@ static hv_status look_at_hessian(hv_mixed *self, hv_run *run, bool *has_entries)
     HV_TRY(hv_run_peek_hessian(run, &hessian));
     self->preconditioned = hessian->precondition != NULL;
     self->differences = hessian->steps != NULL;
+    self->product_price = self->differences
+                              ? 1
+                              : hv_price_product(self->options.product_price, (double)run->n,
+                                                 hessian->product_flops > 0);
     *has_entries = hessian->entries != NULL;
     return HV_OK;
 }
@@ -91,7 +93,8 @@ static hv_status begin(hv_mixed *self, hv_run *run)
             hv_region_ask_for_matrix(&self->region);
     }
     const bool newton =
-        self->preconditioned || self->region.wants_matrix || (may_assemble(self) && has_entries) ||
+        self->preconditioned || self->product_price <= CHEAP_PRODUCT || self->region.wants_matrix ||
+        (may_assemble(self) && has_entries) ||
         (self->options.scale && hv_policy_suspects_scaling(hv_spread(run->n, run->current.g)));
     self->schedule = hv_schedule_start(newton ? HV_NEWTON_STEPS : HV_SECANT_STEPS, mark(self, run));
     self->begun = true;
@@ -105,7 +108,8 @@ static hv_status consider_trial(hv_mixed *self, hv_run *run)
         HV_TRY(hv_region_price(&self->region, run));
         const hv_price price = hv_policy_price_of_trial(self->region.policy);
         by_matrix = hv_schedule_wants_matrix(
-            self->schedule, hv_price_in_gradients(price, product_price(self), (double)run->n), hv_pairs_look_quadratic(&self->pairs));
+            self->schedule, hv_price_in_gradients(price, self->product_price, (double)run->n),
+            hv_pairs_look_quadratic(&self->pairs));
     }
     if (by_matrix)
         hv_region_ask_for_matrix(&self->region);
@@ -134,9 +138,10 @@ static void consider_recycling(hv_mixed *self, const hv_run *run, double work)
 static hv_status choose_step(hv_mixed *self, hv_run *run)
 {
     self->iterations = run->result->iterations;
-    HV_TRY(hv_pairs_move(&self->pairs, run->current.x, run->current.g));
     if (!self->begun)
         return begin(self, run);
+    if (self->pairs.has_point)
+        HV_TRY(hv_pairs_move(&self->pairs, run->current.x, run->current.g));
     if (!may_take_secant_step(run))
         return HV_OK;
     const hv_mark now = mark(self, run);
@@ -145,6 +150,18 @@ static hv_status choose_step(hv_mixed *self, hv_run *run)
     HV_TRY(consider_trial(self, run));
     consider_recycling(self, run, work);
     return HV_OK;
+}
+
+/* Beside cheap products, pairs that nothing uses are not worth their time and memory. */
+static hv_status begin_pair(hv_mixed *self, const hv_run *run)
+{
+    if (self->product_price <= CHEAP_PRODUCT && self->schedule.family == HV_NEWTON_STEPS &&
+        !self->recycling.active && !self->region.uses_pairs && !run->settings.keep) {
+        hv_pairs_forget_point(&self->pairs);
+        return HV_OK;
+    }
+    return self->pairs.has_point ? HV_OK
+                                 : hv_pairs_move(&self->pairs, run->current.x, run->current.g);
 }
 
 static hv_status first_matrix(hv_mixed *self, hv_run *run, hv_first_matrix *first)
@@ -223,8 +240,10 @@ hv_status hv_mixed_step(hv_mixed *self, hv_run *run)
         HV_TRY(verify(self, run, &accepted));
     if (accepted)
         return HV_OK;
-    if (!self->begun || self->iterations != run->result->iterations)
+    if (!self->begun || self->iterations != run->result->iterations) {
         HV_TRY(choose_step(self, run));
+        HV_TRY(begin_pair(self, run));
+    }
     const bool first_try = run->moved || self->was_secant;
     self->was_secant = may_take_secant_step(run) &&
                        (self->recycling.active || self->schedule.family == HV_SECANT_STEPS);

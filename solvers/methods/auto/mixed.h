@@ -9,17 +9,18 @@
 
 typedef struct {
     hv_auto_options options;
-    hv_pairs pairs; /* of every step, of either family */
+    hv_pairs pairs; /* from steps of either family */
     hv_region region;
     hv_schedule schedule;
     hv_recycling recycling;
 
     bool begun;
-    bool unverified;     /* all that it knows is from an earlier solve */
-    bool preconditioned; /* the problem has a preconditioner */
-    bool differences;    /* of gradients make its products */
-    int64_t iterations;  /* at the last point that the pairs and the schedule have seen */
-    bool was_secant;     /* the last try */
+    bool unverified;      /* all that it knows is from an earlier solve */
+    bool preconditioned;  /* the problem has a preconditioner */
+    bool differences;     /* of gradients make its products */
+    double product_price; /* in gradients */
+    int64_t iterations;   /* at the last point that the pairs and the schedule have seen */
+    bool was_secant;      /* the last try */
 } hv_mixed;
 
 hv_status hv_mixed_start(hv_mixed *self, hv_auto_options options, hv_run *run);

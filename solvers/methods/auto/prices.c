@@ -8,6 +8,22 @@ static const double PRODUCT_FLOPS_PER_ENTRY = 20;
 /* The factor of a grid in the plane takes some n^1.5 flops, where a gradient takes some n. */
 static const double FILL_PRICE = 0.1;
 
+/* The library's own passes over a sparse matrix, as flops for each variable: those of an assembly,
+ * and those of finding, colouring and ordering a pattern. */
+static const double ASSEMBLY_FLOPS = 800, ANALYSIS_FLOPS = 3200;
+
+/* Those passes count from so many variables. Below, they take little time, and it is calls that a
+ * user sees. */
+static const double LARGE = 1e5;
+
+/* A product with stored entries, against a gradient and the passes of a secant step. */
+static const double STORED_PRODUCT_PRICE = 0.2;
+
+double hv_price_product(double declared, double n, bool stored)
+{
+    return stored && n >= LARGE ? fmin(declared, STORED_PRODUCT_PRICE) : declared;
+}
+
 static double product_flops(hv_assembled_costs costs)
 {
     const double n = costs.n;
@@ -28,8 +44,10 @@ hv_price hv_price_matrix_step(hv_assembled_costs costs, double factorizations)
     /* However a sparse factor fills, Lanczos on the entries is at hand, and saves products. */
     if (!costs.dense)
         solving = fmin(solving, costs.products);
-    const double next = costs.products + solving;
-    return (hv_price){next, costs.pattern_known ? next : fmin(costs.column_length + 1, n)};
+    const double own = costs.dense || n < LARGE ? 0 : n / product_flops(costs);
+    const double usual = costs.products + solving + own * ASSEMBLY_FLOPS;
+    const double next = usual + (costs.factor_flops > 0 ? 0 : own * ANALYSIS_FLOPS);
+    return (hv_price){next, costs.pattern_known ? usual : fmin(costs.column_length + 1, n)};
 }
 
 hv_price hv_price_in_gradients(hv_price price, double product_price, double n)

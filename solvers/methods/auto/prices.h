@@ -14,7 +14,11 @@ typedef struct {
 /* `factorizations` is the number that a step takes. */
 hv_price hv_price_matrix_step(hv_assembled_costs costs, double factorizations);
 
-/* The same in gradients, as secant steps are counted, with the gradient that each step needs. */
+/* A product in gradients. It is `stored` if its flops are known, as for a matrix. */
+double hv_price_product(double declared, double n, bool stored);
+
+/* A matrix step in gradients, as secant steps are counted, with the gradient that each step needs.
+ */
 hv_price hv_price_in_gradients(hv_price price, double product_price, double n);
 
 #endif

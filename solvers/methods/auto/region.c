@@ -144,10 +144,10 @@ static hv_status choose_without_matrix(hv_region *self, hv_run *run)
     if (self->options.scale && hv_policy_estimates_scale(self->policy))
         HV_TRY(estimate_scale(self, run));
     const bool dense = hv_assembled_is_dense(&run->assembled, self->hessian);
-    if (!self->options.quasi_newton ||
-        (self->options.assemble && !hv_policy_keeps_pairs(self->policy, dense)))
-        return HV_OK;
-    hv_metric_use_secant(&self->metric, run->current.length, run->step.shift == 0);
+    self->uses_pairs = self->options.quasi_newton &&
+                       (!self->options.assemble || hv_policy_keeps_pairs(self->policy, dense));
+    if (self->uses_pairs)
+        hv_metric_use_secant(&self->metric, run->current.length, run->step.shift == 0);
     return HV_OK;
 }
 

@@ -16,6 +16,7 @@ typedef struct {
     hv_auto_options options;
     hv_policy policy;
     hv_metric metric;
+    bool uses_pairs;   /* as a preconditioner, since no matrix is to be expected */
     bool after_secant; /* the last step was a secant step, and not one on the factor */
     bool wants_matrix; /* for the step after that */
 
