@@ -21,13 +21,15 @@ static const double LEAST_SIZE = 1e-100; /* a smaller x is taken for zero */
 /* A measured error is one sample, and others may be this many times larger. */
 static const double SAFETY = 3;
 
-/* A variable's step is corrected if h_i |change_i| is further than this from the usual. */
-static const double BALANCE = 1e3;
+/* A variable's step is corrected if h_i |change_i| is further than this from the usual. Once that
+ * has shown the units to be uneven, the second bound holds. */
+static const double BALANCE = 1e3, CLOSE_BALANCE = 30;
+static const double FAR_APART = 1e6;
 
 /* Factors on a step: in a search for one that shows anything, and for the best. */
 static const double COARSE = 1e3, FINE = 16;
 
-enum { MAX_SWEEPS = 10, MAX_COARSE = 4, MAX_FINE = 6, MAX_SILENT_SWEEPS = 4 };
+enum { MAX_SWEEPS = 20, MAX_COARSE = 4, MAX_FINE = 6, MAX_SILENT_SWEEPS = 4 };
 
 /* Of one variable, over the sweeps. */
 typedef struct {
@@ -46,6 +48,8 @@ typedef struct {
     double *p, *point;
     double *change, *error; /* each entry times its h_i */
     history *history;
+    bool uneven;   /* some step has been out of balance */
+    bool anchored; /* some change has been FAR_APART from the usual */
 } tuner;
 
 void hv_difference_steps_reset(hv_difference_steps *self, int64_t n, const double *x,
@@ -116,12 +120,14 @@ static hv_status try_factor(tuner *self, double factor, double bound, double *er
 
 static hv_status choose_length(tuner *self, double *error)
 {
+    /* The norm sees the longest steps. Where others are shorter, they need the best length. */
+    const double goal = self->uneven ? 0 : GOOD;
     bool kept = false;
     for (int k = 1; k <= MAX_COARSE; k++)
         for (int sign = -1; sign <= 1 && *error >= USELESS; sign += 2)
             HV_TRY(try_factor(self, pow(COARSE, sign * k), USELESS, error, &kept));
     for (int sign = -1, moves = 0; sign <= 1 && moves == 0; sign += 2)
-        for (kept = true; kept && *error > GOOD && moves < MAX_FINE; moves += kept)
+        for (kept = true; kept && *error > goal && moves < MAX_FINE; moves += kept)
             HV_TRY(try_factor(self, pow(FINE, sign), *error / 2, error, &kept));
     return HV_OK;
 }
@@ -137,6 +143,18 @@ static double usual_change(const tuner *self)
             count++;
         }
     return count > 0 ? exp(sum / count) : 0;
+}
+
+/* A small error shows that the steps with the largest changes are right. To meet steps that are far
+ * too short halfway would take them into rounding, so then the others come to them. */
+static double wanted_change(tuner *self, double error)
+{
+    const double usual = usual_change(self);
+    double largest = 0;
+    for (int64_t i = 0; i < self->n; i++)
+        largest = fmax(largest, fabs(self->change[i]));
+    self->anchored |= largest > FAR_APART * usual;
+    return self->anchored && error < SPOILT ? fmax(usual, largest / CLOSE_BALANCE) : usual;
 }
 
 /* Through its floor, so that it still follows |x_i|. Tells if that can move it. */
@@ -169,11 +187,11 @@ static bool undo_if_worse(tuner *self, int64_t i)
 }
 
 /* One sweep of Ruiz's iteration, on the variables that are out of balance. Tells if any moved. */
-static bool rebalance(tuner *self, double error)
+static bool rebalance(tuner *self, double error, double bound)
 {
-    const double usual = usual_change(self);
+    const double usual = wanted_change(self, error);
     /* Of n random sums, the least is about 1 / n of a typical one. */
-    const double lowest = 1 / (BALANCE * (double)self->n);
+    const double lowest = 1 / (bound * (double)self->n);
     bool moved = false;
     for (int64_t i = 0; i < self->n; i++) {
         history *past = &self->history[i];
@@ -190,7 +208,7 @@ static bool rebalance(tuner *self, double error)
         past->shrunk = false;
         if (self->change[i] == 0 && past->silent++ < MAX_SILENT_SWEEPS)
             moved |= scale_step(self, i, COARSE);
-        else if (self->change[i] != 0 && (ratio > BALANCE || ratio < lowest))
+        else if (self->change[i] != 0 && (ratio > bound || ratio < lowest))
             moved |= scale_step(self, i, 1 / sqrt(ratio));
         else if (self->change[i] != 0 && past->row_error > USELESS && error < SPOILT)
             moved |= past->shrunk = scale_step(self, i, 1 / COARSE);
@@ -202,8 +220,12 @@ static hv_status balance(tuner *self, double *error)
 {
     for (int64_t i = 0; i < self->n; i++)
         self->history[i].first_floor = self->steps->floor[i];
-    for (int sweep = 0; sweep < MAX_SWEEPS && isfinite(*error) && rebalance(self, *error); sweep++)
+    for (int sweep = 0; sweep < MAX_SWEEPS && isfinite(*error); sweep++) {
+        if (!rebalance(self, *error, self->uneven ? CLOSE_BALANCE : BALANCE))
+            break;
+        self->uneven = true;
         HV_TRY(measure(self, error));
+    }
     /* A variable with no curvature has no step of its own. */
     for (int64_t i = 0; i < self->n; i++)
         if (self->history[i].silent > MAX_SILENT_SWEEPS || !isfinite(*error))
@@ -225,6 +247,16 @@ static hv_status tune(tuner *self)
     HV_TRY(choose_length(self, &error));
     self->steps->error = error < USELESS ? fmax(SAFETY * error, GOOD) : INFINITY;
     return HV_OK;
+}
+
+/* Steps that grew because x is small beside its units must not grow again with x. A share of |x|
+ * leaves an error of about that share, so what is beyond `most` moves into the floors. */
+static void limit_relative(hv_difference_steps *self, int64_t n, const double *x, double most)
+{
+    const double excess = fmax(self->relative - most, 0);
+    for (int64_t i = 0; i < n; i++)
+        self->floor[i] += excess * fabs(x[i]);
+    self->relative = fmin(self->relative, most);
 }
 
 hv_status hv_difference_steps_tune(hv_difference_steps *self, hv_problem *problem, const double *x,
@@ -253,6 +285,7 @@ hv_status hv_difference_steps_tune(hv_difference_steps *self, hv_problem *proble
     const hv_status status = tune(&state);
     /* At a kink, or where the Hessian is zero, no steps do well, and the old ones stay. */
     if (status == HV_OK && isfinite(trial.error)) {
+        limit_relative(&trial, n, x, fmax(self->relative, trial.error));
         hv_copy(n, trial.floor, self->floor);
         *self = (hv_difference_steps){self->floor, trial.relative, trial.error};
     }
