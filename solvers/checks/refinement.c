@@ -148,6 +148,9 @@ static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection
 {
     hv_run *run = inspection->run;
     const bool lagging = run->current.gradient_norm > run->stopping.gradient_goal;
+    /* A limit may end the solve before there is any estimate. */
+    if (first)
+        self->error = INFINITY;
     hv_distance distance;
     HV_TRY(hv_measure_distance(inspection, &distance));
     self->error = distance.error;
