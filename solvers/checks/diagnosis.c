@@ -217,5 +217,9 @@ hv_status hv_recover_or_diagnose(hv_inspection *inspection, double *error)
     bool accepted = false;
     if (run->settings.preset == HV_TUNED)
         HV_TRY(hv_take_newton_step(inspection, &accepted));
-    return accepted ? HV_OK : diagnose(inspection, distance.error);
+    if (accepted)
+        return HV_OK;
+    /* The message is about the point that is returned, which noise may have made another. */
+    const hv_point *best = hv_progress_best(&run->progress, &run->current);
+    return diagnose(inspection, distance.error + hv_distance_to(inspection, best->x));
 }

@@ -114,6 +114,13 @@ static double relative_length(const hv_inspection *inspection)
     return largest;
 }
 
+double hv_distance_to(hv_inspection *inspection, const double *x)
+{
+    hv_run *run = inspection->run;
+    hv_add(run->n, x, -1, run->current.x, run->step.d);
+    return relative_length(inspection);
+}
+
 hv_status hv_measure_distance(hv_inspection *inspection, hv_distance *distance)
 {
     hv_step *step = &inspection->run->step;

@@ -18,6 +18,9 @@ typedef struct {
 /* Leaves the step in run->step. */
 hv_status hv_measure_distance(hv_inspection *inspection, hv_distance *distance);
 
+/* The same measure of the step to x, which it leaves in run->step.d. */
+double hv_distance_to(hv_inspection *inspection, const double *x);
+
 /* The same error for no products, with g over the least curvature of the last steps in place of d.
  * It overlooks whatever those steps have not met. */
 double hv_error_by_steps(hv_run *run);
