@@ -7,7 +7,7 @@
  * share of the decrease since then. */
 static const double FLAT = 1e-10;
 
-enum { MAX_HALVINGS = 50, DECADES = 3 };
+enum { MAX_HALVINGS = 50, LENGTHS = 3 };
 
 /* For a saddle of higher order, such as x^3 or -x^4 at 0. A fall counts if the gradient does not
  * explain it. */
@@ -16,10 +16,15 @@ static hv_status follow_null_direction(hv_inspection *inspection, bool *accepted
     hv_run *run = inspection->run;
     const double stretch = hv_inspection_length(inspection, run->step.d);
     const double slope_bound = hv_norm(run->n, inspection->gradient) * stretch;
-    const double size = hv_inspection_length(inspection, run->current.x) / stretch;
+    /* At a saddle in the origin, x has no size of its own. */
+    const double size = fmax(hv_inspection_length(inspection, run->current.x),
+                             hv_inspection_length(inspection, run->start)) /
+                        stretch;
+    /* If the direction's units are false, so is that size, and the search spans more decades. */
+    const int breadth = hv_inspection_may_hide_null_rows(inspection) ? 2 : 1;
     run->step = (hv_step){.d = run->step.d, .kind = HV_CURVATURE_STEP, .norm = 1};
-    for (int k = 0; k < 2 * DECADES && !*accepted; k++) {
-        const double t = (size > 0 ? size : 1) * pow(10, -1 - floor(k / 2.0));
+    for (int k = 0; k < 2 * breadth * LENGTHS && !*accepted; k++) {
+        const double t = (size > 0 ? size : 1) * pow(10, -1 - breadth * floor(k / 2.0));
         HV_TRY(hv_run_evaluate_move(run, k % 2 ? -t : t, false));
         const double fall = run->current.f - run->trial.f - 2 * slope_bound * t;
         if (hv_noise_is_clear(&run->noise, run->current.f, fall) &&

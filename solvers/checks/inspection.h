@@ -52,6 +52,12 @@ static inline bool hv_inspection_is_unscaled(const hv_inspection *self)
 /* Whether the units are so far apart that a step which takes them as alike sees only some. */
 bool hv_inspection_is_very_uneven(const hv_inspection *self);
 
+/* A row that is only the error of differences looks like a variable in far larger units. */
+static inline bool hv_inspection_may_hide_null_rows(const hv_inspection *self)
+{
+    return self->hessian->noise > 0 && hv_inspection_is_very_uneven(self);
+}
+
 /* Without a matrix, S rests on earlier points until this measures it. *changed tells if `op` did.
  */
 hv_status hv_inspection_measure_units(hv_inspection *self, bool *changed);

@@ -58,7 +58,8 @@ static hv_status decide_by_factor(search *self)
     *self->finding = (hv_curvature_finding){definite ? HV_CERTIFIED : HV_NEGATIVE_CURVATURE, true};
     const double curvature = hv_assembled_curvature(assembled, d);
     const double error = fmax(self->inspection->hessian->noise, HV_CURVATURE_RESOLUTION);
-    self->finding->singular = fabs(curvature) <= error * hv_assembled_norm(assembled);
+    self->finding->singular = fabs(curvature) <= error * hv_assembled_norm(assembled) ||
+                              hv_inspection_may_hide_null_rows(self->inspection);
     unscale(self, curvature);
     return HV_OK;
 }

@@ -10,7 +10,7 @@
 typedef struct {
     hv_oracle_answer answer; /* HV_NONE_SEEN if the budget ended first */
     bool certain;            /* the answer rests on no random start */
-    bool singular;           /* that curvature is within the error of the matrix */
+    bool singular;           /* that curvature may be within the error of the matrix */
     double lowest;           /* d'Hd for a unit d, and so an upper bound on the lowest eigenvalue */
 } hv_curvature_finding;
 

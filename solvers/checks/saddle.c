@@ -133,6 +133,7 @@ static hv_status certify(hv_run *run, hv_curvature_finding *finding)
                                        run->settings.certify_risk, INT64_MAX};
     const hv_operator *hessian = NULL;
     HV_TRY(hv_run_hessian(run, &hessian));
+    finding->singular = false; /* its direction is overwritten */
     return hv_curvature_oracle(&run->resources, hessian, request, &finding->answer,
                                &finding->lowest, run->step.d);
 }
@@ -152,7 +153,8 @@ static hv_status examine(hv_inspection *inspection, hv_curvature_finding *findin
     if (*found)
         return HV_OK;
     if (finding->answer == HV_NEGATIVE_CURVATURE)
-        *finding = (hv_curvature_finding){HV_CERTIFIED, .lowest = finding->lowest};
+        *finding = (hv_curvature_finding){HV_CERTIFIED, .singular = finding->singular,
+                                          .lowest = finding->lowest};
     if (!exact)
         finding->lowest = fmax(finding->lowest, 0);
     return HV_OK;
