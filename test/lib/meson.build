@@ -9,7 +9,9 @@ suites += [
   'lib/lengths',
   'lib/noise',
   'lib/oracle',
+  'lib/probe',
   'lib/delta',
   'lib/tiled',
+  'lib/units',
   'lib/vector',
 ]

@@ -2,6 +2,7 @@ suites += [
   'operators/builtin',
   'operators/callbacks',
   'operators/check',
+  'operators/differences',
   'operators/distributed',
   'operators/linear',
   'operators/matrix',

@@ -6,6 +6,7 @@ support_library = static_library(
     'problems/dense.c',
     'problems/network.c',
     'problems/scenario.c',
+    'problems/well.c',
     'solving/audit.c',
     'solving/path.c',
     'solving/solve.c',

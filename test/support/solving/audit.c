@@ -97,6 +97,8 @@ static void check_point(const witness *self)
     }
     require(result->f == f && result->gradient_norm == hv_norm(self->n, self->work));
     require(memcmp(result->gradient, self->work, (size_t)self->n * sizeof f) == 0);
+    if (self->given.may_fall_short && strstr(result->message, "not settled"))
+        return;
     require(result->f == (result->outcome == HV_CONVERGED ? self->last.f : self->lowest_f));
 }
 
@@ -142,7 +144,10 @@ static void check_curvature(const witness *self)
     const bool certified = strcmp(result->second_order, "certify") == 0;
     const bool passed = certified || strcmp(result->second_order, "probe") == 0;
     const bool converged = result->outcome == HV_CONVERGED;
-    require(passed
+    const bool undecided =
+        self->given.may_fall_short && strcmp(result->second_order, "inconclusive") == 0;
+    require(!undecided || strstr(result->message, "inconclusive"));
+    require(passed || undecided
                 ? converged && !isnan(result->lowest_eigenvalue)
                 : strcmp(result->second_order,
                          converged && self->given.problem->traits.convex ? "convex" : "none") == 0);

@@ -20,6 +20,9 @@ typedef struct {
     int64_t stop_at;      /* if positive, the iteration callback gives up at this step */
     bool may_refuse;      /* an error about the options counts as HV_STOPPED */
     bool differences;     /* the problem has no product */
+
+    /* If the message says so, a check may be inconclusive, and an unsettled x an earlier one. */
+    bool may_fall_short;
 } audit;
 
 /* The result, without its gradient. */

@@ -74,6 +74,24 @@ const variant VARIANTS[] = {
 
 const int VARIANT_COUNT = COUNT(VARIANTS);
 
+const variant DEFAULTS[] = {
+    {"auto"},
+    {"hsodm"},
+    {"hsodm-adaptive"},
+    {"an2ce"},
+    {"an2cer"},
+    {"an2cku"},
+    {"an2ckyu"},
+    {"newton-cg"},
+    {"arc"},
+    {"trust-region"},
+    {"cr", LIPSCHITZ | RIGID},
+    {"hsodm-homotopy", CONVEX_ONLY},
+    {"regularized-newton", CONVEX_ONLY},
+};
+
+const int DEFAULT_COUNT = COUNT(DEFAULTS);
+
 hv_solver *variant_solver(const variant *which, double lipschitz)
 {
     hv_solver *solver = make_solver(which->words);

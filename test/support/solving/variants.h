@@ -18,6 +18,10 @@ typedef struct {
 extern const variant VARIANTS[];
 extern const int VARIANT_COUNT;
 
+/* Each method once, as it comes. */
+extern const variant DEFAULTS[];
+extern const int DEFAULT_COUNT;
+
 /* The constant is set only where the variant needs it. */
 hv_solver *variant_solver(const variant *which, double lipschitz);
 
