@@ -37,7 +37,18 @@ subdir('models')
 
 suite_environment = ['OPENBLAS_NUM_THREADS=1', 'OMP_WAIT_POLICY=passive']
 # Hundreds of small cases would spend their time on forks and on leak checks.
-unforked = ['solvers/cases', 'solvers/concurrent', 'solvers/extremes', 'solvers/properties']
+unforked = [
+  'lib/probe',
+  'lib/units',
+  'operators/differences',
+  'solvers/cases',
+  'solvers/concurrent',
+  'solvers/extremes',
+  'solvers/precision',
+  'solvers/properties',
+  'solvers/refinement',
+  'solvers/saddles',
+]
 foreach suite : suites
   program = executable(
     suite.underscorify(),

@@ -2,6 +2,7 @@
  * in the other calls that take memory. */
 #include "test/support/allocation.h"
 #include "test/support/problems/network.h"
+#include "test/support/problems/well.h"
 #include "test/support/solving/solve.h"
 #include "test/support/solving/variants.h"
 #include "test/support/suite.h"
@@ -221,12 +222,64 @@ START_TEST(a_problem_of_callbacks_and_the_way_out_of_a_saddle_report_it)
 }
 END_TEST
 
+/* Each takes another way through the checks that end a solve. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is for the reader */
+static const struct {
+    const char *words;
+    int n;
+    well_mixing mixing;
+    well_supply supply;
+    double lowest; /* curvature */
+    double height;
+    double decades; /* of the units, either way */
+    bool single;
+} ENDINGS[] = {
+    {"auto", 4, FULL, BY_DIFFERENCES, 1, 1, 6},            /* tuned steps */
+    {"trust-region", 3, FULL, BY_DIFFERENCES, 1e-9, 1},    /* central differences */
+    {"trust-region", 4, FULL, BY_PRODUCTS, 1, 1e-9},       /* refinement by a factor */
+    {"trust-region", 30, FULL, BY_PRODUCTS, 1, 1e-9},      /* and by Lanczos */
+    {"auto", 30, FULL, BY_PRODUCTS, 1, 1e-9, 6},           /* units from products */
+    {"arc", 12, FULL, BY_PRODUCTS, 1, 1, 6},               /* help for a slow method */
+    {"newton-cg", 12, FULL, BY_MATRIX, -0.01, 1},          /* a saddle, by a factor */
+    {"trust-region", 40, FULL, BY_PRODUCTS, -0.01, 1},     /* by Lanczos */
+    {"trust-region", 200, UNMIXED, BY_PRODUCTS, -0.01, 1}, /* by a pattern that is probed */
+    {"hsodm second_order=certify", 30, FULL, BY_PRODUCTS, -0.01, 1},
+    {"auto gtol=0", 4, FULL, BY_DIFFERENCES, -1, 1, 0, true}, /* diagnosis */
+};
+
+static hv_status solve_well(const void *subject, long allowed, hv_error *error)
+{
+    const int k = *(const int *)subject;
+    well w = well_make(ENDINGS[k].n, ENDINGS[k].mixing, ENDINGS[k].supply, 1);
+    w.curvature[0] = ENDINGS[k].lowest;
+    w.height = ENDINGS[k].height;
+    w.single = ENDINGS[k].single;
+    for (int i = 0; i < w.n; i++)
+        w.unit[i] = well_draw(&w, -ENDINGS[k].decades, ENDINGS[k].decades);
+    well_start(&w, ENDINGS[k].lowest < 0 ? 0 : 1);
+    hv_problem *problem = well_problem(&w);
+    hv_solver *solver = make_solver(ENDINGS[k].words);
+    refuse_allocation(allowed);
+    const hv_status status = hv_solve(solver, problem, w.x, error);
+    ck_assert_msg(status != HV_OK || well_error(&w) < 0.01, "%ld: %g", allowed, well_error(&w));
+    hv_solver_free(solver);
+    well_free(&w, problem);
+    return status;
+}
+
+START_TEST(the_checks_report_it_and_pass_no_wrong_point)
+{
+    refuse_each(solve_well, &_i);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, each_variant_reports_it_and_loses_no_progress, 0, VARIANT_COUNT);
     tcase_add_loop_test(tests, each_route_reports_it_and_loses_no_progress, 0, COUNT(ROUTES));
     tcase_add_loop_test(tests, a_builtin_problem_its_solve_and_its_checks_report_it, 0,
                         COUNT(BUILTINS));
+    tcase_add_loop_test(tests, the_checks_report_it_and_pass_no_wrong_point, 0, COUNT(ENDINGS));
     tcase_add_test(tests, matrices_and_their_eigenpairs_report_it);
     tcase_add_test(tests, a_problem_of_callbacks_and_the_way_out_of_a_saddle_report_it);
 }

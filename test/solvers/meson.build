@@ -11,8 +11,11 @@ suites += [
   'solvers/hsodm_adaptive',
   'solvers/hsodm_homotopy',
   'solvers/newton_cg',
+  'solvers/precision',
   'solvers/properties',
+  'solvers/refinement',
   'solvers/regularized_newton',
+  'solvers/saddles',
   'solvers/solver',
   'solvers/trust_region',
 ]
