@@ -121,6 +121,22 @@ START_TEST(a_singular_minimum_is_approached_with_bounded_effort)
 }
 END_TEST
 
+/* Too ill-conditioned for Lanczos, and with no room for a matrix. */
+START_TEST(the_extra_work_has_a_limit_and_the_message_owns_up)
+{
+    const variant *which = &DEFAULTS[0];
+    well w = well_make(200, FULL, BY_PRODUCTS, 0);
+    w.height = 1e-18;
+    for (int i = 0; i < w.n; i++)
+        w.curvature[i] = well_draw(&w, 0, 10);
+    well_start(&w, 10);
+    well_solve(&w, which, "factor_megabytes=0 basis_megabytes=0 max_inner=5");
+    assert_of_well(&w, which, w.result.outcome == HV_CONVERGED && well_error(&w) > 1e-3);
+    assert_of_well(&w, which, strstr(w.result.message, "not settled"));
+    ck_assert_int_le(w.calls.gradients + w.calls.products, 50000);
+}
+END_TEST
+
 static jet decay(int i, double x)
 {
     return i ? (jet){x * x, 2 * x, 2} : (jet){exp(-x), -exp(-x), exp(-x)};
@@ -155,4 +171,5 @@ void add_tests(TCase *tests)
                         DEFAULT_COUNT);
     tcase_add_loop_test(tests, an_infimum_at_infinity_converges_with_bounded_effort, 0,
                         DEFAULT_COUNT);
+    tcase_add_test(tests, the_extra_work_has_a_limit_and_the_message_owns_up);
 }
