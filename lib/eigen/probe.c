@@ -14,6 +14,13 @@ static const double DISTORTION = 100;
 /* Evidence that comes so fast costs little, and twice as much is gathered. */
 enum { FEW_STEPS = 6 };
 
+/* Shares of the second Ritz value: below the first of them the lowest is about zero, and evidence
+ * is then gathered at minus the second. */
+static const double ABOUT_ZERO = 1e-5, NULL_WIDTH = 0.01;
+
+/* The share of the lowest Ritz value that `bounding` proves. It takes a twentieth more steps. */
+static const double PROVEN_SHARE = 0.1;
+
 /* A negative Ritz value is improved until its residual is this share of it. */
 static const double RITZ_ACCURACY = 0.3;
 
@@ -55,21 +62,71 @@ static double christoffel_sum(const hv_tridiagonal *t, double shift)
     return sum;
 }
 
-/* From 0 at the start to 1 where the search can end. */
-static double share_of_evidence(const hv_curvature_probe *self, hv_oracle_request request)
+/* Sylvester's law: the negative pivots of T - x I count the Ritz values below x. */
+static int count_below(const hv_tridiagonal *t, double x)
 {
-    const hv_lanczos *basis = &self->basis;
-    const double risk = request.risk / (basis->op->precondition ? DISTORTION : 1);
-    const double sum = christoffel_sum(&basis->t, tolerance_in_force(&basis->t, request.tolerance));
-    return log(sum) / log((double)basis->op->n / (risk * risk));
+    int count = 0;
+    double pivot = 1;
+    for (int j = 0; j < t->size; j++) {
+        const double above = j > 0 ? t->coupling[j - 1] : 0;
+        pivot = t->diagonal[j] - x - above * (above / pivot);
+        count += pivot < 0;
+    }
+    return count;
 }
 
-static bool ritz_pair_is_accurate(hv_curvature_probe *self)
+/* A little less than the second Ritz value, if the lowest is about zero beside it; else 0. */
+static double gap_above_zero(const hv_curvature_probe *self)
 {
-    hv_tridiagonal *t = &self->basis.t;
-    self->lowest = hv_tridiagonal_leftmost(t, t->vector[0]);
+    const hv_tridiagonal *t = &self->basis.t;
+    double low = tolerance_in_force(t, fabs(self->lowest)) / ABOUT_ZERO, high = t->norm;
+    if (low >= high || count_below(t, low) != 1)
+        return 0;
+    while (high > 1.1 * low) {
+        const double middle = sqrt(low) * sqrt(high);
+        *(count_below(t, middle) > 1 ? &high : &low) = middle;
+    }
+    return low;
+}
+
+/* From 0 at the start to 1 once no eigenvalue can be at or below -shift. */
+static double share_of_evidence(const hv_curvature_probe *self, double risk, double shift)
+{
+    const hv_lanczos *basis = &self->basis;
+    risk /= basis->op->precondition ? DISTORTION : 1;
+    return log(christoffel_sum(&basis->t, shift)) / log((double)basis->op->n / (risk * risk));
+}
+
+static double share_of_answer(const hv_curvature_probe *self, hv_oracle_request request)
+{
+    const double tolerance = tolerance_in_force(&self->basis.t, request.tolerance);
+    const bool positive = self->bounding && self->lowest > tolerance;
+    return share_of_evidence(self, request.risk,
+                             positive ? -PROVEN_SHARE * self->lowest : tolerance);
+}
+
+static bool is_enough(const hv_curvature_probe *self, double share)
+{
+    return share >= (self->basis.t.size < FEW_STEPS ? 2 : 1);
+}
+
+/* A tolerance that was set is the only width of zero. */
+static hv_status grow(hv_curvature_probe *self, hv_oracle_request request)
+{
+    HV_TRY(hv_lanczos_grow(&self->basis));
+    self->lowest = hv_tridiagonal_leftmost(&self->basis.t, self->basis.t.vector[0]);
+    const double gap = request.tolerance > 0 ? 0 : gap_above_zero(self);
+    const bool clear =
+        gap > 0 && is_enough(self, share_of_evidence(self, request.risk, NULL_WIDTH * gap));
+    self->gap = clear ? gap : 0;
+    return HV_OK;
+}
+
+static bool ritz_pair_is_accurate(const hv_curvature_probe *self)
+{
+    const hv_tridiagonal *t = &self->basis.t;
     const double residual = t->coupling[t->size - 1] * fabs(t->vector[0][t->size - 1]);
-    return residual <= RITZ_ACCURACY * fabs(self->lowest);
+    return self->gap > 0 || residual <= RITZ_ACCURACY * fabs(self->lowest);
 }
 
 hv_status hv_curvature_probe_run(hv_curvature_probe *self, hv_oracle_request request)
@@ -77,22 +134,22 @@ hv_status hv_curvature_probe_run(hv_curvature_probe *self, hv_oracle_request req
     hv_lanczos *basis = &self->basis;
     hv_tridiagonal *t = &basis->t;
     while (self->answer == HV_NONE_SEEN && !basis->exhausted && t->size < request.max_steps) {
-        HV_TRY(hv_lanczos_grow(basis));
+        HV_TRY(grow(self, request));
         if (!hv_tridiagonal_factorize(t, tolerance_in_force(t, request.tolerance) / 2))
             self->answer = HV_NEGATIVE_CURVATURE;
-        else if (share_of_evidence(self, request) >= (t->size < FEW_STEPS ? 2 : 1))
+        else if (self->gap > 0 || is_enough(self, share_of_answer(self, request)))
             self->answer = HV_CERTIFIED;
     }
     /* A Ritz value that has only just passed zero gives a poor direction. */
     const int most = self->answer == HV_NEGATIVE_CURVATURE ? 2 * t->size : 0;
-    while (!ritz_pair_is_accurate(self) && !basis->exhausted && t->size < most)
-        HV_TRY(hv_lanczos_grow(basis));
+    while (t->size < most && !basis->exhausted && !ritz_pair_is_accurate(self))
+        HV_TRY(grow(self, request));
     return HV_OK;
 }
 
 double hv_curvature_probe_steps_left(const hv_curvature_probe *self, hv_oracle_request request)
 {
-    return self->basis.t.size * (1 / share_of_evidence(self, request) - 1);
+    return self->basis.t.size * (1 / share_of_answer(self, request) - 1);
 }
 
 hv_status hv_curvature_probe_vector(hv_curvature_probe *self, double *v)

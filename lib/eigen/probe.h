@@ -7,7 +7,11 @@
  *
  * A random z has |c| < risk / sqrt(n) with a probability below `risk`. So the search ends once the
  * bound is that small (van Dorsselaer, Hochstenbach and van der Vorst, 2000). That is soon where
- * the Ritz values are well above s beside the norm, and late where they approach it. */
+ * the Ritz values are well above s beside the norm, and late where they approach it.
+ *
+ * The bound holds at any s, for an eigenvalue at s. So if the lowest Ritz value is about zero, far
+ * below the next, the search ends once it has cleared both sides of it by a hundredth of that gap.
+ * An eigenvalue nearer to zero still splits that Ritz value, with a risk that grows as it nears. */
 #ifndef HV_LIB_EIGEN_PROBE_H
 #define HV_LIB_EIGEN_PROBE_H
 
@@ -22,6 +26,11 @@ typedef struct {
     hv_lanczos basis;
     hv_oracle_answer answer;
     double lowest; /* Ritz value */
+    double gap;    /* the next, if the lowest is about zero and none lies between; else 0 */
+
+    /* If this is set after the start, HV_CERTIFIED also says that no eigenvalue is below a tenth of
+     * `lowest`, unless that is about zero. */
+    bool bounding;
 } hv_curvature_probe;
 
 /* `op` is borrowed, and its preconditioner is used. `work` has n numbers. `most_steps` is a hint.

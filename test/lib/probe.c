@@ -143,6 +143,31 @@ START_TEST(a_tolerance_passes_what_is_well_above_it)
 }
 END_TEST
 
+/* Chebyshev's polynomial for 0.5 to 5 falls by 1.92 a step. With a root at zero, the value at
+ * -0.005 is 1000 times smaller beside the rest. */
+START_TEST(a_null_eigenvalue_ends_the_search_once_the_rest_is_bounded)
+{
+    fixture t;
+    fill(&t, N, 0, 0.5, 5);
+    ck_assert_int_eq(search(&t, USUAL, _i), HV_CERTIFIED);
+    ck_assert_int_le(t.products, 2 + log(2 * 1000 * sqrt(N) / USUAL.risk) / log(1.92));
+    assert_near(t.probe.gap, 0.5, 0.06);
+    hv_curvature_probe_release(&t.probe);
+}
+END_TEST
+
+START_TEST(a_weak_eigenvalue_is_found_beside_a_null_space)
+{
+    fixture t;
+    fill(&t, N, -1e-3, 0.5, 5);
+    for (int i = 1; i < 50; i++)
+        t.entry[i] = 0;
+    ck_assert_int_eq(search(&t, USUAL, _i), HV_NEGATIVE_CURVATURE);
+    ck_assert(t.probe.lowest >= -1.001e-3 && t.probe.lowest < 0);
+    hv_curvature_probe_release(&t.probe);
+}
+END_TEST
+
 START_TEST(a_zero_matrix_passes_at_once)
 {
     fixture t = {.megabytes = 1, .op = {.n = N, .context = &t, .apply = apply}};
@@ -160,5 +185,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_short_search_decides_nothing_and_can_go_on, 0, 4);
     tcase_add_loop_test(tests, n_steps_decide_a_small_stiff_matrix, 0, 3);
     tcase_add_test(tests, a_tolerance_passes_what_is_well_above_it);
+    tcase_add_loop_test(tests, a_null_eigenvalue_ends_the_search_once_the_rest_is_bounded, 0, 4);
+    tcase_add_loop_test(tests, a_weak_eigenvalue_is_found_beside_a_null_space, 0, 20);
     tcase_add_test(tests, a_zero_matrix_passes_at_once);
 }
