@@ -25,6 +25,9 @@ static const double LONG_STEP = 0.1; /* as a share of |x| */
 static const double FIRST_SUSPICION = 3;
 static const double SUSPECT_STEP = 1e-3, LARGEST_NOISE = 1e-4;
 
+/* A step that leaves f level is idle if it changes the gradient's norm by no more than this. */
+static const double IDLE_CHANGE = 0.01;
+
 /* So many numbers that fill a float show single precision. A double fits one by a chance of 2e-9.
  */
 enum { SINGLE_EVIDENCE = 2, FEW_BITS = 16 };
@@ -98,6 +101,13 @@ double hv_noise_difference_step(const hv_noise *noise, double x_norm)
     return FORMATS[is_single(noise)].difference_step * x_norm;
 }
 
+double hv_noise_of_solution(const hv_noise *noise, double condition)
+{
+    const double epsilon = hv_noise_epsilon(noise);
+    const double amplified = condition > 0 ? sqrt(fmin(condition, 1 / epsilon)) * epsilon : 0;
+    return fmax(hv_noise_shortest_step(noise, 1), SAFETY * amplified);
+}
+
 static bool is_within(hv_change change, double error)
 {
     return change.predicted <= error && change.observed <= error;
@@ -145,6 +155,9 @@ bool hv_cancellation_may_explain(const hv_noise *noise, double change)
     return change <= SAFETY * hv_noise_of_terms(noise);
 }
 
+/* The first test only bounds the effort towards an infimum, and the gradients can follow a descent
+ * that a float's digits of f would hide, so it is the same in any precision. The second is the
+ * square of a residual that is only rounding, in the precision that f is computed in. */
 bool hv_noise_ends_descent(const hv_noise *noise, double left, double achieved)
 {
     const double epsilon = hv_noise_epsilon(noise);
@@ -171,6 +184,12 @@ void hv_noise_note_point(hv_noise *noise, double f, int64_t n, const double *g)
         return;
     count_singles(&noise->single_values, 1, &f);
     count_singles(&noise->single_gradients, n, g);
+}
+
+bool hv_noise_step_was_idle(const hv_noise *noise, hv_change change, double gradient_ratio)
+{
+    return change.observed <= hv_noise_of_value(noise, change.f) &&
+           fabs(gradient_ratio - 1) <= IDLE_CHANGE;
 }
 
 bool hv_noise_could_spoil(const hv_noise *noise, hv_change change)

@@ -59,6 +59,10 @@ double hv_noise_shortest_step(const hv_noise *noise, double x_norm);
 double hv_noise_visible_step(const hv_noise *noise, double x_norm);
 double hv_noise_difference_step(const hv_noise *noise, double x_norm);
 
+/* The relative error that rounding leaves in the x of a least-squares problem, whose Hessian has
+ * this condition number. */
+double hv_noise_of_solution(const hv_noise *noise, double condition);
+
 /* Changes in f. */
 
 /* Of a trial from a point with the value f. */
@@ -96,7 +100,9 @@ bool hv_noise_ends_descent(const hv_noise *noise, double left, double achieved);
 void hv_noise_note_point(hv_noise *noise, double f, int64_t n, const double *g);
 
 /* A short step on a smooth function does what its model says. These count those that do not, and
- * tell when there have been enough to sample the noise. */
+ * tell when there have been enough to sample the noise. Noise may also have cut the steps so short
+ * that they are accepted and change nothing; `gradient_ratio` is the new norm over the old. */
+bool hv_noise_step_was_idle(const hv_noise *noise, hv_change change, double gradient_ratio);
 bool hv_noise_could_spoil(const hv_noise *noise, hv_change change);
 void hv_noise_note_failure(hv_noise *noise, double step_norm, double x_norm);
 bool hv_noise_is_suspected(const hv_noise *noise);

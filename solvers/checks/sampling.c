@@ -3,9 +3,10 @@
 #include "lib/base/error.h"
 #include "lib/vector.h"
 
-/* Spacings, as shares of each |x_i|. The finest at which f changes has the least of f's own shape.
- */
-static const double SPACINGS[] = {1e-12, 1e-10, 1e-8, 1e-6, 1e-4};
+/* Spacings, as shares of each |x_i|: a variable may have come from where it was far larger, and f
+ * turn on its last digits now. The finest at which f changes has the least of f's own shape. Near a
+ * minimum, a value in single precision changes only at the widest. */
+static const double SPACINGS[] = {1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3, 1e-2};
 
 static hv_status sample(hv_run *run, double spacing, double *deviation)
 {

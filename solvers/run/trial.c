@@ -184,6 +184,10 @@ hv_status hv_run_accept(hv_run *run, bool *accepted)
         HV_TRY(hv_run_lengthen(run));
     if (isinf(run->trial.f))
         return HV_OK;
+    if (!run->traits->trusted_gradient &&
+        hv_noise_step_was_idle(&run->noise, change_of_trial(run),
+                               run->trial.gradient_norm / run->current.gradient_norm))
+        hv_noise_note_failure(&run->noise, step_norm(run, run->trial.length), x_norm(run));
     hv_noise_note_point(&run->noise, run->trial.f, run->n, run->trial.g);
     HV_TRY(hv_progress_note_step(&run->progress, &run->noise, &run->arena, run->n, &run->current,
                                  &run->trial));
