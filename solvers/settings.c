@@ -7,7 +7,9 @@ const hv_option hv_common_options[] = {
            "defaults tuned for use, or the paper's constants and rules"),
     OPTION(gtol, HV_REAL, "[0, inf)", "1e-6", NULL,
            "converge at this 2-norm of the gradient; unless it is set, also wait for x to settle"),
-    OPTION(rtol, HV_REAL, "[0, inf)", "0", NULL, "or at this share of the first gradient's norm"),
+    OPTION(rtol, HV_REAL, "[0, inf)", "0", NULL,
+           "or at this share of the first gradient's norm; if only the default gtol is met, x must "
+           "settle"),
     OPTION(max_iterations, HV_INTEGER, "[0, inf]", "20000", NULL, "limit on accepted steps"),
     OPTION(max_products, HV_INTEGER, "[0, inf]", "inf", NULL, "limit on Hessian-vector products"),
     OPTION(max_seconds, HV_REAL, "[0, inf]", "inf", NULL, "limit on wall time"),
