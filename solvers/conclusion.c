@@ -3,7 +3,6 @@
 #include "lib/base/error.h"
 #include "solvers/checks/diagnosis.h"
 #include "solvers/checks/saddle.h"
-#include "solvers/messages.h"
 
 /* A method is taken to be slow after so much work, and again each time that has doubled. */
 static const double FIRST_REVIEW = 300;
@@ -19,9 +18,9 @@ hv_status hv_end_uncomputable(hv_run *run)
 
 static hv_status converge(hv_conclusion *self, bool inconclusive)
 {
-    return hv_run_end(
-        self->inspection.run, HV_CONVERGED,
-        hv_converged_message(hv_refinement_fell_short(&self->refinement), inconclusive));
+    return hv_run_end(self->inspection.run, HV_CONVERGED,
+                      hv_converged_message(hv_refinement_fell_short(&self->refinement), self->fault,
+                                           inconclusive));
 }
 
 static hv_status end_at_saddle(hv_run *run)
@@ -59,6 +58,7 @@ static hv_status converge_unless_saddle(hv_conclusion *self)
     if (verdict != HV_SADDLE_LEFT)
         return converge(self, verdict == HV_UNDECIDED);
     self->final = false;
+    self->fault = HV_NO_FAULT;
     hv_refinement_reset(&self->refinement, run);
     return HV_OK;
 }
@@ -78,7 +78,7 @@ static hv_status help_slow_method(hv_conclusion *self)
         status = hv_inspection_measure_units(&self->inspection, &changed);
     if (status == HV_OK && hv_inspection_is_very_uneven(&self->inspection)) {
         hv_distance distance;
-        HV_TRY(hv_measure_distance(&self->inspection, &distance));
+        HV_TRY(hv_measure_distance(&self->inspection, HV_USUAL_FORCING, &distance));
         HV_TRY(hv_take_newton_step(&self->inspection, &accepted));
     }
     self->next_review = accepted ? 0 : 2 * hv_run_work(run);
@@ -103,7 +103,11 @@ hv_status hv_conclude_stuck(hv_conclusion *self)
     if (run->stopping.added.sufficient_norm &&
         hv_refinement_fall_back(&self->refinement, &self->inspection))
         return converge_unless_saddle(self);
-    return hv_recover_or_diagnose(&self->inspection, &self->refinement.error);
+    hv_diagnosis diagnosis;
+    const hv_status status = hv_recover_or_diagnose(&self->inspection, &diagnosis);
+    hv_refinement_note_distance(&self->refinement, diagnosis.distance);
+    self->fault = diagnosis.fault;
+    return status;
 }
 
 /* Rounding can keep the gradient above its tolerance at a saddle as well as at a minimum. */

@@ -5,6 +5,7 @@
 #define HV_SOLVERS_CONCLUSION_H
 
 #include "solvers/checks/refinement.h"
+#include "solvers/messages.h"
 #include "solvers/method.h"
 
 /* Set the first two and inspection.run, and zero the rest. */
@@ -13,6 +14,7 @@ typedef struct {
     void *self; /* the method's state */
     hv_inspection inspection;
     hv_refinement refinement;
+    hv_fault fault;     /* that kept the solve from going on */
     double next_review; /* the work after which a slow method is looked at */
     bool final;         /* the outcome has been decided here, and stands */
 } hv_conclusion;

@@ -1,4 +1,6 @@
 sources += files(
+  'checks/allowance.c',
+  'checks/bound.c',
   'checks/diagnosis.c',
   'checks/flat.c',
   'checks/inspection.c',
@@ -8,6 +10,7 @@ sources += files(
   'checks/refinement.c',
   'checks/saddle.c',
   'checks/sampling.c',
+  'checks/size.c',
   'conclusion.c',
   'driver.c',
   'messages.c',

@@ -31,16 +31,41 @@ const char *hv_usual_message(hv_outcome outcome)
     return OUTCOMES[outcome].message;
 }
 
-#define UNSETTLED                                                                                  \
-    ", but x has not settled: the minimum may be singular or at infinity, or a limit ended the "   \
-    "search"
+#define UNSETTLED PASSED ", but x has not settled: "
 #define INCONCLUSIVE "; the check for a saddle was inconclusive (second_order=certify decides)"
+#define REASON(text)                                                                               \
+    {                                                                                              \
+        text,                                                                                      \
+        {                                                                                          \
+            UNSETTLED text, UNSETTLED text INCONCLUSIVE                                            \
+        }                                                                                          \
+    }
 
-const char *hv_converged_message(bool x_is_unsettled, bool saddle_check_is_inconclusive)
+static const struct {
+    const char *alone;
+    const char *converged[2];
+} REASONS[] = {
+    [HV_NO_FAULT] =
+        REASON("the minimum may be singular or at infinity, or a limit ended the search"),
+    [HV_WRONG_GRADIENT] = REASON("f does not change as its gradient says; check the derivatives"),
+    [HV_ROUGH_FUNCTION] = REASON("f is too rough next to x to bear out its gradient; check that it "
+                                 "is smooth, or scale the problem"),
+    [HV_DOMAIN_EDGE] =
+        REASON("f is undefined just downhill of x; the minimum may lie on the edge of its domain"),
+    [HV_ASYMMETRIC_HESSIAN] = REASON("the Hessian is not symmetric; check the product"),
+};
+
+const char *hv_fault_message(hv_fault fault)
 {
-    static const char *const messages[2][2] = {{PASSED, PASSED INCONCLUSIVE},
-                                               {PASSED UNSETTLED, PASSED UNSETTLED INCONCLUSIVE}};
-    return messages[x_is_unsettled][saddle_check_is_inconclusive];
+    return fault == HV_NO_FAULT ? NULL : REASONS[fault].alone;
+}
+
+const char *hv_converged_message(bool x_is_unsettled, hv_fault fault,
+                                 bool saddle_check_is_inconclusive)
+{
+    if (x_is_unsettled)
+        return REASONS[fault].converged[saddle_check_is_inconclusive];
+    return saddle_check_is_inconclusive ? PASSED INCONCLUSIVE : PASSED;
 }
 
 /* A message for each number of digits in which x agrees with the minimum. */

@@ -9,8 +9,21 @@
 /* NULL for an outcome that has several causes. */
 const char *hv_usual_message(hv_outcome outcome);
 
-/* For HV_CONVERGED. */
-const char *hv_converged_message(bool x_is_unsettled, bool saddle_check_is_inconclusive);
+/* What is wrong with a problem on which no step helps. */
+typedef enum {
+    HV_NO_FAULT,
+    HV_WRONG_GRADIENT,
+    HV_ROUGH_FUNCTION,
+    HV_DOMAIN_EDGE,
+    HV_ASYMMETRIC_HESSIAN,
+} hv_fault;
+
+/* For HV_STALLED; NULL for no fault. */
+const char *hv_fault_message(hv_fault fault);
+
+/* For HV_CONVERGED. A fault is given as the reason why x has not settled. */
+const char *hv_converged_message(bool x_is_unsettled, hv_fault fault,
+                                 bool saddle_check_is_inconclusive);
 
 /* For HV_PRECISION_LIMIT and HV_STALLED, with the estimated relative error of x. */
 const char *hv_precision_message(hv_noise_source cause, double error);

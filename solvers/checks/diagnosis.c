@@ -5,7 +5,7 @@
 #include "lib/base/error.h"
 #include "lib/vector.h"
 #include "solvers/checks/sampling.h"
-#include "solvers/messages.h"
+#include "solvers/checks/size.h"
 
 static const double WIDENING = 30, NARROWING = 4;
 enum { MAX_WIDENINGS = 12, MAX_NARROWINGS = 30 };
@@ -38,7 +38,7 @@ static line point_downhill(hv_inspection *inspection)
     const double norm = hv_norm(run->n, inspection->gradient);
     for (int64_t i = 0; i < run->n; i++)
         run->step.d[i] = -inspection->scale[i] * (inspection->gradient[i] / norm);
-    const double size = hv_inspection_length(inspection, run->current.x);
+    const double size = hv_local_size(inspection);
     return (line){run, isnormal(size) ? size : 1 / hv_norm(run->n, run->step.d), -norm};
 }
 
@@ -164,7 +164,13 @@ static hv_status end_at_precision(hv_run *run, double error)
                       hv_precision_message(hv_noise_cause(&run->noise, run->current.f), error));
 }
 
-static hv_status diagnose(hv_inspection *inspection, double error)
+static hv_status blame(hv_run *run, hv_fault fault, hv_diagnosis *diagnosis)
+{
+    diagnosis->fault = fault;
+    return hv_run_end(run, HV_STALLED, hv_fault_message(fault));
+}
+
+static hv_status diagnose(hv_inspection *inspection, double error, hv_diagnosis *diagnosis)
 {
     hv_run *run = inspection->run;
     const line along = point_downhill(inspection);
@@ -179,41 +185,35 @@ static hv_status diagnose(hv_inspection *inspection, double error)
     if (hidden)
         return end_at_precision(run, error);
     if (isinf(v.ahead))
-        return hv_run_end(
-            run, HV_STALLED,
-            "f is undefined just downhill of x; the minimum may lie on the edge of its domain");
+        return blame(run, HV_DOMAIN_EDGE, diagnosis);
     if (refuted)
-        return hv_run_end(run, HV_STALLED,
-                          "f does not change as its gradient says; check the derivatives");
+        return blame(run, HV_WRONG_GRADIENT, diagnosis);
     if (rough &&
         !hv_cancellation_may_explain(&run->noise, fmax(fabs(observed_fall(v)), v.predicted)))
-        return hv_run_end(run, HV_STALLED,
-                          "f is too rough next to x to bear out its gradient; check that it is "
-                          "smooth, or scale the problem");
+        return blame(run, HV_ROUGH_FUNCTION, diagnosis);
     bool symmetric = true;
     if (inspection->open && inspection->hessian->noise == 0 && !run->traits->trusted_gradient) {
         const hv_status status = test_symmetry(inspection, &symmetric);
         HV_TRY(status == HV_CANNOT_EVALUATE ? HV_OK : status);
     }
     if (!symmetric)
-        return hv_run_end(run, HV_STALLED, "the Hessian is not symmetric; check the product");
+        return blame(run, HV_ASYMMETRIC_HESSIAN, diagnosis);
     if (rough || is_lost(along, v))
         return end_at_precision(run, error);
     const char *own = run->traits->stall_message;
     return hv_run_end(run, HV_STALLED, own ? own : hv_stall_message(error));
 }
 
-hv_status hv_recover_or_diagnose(hv_inspection *inspection, double *error)
+hv_status hv_recover_or_diagnose(hv_inspection *inspection, hv_diagnosis *diagnosis)
 {
     hv_run *run = inspection->run;
+    *diagnosis = (hv_diagnosis){HV_UNKNOWN_DISTANCE, HV_NO_FAULT};
     hv_run_sharpen_hessian(run);
     const hv_status status = hv_inspect(inspection);
     if (status != HV_CANNOT_EVALUATE)
         HV_TRY(status);
     HV_TRY(hv_sample_noise(run));
-    hv_distance distance;
-    HV_TRY(hv_measure_distance(inspection, &distance));
-    *error = distance.error;
+    HV_TRY(hv_measure_distance(inspection, HV_USUAL_FORCING, &diagnosis->distance));
     bool accepted = false;
     if (run->settings.preset == HV_TUNED)
         HV_TRY(hv_take_newton_step(inspection, &accepted));
@@ -221,5 +221,7 @@ hv_status hv_recover_or_diagnose(hv_inspection *inspection, double *error)
         return HV_OK;
     /* The message is about the point that is returned, which noise may have made another. */
     const hv_point *best = hv_progress_best(&run->progress, &run->current);
-    return diagnose(inspection, distance.error + hv_distance_to(inspection, best->x));
+    return diagnose(inspection,
+                    diagnosis->distance.overall_error + hv_distance_to(inspection, best->x),
+                    diagnosis);
 }

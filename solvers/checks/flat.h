@@ -4,8 +4,8 @@
 
 #include "solvers/checks/inspection.h"
 
-/* Moves to a lower point if it finds one. With `singular`, run->step.d is a unit vector that has no
- * curvature. Without the matrix it does nothing. */
-hv_status hv_leave_flat_point(hv_inspection *inspection, bool singular);
+/* Moves to a lower point if it finds one. With `null_direction`, run->step.d is a unit vector that
+ * has no curvature. */
+hv_status hv_leave_flat_point(hv_inspection *inspection, bool null_direction);
 
 #endif

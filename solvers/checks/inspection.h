@@ -1,9 +1,21 @@
 /* The current point as the checks see it: in the variables inverse(S) x, where the diagonal S evens
- * out the rows of the Hessian. What they find then does not depend on the units of x. */
+ * out the rows of the Hessian. What they find then does not depend on the units of x.
+ *
+ * No trial is pending while a check runs, so it may use run->step, run->trial and run->spare as
+ * work space. */
 #ifndef HV_SOLVERS_CHECKS_INSPECTION_H
 #define HV_SOLVERS_CHECKS_INSPECTION_H
 
+#include "lib/eigen/oracle.h"
 #include "solvers/run/run.h"
+
+/* What the search of leftmost.h has found along a unit vector d. */
+typedef struct {
+    hv_oracle_answer answer; /* HV_NONE_SEEN if the budget ended first */
+    bool certain;            /* the answer rests on no random start */
+    bool null_direction;     /* the curvature along d may be zero */
+    double lowest;           /* d'Hd, and so an upper bound on the lowest eigenvalue */
+} hv_curvature_finding;
 
 /* Set `run` and zero the rest. */
 typedef struct {
@@ -22,7 +34,15 @@ typedef struct {
     const hv_operator *hessian;
     hv_rescaled rescaled;
     hv_operator unpreconditioned;
-    double *work;
+    double *work; /* n numbers, which any call on the inspection or on `op` may overwrite */
+
+    /* A search that the check for a saddle need not repeat. */
+    struct {
+        bool valid;
+        int64_t iteration;
+        hv_curvature_finding finding;
+        double *d;
+    } kept;
 } hv_inspection;
 
 /* Opens it for run->current, unless it is open there. The matrix is assembled if that is cheap. */
@@ -35,7 +55,7 @@ hv_status hv_inspect_precisely(hv_inspection *self, bool *unresolved);
 /* For when the method has worked at this point, or the point has been replaced. */
 static inline void hv_inspection_close(hv_inspection *self)
 {
-    self->open = false;
+    self->open = self->kept.valid = false;
 }
 
 static inline bool hv_inspection_has_matrix(const hv_inspection *self)

@@ -10,8 +10,13 @@
 static const double SHARE_OF_WORK = 0.2;
 static const double SMALLEST_BUDGET = 100, LARGEST_BUDGET = 2000;
 
+/* A search that bounds the spectrum also saves a Newton solve, and may take so many times more. */
+static const double BOUND_BUDGET_FACTOR = 3;
+
 /* Lanczos steps on a stored matrix cost no products, and may be so many times more. */
 static const double MATRIX_BUDGET_FACTOR = 5;
+
+static const double OVERRUN = 2; /* of an assembly, beside its price */
 
 /* After so many steps, the probe's rate says whether other means are worth their price. */
 enum { FIRST_STEPS = 6 };
@@ -31,6 +36,7 @@ typedef struct {
     double budget;
     hv_curvature_probe probe;
     hv_curvature_finding *finding;
+    hv_spectrum *spectrum; /* NULL unless it is wanted */
 } search;
 
 /* From the vector v in run->step.d, and its curvature in the scaled variables. */
@@ -58,16 +64,18 @@ static hv_status decide_by_factor(search *self)
     *self->finding = (hv_curvature_finding){definite ? HV_CERTIFIED : HV_NEGATIVE_CURVATURE, true};
     const double curvature = hv_assembled_curvature(assembled, d);
     const double error = fmax(self->inspection->hessian->noise, HV_CURVATURE_RESOLUTION);
-    self->finding->singular = fabs(curvature) <= error * hv_assembled_norm(assembled) ||
-                              hv_inspection_may_hide_null_rows(self->inspection);
+    self->finding->null_direction = fabs(curvature) <= error * hv_assembled_norm(assembled) ||
+                                    hv_inspection_may_hide_null_rows(self->inspection);
     unscale(self, curvature);
     return HV_OK;
 }
 
 static hv_status start_probe(search *self, double steps)
 {
-    return hv_curvature_probe_start(&self->probe, &self->run->resources, self->inspection->op,
-                                    (int64_t)steps, self->run->step.d);
+    HV_TRY(hv_curvature_probe_start(&self->probe, &self->run->resources, self->inspection->op,
+                                    (int64_t)steps, self->run->step.d));
+    self->probe.bounding = self->spectrum != NULL;
+    return HV_OK;
 }
 
 static hv_status run_probe(search *self, double steps)
@@ -76,14 +84,38 @@ static hv_status run_probe(search *self, double steps)
     return hv_curvature_probe_run(&self->probe, self->request);
 }
 
+/* A basis that has lost its orthogonality leaves v'Mv unknown, so the Ritz value says little of the
+ * curvature along v in other units. */
+static hv_status measure_curvature(search *self, double *curvature)
+{
+    double *v = self->run->step.d, *image = self->run->trial.g;
+    HV_TRY(hv_operator_apply(self->inspection->op, v, image));
+    *curvature = hv_dot(self->run->n, v, image);
+    return HV_OK;
+}
+
 static hv_status decide_by_probe(search *self)
 {
     const hv_inspection *inspection = self->inspection;
-    *self->finding = (hv_curvature_finding){self->probe.answer, .lowest = self->probe.lowest};
-    if (self->probe.answer != HV_NEGATIVE_CURVATURE && hv_inspection_is_unscaled(inspection))
+    const hv_curvature_probe *probe = &self->probe;
+    const bool negative = probe->answer == HV_NEGATIVE_CURVATURE;
+    const bool unscaled = hv_inspection_is_unscaled(inspection);
+    const double error = fmax(inspection->hessian->noise, HV_CURVATURE_RESOLUTION);
+    const bool null = probe->gap > 0 || fabs(probe->lowest) <= error * probe->basis.t.norm;
+    double *v = self->run->step.d, curvature = probe->lowest;
+    *self->finding = (hv_curvature_finding){probe->answer, .null_direction = null, curvature};
+    if (self->spectrum && probe->answer == HV_CERTIFIED && !null)
+        self->spectrum->least = curvature;
+    if (!negative && !null && unscaled)
         return HV_OK;
-    HV_TRY(hv_curvature_probe_vector(&self->probe, self->run->step.d));
-    unscale(self, self->probe.lowest);
+    HV_TRY(hv_curvature_probe_vector(&self->probe, v));
+    if (self->spectrum) {
+        self->spectrum->gap = probe->gap;
+        self->spectrum->null_slope = fabs(hv_dot(self->run->n, inspection->gradient, v));
+    }
+    if (inspection->op->precondition || (!negative && !unscaled))
+        HV_TRY(measure_curvature(self, &curvature));
+    unscale(self, curvature);
     return HV_OK;
 }
 
@@ -109,10 +141,19 @@ static double steps_left(const search *self)
 
 static bool is_in_doubt(const search *self)
 {
-    return self->probe.answer == HV_NONE_SEEN ||
+    return self->probe.answer == HV_NONE_SEEN || self->probe.gap > 0 ||
            fabs(self->probe.lowest) < NEARLY_SINGULAR * self->probe.basis.t.norm;
 }
 
+static hv_status finish_probe(search *self)
+{
+    const double most = (self->spectrum ? BOUND_BUDGET_FACTOR : 1) * self->budget;
+    HV_TRY(run_probe(self, self->budget));
+    return steps_left(self) <= 2 * most ? run_probe(self, most) : HV_OK;
+}
+
+/* A few full rows can make an assembly far dearer than its price. So it gets little more than that
+ * at first, and the whole budget only once the probe has failed. */
 static hv_status search_products(search *self)
 {
     hv_inspection *inspection = self->inspection;
@@ -127,14 +168,17 @@ static hv_status search_products(search *self)
     double price = INFINITY;
     HV_TRY(hv_inspection_measure_units(inspection, &changed));
     HV_TRY(hv_inspection_sparse_price(inspection, &price));
-    if (price <= self->budget)
-        HV_TRY(hv_inspection_assemble(inspection, self->budget));
+    const bool affordable = price <= self->budget;
+    if (affordable)
+        HV_TRY(hv_inspection_assemble(inspection, fmin(OVERRUN * price, self->budget)));
     if (hv_inspection_has_matrix(inspection))
         return search_matrix(self);
     if (changed)
         HV_TRY(start_probe(self, self->budget));
-    HV_TRY(run_probe(self, self->budget));
-    return decide_by_probe(self);
+    HV_TRY(finish_probe(self));
+    if (affordable && OVERRUN * price < self->budget && self->probe.answer == HV_NONE_SEEN)
+        HV_TRY(hv_inspection_assemble(inspection, self->budget));
+    return hv_inspection_has_matrix(inspection) ? search_matrix(self) : decide_by_probe(self);
 }
 
 static double budget(const hv_run *run)
@@ -144,21 +188,54 @@ static double budget(const hv_run *run)
     return fmin(fmax(SHARE_OF_WORK * hv_run_work(run), SMALLEST_BUDGET), LARGEST_BUDGET);
 }
 
+static hv_status run_search(hv_inspection *inspection, double tolerance,
+                            hv_curvature_finding *finding, hv_spectrum *spectrum)
+{
+    search self = {.inspection = inspection,
+                   .run = inspection->run,
+                   .request = {.tolerance = tolerance, .risk = RISK},
+                   .budget = budget(inspection->run),
+                   .finding = finding,
+                   .spectrum = spectrum};
+    const hv_status status =
+        hv_inspection_has_matrix(inspection) ? search_matrix(&self) : search_products(&self);
+    hv_curvature_probe_release(&self.probe);
+    return status;
+}
+
 hv_status hv_find_negative_curvature(hv_inspection *inspection, hv_curvature_finding *finding)
 {
     hv_run *run = inspection->run;
     const double tolerance = run->settings.curvature_tol;
     bool unresolved = false;
     HV_TRY(hv_inspect_precisely(inspection, &unresolved));
-    if (!isnan(tolerance))
+    if (!isnan(tolerance)) {
         hv_inspection_use_plain_units(inspection);
-    search self = {.inspection = inspection,
-                   .run = run,
-                   .request = {.tolerance = isnan(tolerance) ? 0 : tolerance, .risk = RISK},
-                   .budget = budget(run),
-                   .finding = finding};
-    const hv_status status =
-        hv_inspection_has_matrix(inspection) ? search_matrix(&self) : search_products(&self);
-    hv_curvature_probe_release(&self.probe);
-    return status;
+        return run_search(inspection, tolerance, finding, NULL);
+    }
+    if (!inspection->kept.valid || inspection->kept.iteration != run->result->iterations)
+        return run_search(inspection, 0, finding, NULL);
+    *finding = inspection->kept.finding;
+    hv_copy(run->n, inspection->kept.d, run->step.d);
+    return HV_OK;
+}
+
+hv_status hv_bound_spectrum(hv_inspection *inspection, hv_spectrum *spectrum)
+{
+    hv_run *run = inspection->run;
+    *spectrum = (hv_spectrum){0};
+    if (!inspection->kept.d)
+        inspection->kept.d = HV_TAKE(&run->arena, double, run->n);
+    if (!inspection->kept.d)
+        return HV_ERROR_MEMORY;
+    HV_TRY(run_search(inspection, 0, &inspection->kept.finding, spectrum));
+    hv_copy(run->n, run->step.d, inspection->kept.d);
+    inspection->kept.valid = true;
+    hv_carry_finding(inspection);
+    return HV_OK;
+}
+
+void hv_carry_finding(hv_inspection *inspection)
+{
+    inspection->kept.iteration = inspection->run->result->iterations;
 }

@@ -7,14 +7,20 @@
 #include "lib/eigen/probe.h"
 #include "solvers/checks/inspection.h"
 
-typedef struct {
-    hv_oracle_answer answer; /* HV_NONE_SEEN if the budget ended first */
-    bool certain;            /* the answer rests on no random start */
-    bool singular;           /* that curvature may be within the error of the matrix */
-    double lowest;           /* d'Hd for a unit d, and so an upper bound on the lowest eigenvalue */
-} hv_curvature_finding;
-
-/* With HV_NEGATIVE_CURVATURE or `singular`, that d is left in run->step.d. */
+/* With HV_NEGATIVE_CURVATURE or a null direction, the finding's d is left in run->step.d. */
 hv_status hv_find_negative_curvature(hv_inspection *inspection, hv_curvature_finding *finding);
+
+/* The low end of the spectrum of inspection->op, as in probe.h. Zeros say that nothing is known. */
+typedef struct {
+    double least;      /* the lowest eigenvalue, if it is positive */
+    double gap;        /* the next one, if the lowest is about zero */
+    double null_slope; /* of f along the lowest one's vector, in that case */
+} hv_spectrum;
+
+/* The same search, a little longer. Its finding is kept for the function above. */
+hv_status hv_bound_spectrum(hv_inspection *inspection, hv_spectrum *spectrum);
+
+/* Lets that finding stand after a step that was too short to change the Hessian. */
+void hv_carry_finding(hv_inspection *inspection);
 
 #endif

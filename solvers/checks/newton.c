@@ -2,20 +2,19 @@
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
+#include "solvers/checks/size.h"
 
 #include <float.h>
 
-/* Shares of the typical |x_i|, and of the typical distance from the start, that count as a size. */
 static const double SHARE_OF_TYPICAL = 0.1;
-static const double SHARE_OF_TRAVEL = 0.1;
 
 /* Curvature below this share of the norm is rounding. */
 static const double LEAST_SHIFT = 16 * DBL_EPSILON;
 static const double FLAT = 1e-8; /* and below this it is next to none */
 static const double EIGENVALUE_ACCURACY = 0.01;
 
-/* A soft direction shows in the step only once the residual is below its share of the gradient. */
-static const double FORCING = 1e-4;
+/* Steps on a stored matrix cost no products, so they go on to a smaller residual. */
+static const double MATRIX_FORCING = 1e-6;
 
 /* A Krylov solve may take so many products, or this share of the work before it. */
 static const double FEWEST_PRODUCTS = 300;
@@ -47,7 +46,8 @@ static hv_status newton_rule(void *norm, hv_quadratic *model, hv_step *step)
     return hv_quadratic_solve_above(model, &step->shift);
 }
 
-static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, finding *found)
+static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, double forcing,
+                                  finding *found)
 {
     hv_run *run = inspection->run;
     hv_resources own = run->resources;
@@ -61,13 +61,13 @@ static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, findi
     hv_status status = backend->prepare(backend, inspection->op, inspection->gradient);
     if (status == HV_OK)
         status =
-            backend->solve(backend, newton_rule, &found->norm, (hv_inexactness){FORCING}, step);
+            backend->solve(backend, newton_rule, &found->norm, (hv_inexactness){forcing}, step);
     backend->free(backend);
     found->solved = step->accurate;
     return status;
 }
 
-static hv_status find_step(hv_inspection *inspection, finding *found)
+static hv_status find_step(hv_inspection *inspection, double forcing, finding *found)
 {
     hv_run *run = inspection->run;
     bool changed = false;
@@ -75,8 +75,10 @@ static hv_status find_step(hv_inspection *inspection, finding *found)
     HV_TRY(hv_inspection_measure_units(inspection, &changed));
     const double price = hv_inspection_factor_price(inspection);
     const double budget = fmax(FEWEST_PRODUCTS, SHARE_OF_WORK * hv_run_work(run));
+    if (isfinite(price))
+        forcing = fmin(forcing, MATRIX_FORCING);
     if (price > HV_CHEAP_FACTOR)
-        HV_TRY(solve_by_lanczos(inspection, isfinite(price) ? price : budget, found));
+        HV_TRY(solve_by_lanczos(inspection, isfinite(price) ? price : budget, forcing, found));
     if (!found->solved && isfinite(price)) {
         HV_TRY(hv_assembled_solve(&run->assembled, newton_rule, &found->norm, &run->step));
         found->solved = true;
@@ -85,58 +87,49 @@ static hv_status find_step(hv_inspection *inspection, finding *found)
     return HV_OK;
 }
 
-double hv_error_by_steps(hv_run *run)
-{
-    const double *x = run->current.x, *g = run->current.g;
-    double *travel = run->trial.x;
-    hv_add(run->n, x, -1, run->start, travel);
-    const double size = fmax(hv_norm(run->n, x), SHARE_OF_TRAVEL * hv_norm(run->n, travel));
-    const double typical = size / sqrt((double)run->n);
-    const double curvature = hv_progress_curvature(&run->progress);
-    double largest = 0;
-    for (int64_t i = 0; i < run->n; i++)
-        largest = fmax(largest, fabs(g[i]) / (fabs(x[i]) + typical));
-    return curvature > 0 && isfinite(curvature) ? largest / curvature : INFINITY;
-}
-
-static double relative_length(const hv_inspection *inspection)
+static double overall_error(const hv_inspection *inspection)
 {
     const hv_run *run = inspection->run;
-    const double *x = run->current.x, *d = run->step.d;
-    double *travel = run->trial.x;
-    hv_add(run->n, x, -1, run->start, travel);
-    const double size = fmax(hv_inspection_length(inspection, x),
-                             SHARE_OF_TRAVEL * hv_inspection_length(inspection, travel));
-    const double least = SHARE_OF_TYPICAL * size / sqrt((double)run->n);
-    double largest = 0;
-    for (int64_t i = 0; i < run->n; i++)
-        largest = fmax(largest, fabs(d[i]) / (fabs(x[i]) + least * inspection->scale[i]));
-    return largest;
+    const double mean = hv_size_of_x(inspection) / sqrt((double)run->n);
+    return hv_relative_length(inspection, run->step.d, SHARE_OF_TYPICAL * mean);
 }
 
 double hv_distance_to(hv_inspection *inspection, const double *x)
 {
     hv_run *run = inspection->run;
     hv_add(run->n, x, -1, run->current.x, run->step.d);
-    return relative_length(inspection);
+    return overall_error(inspection);
 }
 
-hv_status hv_measure_distance(hv_inspection *inspection, hv_distance *distance)
+static hv_distance distance_of_step(const hv_inspection *inspection, finding found)
 {
+    const hv_step *step = &inspection->run->step;
+    const double median = hv_median_size(inspection);
+    const double overall = overall_error(inspection);
+    const double condition = found.norm * step->norm * step->norm / step->curvature;
+    return (hv_distance){
+        .error = hv_relative_length(inspection, step->d, SHARE_OF_TYPICAL * median),
+        .overall_error = overall,
+        .rounding = overall <= hv_noise_of_solution(&inspection->run->noise, condition),
+        .decrement = -step->slope / 2,
+        .flat = step->curvature <= FLAT * found.norm * step->norm * step->norm,
+        .understated = found.unresolved};
+}
+
+hv_status hv_measure_distance(hv_inspection *inspection, double forcing, hv_distance *distance)
+{
+    const hv_run *run = inspection->run;
     hv_step *step = &inspection->run->step;
     finding found = {0};
-    const hv_status status = find_step(inspection, &found);
-    *distance = (hv_distance){.error = INFINITY, .decrement = INFINITY};
+    const hv_status status = find_step(inspection, forcing, &found);
+    *distance = HV_UNKNOWN_DISTANCE;
     if (status == HV_CANNOT_EVALUATE)
         *step = (hv_step){.d = step->d};
     if (status != HV_OK)
         return status == HV_CANNOT_EVALUATE ? HV_OK : status;
-    if (found.solved)
-        *distance =
-            (hv_distance){.error = relative_length(inspection),
-                          .decrement = -step->slope / 2,
-                          .flat = step->curvature <= FLAT * found.norm * step->norm * step->norm,
-                          .understated = found.unresolved};
+    /* A Hessian that has underflowed to zero gives no step. */
+    if (found.solved && found.norm > 0 && hv_is_finite(run->n, step->d))
+        *distance = distance_of_step(inspection, found);
     return HV_OK;
 }
 
@@ -152,25 +145,42 @@ static hv_status lowers_gradient(hv_inspection *inspection, bool *lower)
     return HV_OK;
 }
 
-hv_status hv_take_newton_step(hv_inspection *inspection, bool *accepted)
+static bool may_step(const hv_run *run)
+{
+    return run->step.slope < 0 && run->result->iterations < run->settings.max_iterations;
+}
+
+static hv_status try_length(hv_inspection *inspection, double t, bool lengthen, bool *accepted)
 {
     hv_run *run = inspection->run;
-    const double slope = run->step.slope;
-    double t = 1;
+    HV_TRY(hv_run_evaluate_move(run, t, false));
+    const double decrease = run->progress.lowest_f - run->trial.f;
+    bool gains = decrease > fmax(hv_run_noise(run), -SUFFICIENT_DECREASE * t * run->step.slope);
+    if (gains && lengthen)
+        HV_TRY(hv_run_lengthen(run));
+    if (!gains && t == 1)
+        HV_TRY(lowers_gradient(inspection, &gains));
+    return gains ? hv_run_accept(run, accepted) : HV_OK;
+}
+
+hv_status hv_take_whole_step(hv_inspection *inspection, bool *accepted)
+{
     *accepted = false;
-    if (!(slope < 0) || run->result->iterations >= run->settings.max_iterations)
+    return may_step(inspection->run) ? try_length(inspection, 1, false, accepted) : HV_OK;
+}
+
+hv_status hv_take_newton_step(hv_inspection *inspection, bool *accepted)
+{
+    const hv_run *run = inspection->run;
+    *accepted = false;
+    if (!may_step(run))
         return HV_OK;
-    for (int k = 0; k < MAX_TRIALS && (k == 0 || -t * slope > hv_run_noise(run)); k++) {
-        HV_TRY(hv_run_evaluate_move(run, t, false));
-        const double decrease = run->progress.lowest_f - run->trial.f;
-        bool gains = decrease > fmax(hv_run_noise(run), -SUFFICIENT_DECREASE * t * slope);
-        if (k == 0)
-            HV_TRY(gains ? hv_run_lengthen(run) : lowers_gradient(inspection, &gains));
-        if (gains)
-            HV_TRY(hv_run_accept(run, accepted));
-        if (*accepted)
+    HV_TRY(try_length(inspection, 1, true, accepted));
+    for (int k = 1; k < MAX_TRIALS && !*accepted; k++) {
+        const double t = pow(SHRINK, k);
+        if (-t * run->step.slope <= hv_run_noise(run))
             break;
-        t *= SHRINK;
+        HV_TRY(try_length(inspection, t, false, accepted));
     }
     return HV_OK;
 }

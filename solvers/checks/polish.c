@@ -242,7 +242,8 @@ static hv_status conclude(polish *self, const hv_result *before)
     run->progress = hv_progress_start(&run->current); /* so that it counts as the best point */
     if (passes(run)) {
         run->result->second_order = "convex";
-        return hv_run_end(run, HV_CONVERGED, hv_converged_message(!self->accurate, false));
+        return hv_run_end(run, HV_CONVERGED,
+                          hv_converged_message(!self->accurate, HV_NO_FAULT, false));
     }
     if (!self->accurate)
         return hv_run_end(run, before->outcome, before->message);

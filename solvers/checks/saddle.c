@@ -4,6 +4,7 @@
 #include "lib/vector.h"
 #include "solvers/checks/flat.h"
 #include "solvers/checks/leftmost.h"
+#include "solvers/checks/size.h"
 #include "solvers/run/search.h"
 
 #include <math.h>
@@ -68,7 +69,7 @@ static void set_direction(hv_run *run, double lowest)
 static hv_status longest_length(hv_inspection *inspection, double stretch, double *t)
 {
     hv_run *run = inspection->run;
-    *t = fmax(hv_inspection_length(inspection, run->current.x) / stretch,
+    *t = fmax(hv_size_of_x(inspection) / stretch,
               sqrt(2 * run->noise.largest_f / -run->step.curvature));
     if (*t > 0)
         return HV_OK;
@@ -133,7 +134,6 @@ static hv_status certify(hv_run *run, hv_curvature_finding *finding)
                                        run->settings.certify_risk, INT64_MAX};
     const hv_operator *hessian = NULL;
     HV_TRY(hv_run_hessian(run, &hessian));
-    finding->singular = false; /* its direction is overwritten */
     return hv_curvature_oracle(&run->resources, hessian, request, &finding->answer,
                                &finding->lowest, run->step.d);
 }
@@ -153,7 +153,7 @@ static hv_status examine(hv_inspection *inspection, hv_curvature_finding *findin
     if (*found)
         return HV_OK;
     if (finding->answer == HV_NEGATIVE_CURVATURE)
-        *finding = (hv_curvature_finding){HV_CERTIFIED, .singular = finding->singular,
+        *finding = (hv_curvature_finding){HV_CERTIFIED, .null_direction = finding->null_direction,
                                           .lowest = finding->lowest};
     if (!exact)
         finding->lowest = fmax(finding->lowest, 0);
@@ -172,20 +172,22 @@ hv_status hv_check_saddle(hv_inspection *inspection, const hv_method *method, vo
     HV_TRY(hv_find_negative_curvature(inspection, &finding));
     HV_TRY(examine(inspection, &finding, &strong, &found));
     bool passed = finding.answer == HV_CERTIFIED;
-    if (certifying && !found && !finding.certain) {
+    const int64_t iterations = result->iterations;
+    const bool may_step = iterations < run->settings.max_iterations;
+    if (!found && may_step)
+        HV_TRY(hv_leave_flat_point(inspection, finding.null_direction));
+    if (certifying && !found && !finding.certain && result->iterations == iterations) {
         HV_TRY(certify(run, &finding));
         HV_TRY(examine(inspection, &finding, &strong, &found));
     }
     const bool certified = certifying && finding.answer == HV_CERTIFIED;
     passed |= certified;
-    const int64_t iterations = result->iterations;
     if (found) {
         *verdict = HV_SADDLE_FOUND;
         result->lowest_eigenvalue = finding.lowest;
     }
-    if (iterations < run->settings.max_iterations)
-        HV_TRY(found ? leave(run, method, self, strong)
-                     : hv_leave_flat_point(inspection, finding.singular));
+    if (found && may_step)
+        HV_TRY(leave(run, method, self, strong));
     if (result->iterations > iterations) {
         *verdict = HV_SADDLE_LEFT;
         result->lowest_eigenvalue = NAN;
