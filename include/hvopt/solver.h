@@ -30,7 +30,7 @@ typedef struct {
     double f; /* f, the gradient and its norm are those of the returned x */
     const double *gradient;
     double gradient_norm;
-    const char *second_order; /* the check that x passed: "none", "probe", "certify", "convex" */
+    const char *second_order; /* "probe", "certify" or "convex"; else "inconclusive" or "none" */
     double lowest_eigenvalue; /* the lowest that a check at x saw; NaN without a check */
     int64_t iterations;       /* accepted steps: the sum of the next four */
     int64_t krylov_steps;
