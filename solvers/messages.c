@@ -68,6 +68,13 @@ const char *hv_converged_message(bool x_is_unsettled, hv_fault fault,
     return saddle_check_is_inconclusive ? PASSED INCONCLUSIVE : PASSED;
 }
 
+#define ESTIMATED "the gradient is zero as far as differences of f can tell"
+
+const char *hv_estimated_message(bool saddle_check_is_inconclusive)
+{
+    return saddle_check_is_inconclusive ? ESTIMATED INCONCLUSIVE : ESTIMATED;
+}
+
 /* A message for each number of digits in which x agrees with the minimum. */
 enum { MOST_DIGITS = 12 };
 #define WITHIN(before, bound, after)                                                               \

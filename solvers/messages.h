@@ -25,6 +25,9 @@ const char *hv_fault_message(hv_fault fault);
 const char *hv_converged_message(bool x_is_unsettled, hv_fault fault,
                                  bool saddle_check_is_inconclusive);
 
+/* The same where only the error of an estimated gradient keeps it from the tolerance. */
+const char *hv_estimated_message(bool saddle_check_is_inconclusive);
+
 /* For HV_PRECISION_LIMIT and HV_STALLED, with the estimated relative error of x. */
 const char *hv_precision_message(hv_noise_source cause, double error);
 const char *hv_stall_message(double error);

@@ -184,9 +184,9 @@ static hv_status diagnose(hv_inspection *inspection, double error, hv_diagnosis 
         HV_TRY(test_hidden_rounding(along, &hidden));
     if (hidden)
         return end_at_precision(run, error);
-    if (isinf(v.ahead))
+    if (isinf(v.ahead) && isfinite(along.size + v.length))
         return blame(run, HV_DOMAIN_EDGE, diagnosis);
-    if (refuted)
+    if (refuted && !run->problem->estimator)
         return blame(run, HV_WRONG_GRADIENT, diagnosis);
     if (rough &&
         !hv_cancellation_may_explain(&run->noise, fmax(fabs(observed_fall(v)), v.predicted)))

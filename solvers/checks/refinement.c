@@ -54,6 +54,12 @@ static bool is_finished(const hv_refinement *self)
     return self->state == HV_X_SETTLED || self->state == HV_X_ABANDONED;
 }
 
+static void record(hv_refinement *self, hv_distance distance)
+{
+    self->measured = true;
+    self->error = distance.overall_error;
+}
+
 static void give_up(hv_refinement *self)
 {
     self->state = hv_refinement_fell_short(self) ? HV_X_ABANDONED : HV_X_SETTLED;
@@ -94,7 +100,8 @@ static hv_status take_rough_step(hv_refinement *self, hv_inspection *inspection,
     const bool close = worse_error(run, step) <= CLOSE;
     const double norm = hv_norm(run->n, inspection->gradient);
     HV_TRY((close ? hv_take_whole_step : hv_take_newton_step)(inspection, &accepted));
-    if (!accepted || !close || run->current.gradient_norm > run->stopping.tolerance ||
+    if (!accepted || !close ||
+        !hv_passes_gradient_test(&run->stopping, run->problem, &run->current) ||
         hv_inspection_gradient_norm(inspection, run->current.g) > QUADRATIC_GAIN * norm)
         return HV_OK;
     HV_TRY(hv_bound_distance(inspection, curvature, &bound));
@@ -114,6 +121,7 @@ static hv_status refine_by_bound(hv_refinement *self, hv_inspection *inspection)
         return HV_OK;
     hv_distance bound;
     HV_TRY(hv_bound_distance(inspection, curvature, &bound));
+    record(self, bound);
     const double error = worse_error(inspection->run, bound);
     self->state = error <= ACCEPTABLE ? HV_X_SETTLED : error <= CLOSE ? HV_X_CLOSE : HV_X_IN_DOUBT;
     return is_finished(self) ? HV_OK
@@ -140,8 +148,10 @@ static bool is_futile(const hv_refinement *self, const hv_run *run, hv_distance 
  * left, or else the step before must have done the same. */
 static void note_short_step(hv_refinement *self, const hv_run *run, hv_distance distance)
 {
-    const bool fell_short =
-        run->current.length >= 2 && run->current.gradient_norm < run->progress.previous_norm / 2;
+    /* The error of a Hessian from values can shorten the step as a singular minimum would. */
+    const bool credible = !run->problem->estimator || !distance.understated;
+    const bool fell_short = credible && run->current.length >= 2 &&
+                            run->current.gradient_norm < run->progress.previous_norm / 2;
     const bool repeated = distance.decrement <= SINGULAR_GAIN * self->singular_decrement;
     const bool little_left = distance.decrement <= NEGLIGIBLE_SHARE * decrease_so_far(run);
     const bool close =
@@ -166,6 +176,7 @@ static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection
     hv_run *run = inspection->run;
     hv_distance distance;
     HV_TRY(hv_measure_distance(inspection, HV_USUAL_FORCING, &distance));
+    record(self, distance);
     const bool resolved = !distance.understated;
     const double by_decrease = error_by_decrease(run, distance);
     if ((resolved && distance.error <= tolerance && by_decrease <= ACCEPTABLE) ||
@@ -242,6 +253,7 @@ hv_status hv_refine(hv_refinement *self, hv_inspection *inspection, bool *finish
 
 void hv_refinement_note_distance(hv_refinement *self, hv_distance distance)
 {
+    record(self, distance);
     self->state = distance.overall_error <= CLOSE ? HV_X_CLOSE : HV_X_IN_DOUBT;
 }
 
@@ -256,8 +268,10 @@ bool hv_refinement_fall_back(hv_refinement *self, hv_inspection *inspection)
     const double scale = fmax(fabs(passed->f), run->progress.first_f - passed->f);
     if (passed->f - run->progress.lowest_f > FAR_BELOW * scale)
         return false;
-    if (hv_noise_is_clear(&run->noise, passed->f, passed->f - run->progress.lowest_f))
+    if (hv_noise_is_clear(&run->noise, passed->f, passed->f - run->progress.lowest_f)) {
+        record(self, HV_UNKNOWN_DISTANCE);
         self->state = HV_X_ABANDONED;
+    }
     hv_point_swap(&run->current, &self->passed);
     hv_run_discard_hessian(run);
     hv_inspection_close(inspection);
@@ -267,6 +281,11 @@ bool hv_refinement_fall_back(hv_refinement *self, hv_inspection *inspection)
 bool hv_refinement_fell_short(const hv_refinement *self)
 {
     return self->state == HV_X_IN_DOUBT || self->state == HV_X_ABANDONED;
+}
+
+double hv_refinement_error(const hv_refinement *self)
+{
+    return self->measured ? self->error : INFINITY;
 }
 
 void hv_refinement_reset(hv_refinement *self, hv_run *run)

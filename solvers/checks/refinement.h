@@ -26,6 +26,8 @@ typedef enum {
 /* A zeroed one has not begun. Only refinement.c writes to it. */
 typedef struct {
     hv_x_state state;
+    bool measured;
+    double error; /* overall, as last measured */
     hv_allowance allowance;
     double first_f;    /* at the first point that passed the gradient test */
     hv_point passed;   /* the last point that did */
@@ -48,6 +50,9 @@ bool hv_refinement_fall_back(hv_refinement *self, hv_inspection *inspection);
 
 /* Whether x is not known to be close to the minimum. */
 bool hv_refinement_fell_short(const hv_refinement *self);
+
+/* The overall error of x, for a message; INFINITY if it is not known. */
+double hv_refinement_error(const hv_refinement *self);
 
 /* After a saddle has been left, the solve begins anew. */
 void hv_refinement_reset(hv_refinement *self, hv_run *run);

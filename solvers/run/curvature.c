@@ -1,7 +1,7 @@
 /* The Hessian as a method gets it: each call is counted, held to the limits and checked. */
 #include "lib/base/error.h"
 #include "lib/vector.h"
-#include "solvers/run/run.h"
+#include "solvers/run/estimation.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -18,12 +18,15 @@ static const char BAD_HESSIAN[] = "the Hessian is undefined or not finite; check
 static const char BAD_ENTRIES[] = "the Hessian is undefined or not finite; check its entries";
 static const char BAD_PRECONDITIONER[] =
     "the preconditioner is zero, undefined or not finite; mend it, or leave it out";
+static const char BAD_VALUES[] = "f is undefined or not finite too near x for second differences; "
+                                 "the minimum may lie on the edge of its domain";
 
 /* Notes that a callback failed, unless the vector that it was given, if any, is itself at fault. */
 static hv_status note_fault(hv_run *run, hv_status status, const double *v, const char *fault)
 {
     if (status == HV_CANNOT_EVALUATE && (!v || hv_norm(run->n, v) <= MAX_SAFE_NORM))
-        run->hessian.fault = fault;
+        run->hessian.fault =
+            hv_run_has_only_values(run) && fault != BAD_PRECONDITIONER ? BAD_VALUES : fault;
     return status;
 }
 
@@ -77,20 +80,24 @@ static hv_status entries(void *context, double *out)
     return note_fault(run, checked(run, status, count, out), NULL, BAD_ENTRIES);
 }
 
-static hv_status linearize(hv_run *run, double reduction, const hv_operator **hessian)
+static hv_status linearize(hv_run *run, double reduction, bool for_products,
+                           const hv_operator **hessian)
 {
     hv_operator *counted = &run->hessian.counted;
     *hessian = counted;
-    if (run->hessian.ready)
-        return HV_OK;
-    HV_TRY(hv_run_check_limits(run));
     const double work = hv_run_work(run);
+    /* Only products by differences are tuned, and for those a second request costs nothing. */
+    const bool tune = for_products && work >= run->hessian.next_tuning;
+    if (run->hessian.ready && !(tune && counted->steps && !run->hessian.for_products))
+        return HV_OK;
+    run->hessian.for_products = for_products;
+    HV_TRY(hv_run_check_limits(run));
     const hv_hessian_request request = {run->current.x,
                                         run->current.g,
                                         {.first = !run->hessian.asked,
                                          .reduction = reduction,
                                          .epsilon = hv_noise_epsilon(&run->noise),
-                                         .tune = work >= run->hessian.next_tuning,
+                                         .tune = tune,
                                          .precise = run->hessian.precise,
                                          .corrected = run->hessian.corrected}};
     if (request.hints.tune)
@@ -119,12 +126,17 @@ static hv_status linearize(hv_run *run, double reduction, const hv_operator **he
 
 hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian)
 {
-    return linearize(run, 0, hessian);
+    return linearize(run, 0, true, hessian);
+}
+
+hv_status hv_run_peek_hessian(hv_run *run, const hv_operator **hessian)
+{
+    return linearize(run, 0, false, hessian);
 }
 
 hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian)
 {
-    return linearize(run, run->stopping.gradient_goal / run->progress.first_norm, hessian);
+    return linearize(run, run->stopping.gradient_goal / run->progress.first_norm, true, hessian);
 }
 
 void hv_run_discard_hessian(hv_run *run)

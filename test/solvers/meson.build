@@ -18,6 +18,7 @@ suites += [
   'solvers/saddles',
   'solvers/solver',
   'solvers/trust_region',
+  'solvers/values',
 ]
 
 executable('example_minimize', '../../docs/examples/minimize.c', dependencies: hvopt_dep)
