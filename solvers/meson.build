@@ -50,4 +50,5 @@ sources += files(
   'settings.c',
   'solver.c',
   'stopping.c',
+  'workspace.c',
 )

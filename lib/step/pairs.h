@@ -60,6 +60,13 @@ static inline void hv_pairs_clear(hv_pairs *self)
     self->count = 0;
 }
 
+/* Drops the diagonal too. */
+static inline void hv_pairs_forget(hv_pairs *self)
+{
+    self->count = 0;
+    self->has_diagonal = false;
+}
+
 /* out = factor inverse(B) v. It needs a first matrix or `has_diagonal`; and with the first, `work`.
  */
 hv_status hv_pairs_solve(hv_pairs *self, hv_first_matrix first, double factor, const double *v,
