@@ -87,6 +87,25 @@ static hv_status keep_point(hv_refinement *self, hv_run *run)
     return HV_OK;
 }
 
+/* Near a singular minimum Newton's step falls short, so that twice its length lowers f and the
+ * gradient. One such step may be chance, as in a curved valley. So little of the decrease must be
+ * left, or else the step before must have done the same. */
+static void note_short_step(hv_refinement *self, const hv_run *run, hv_distance distance)
+{
+    /* The error of a Hessian from values can shorten the step as a singular minimum would. */
+    const bool credible = !run->problem->estimator || !distance.understated;
+    const bool fell_short = credible && run->current.length >= 2 &&
+                            run->current.gradient_norm < run->progress.previous_norm / 2;
+    const bool repeated = distance.decrement <= SINGULAR_GAIN * self->singular_decrement;
+    const bool little_left = distance.decrement <= NEGLIGIBLE_SHARE * decrease_so_far(run);
+    const bool close =
+        distance.error <= CLOSE && (repeated || error_by_decrease(run, distance) <= ACCEPTABLE);
+    if (fell_short && (close || (little_left && distance.error <= NEAR)))
+        self->state = HV_X_SETTLED;
+    self->singular_decrement = fell_short ? distance.decrement : 0;
+    self->next_check = 0;
+}
+
 /* A Newton step that is just exact enough to bring the bound down by `excess`. If it is short and
  * does what its model says, the curvature that was found before it holds after it too. */
 static hv_status take_rough_step(hv_refinement *self, hv_inspection *inspection, double curvature,
@@ -100,6 +119,8 @@ static hv_status take_rough_step(hv_refinement *self, hv_inspection *inspection,
     const bool close = worse_error(run, step) <= CLOSE;
     const double norm = hv_norm(run->n, inspection->gradient);
     HV_TRY((close ? hv_take_whole_step : hv_take_newton_step)(inspection, &accepted));
+    if (accepted && !close)
+        note_short_step(self, run, step);
     if (!accepted || !close ||
         !hv_passes_gradient_test(&run->stopping, run->problem, &run->current) ||
         hv_inspection_gradient_norm(inspection, run->current.g) > QUADRATIC_GAIN * norm)
@@ -141,25 +162,6 @@ static bool is_futile(const hv_refinement *self, const hv_run *run, hv_distance 
     const bool in_valley = distance.flat && distance.decrement <= hv_run_noise(run);
     return in_valley || !(run->step.slope < 0) || is_at_saddle(run) ||
            hv_noise_ends_descent(&run->noise, distance.decrement, self->first_f - run->current.f);
-}
-
-/* Near a singular minimum Newton's step falls short, so that twice its length lowers f and the
- * gradient. One such step may be chance, as in a curved valley. So little of the decrease must be
- * left, or else the step before must have done the same. */
-static void note_short_step(hv_refinement *self, const hv_run *run, hv_distance distance)
-{
-    /* The error of a Hessian from values can shorten the step as a singular minimum would. */
-    const bool credible = !run->problem->estimator || !distance.understated;
-    const bool fell_short = credible && run->current.length >= 2 &&
-                            run->current.gradient_norm < run->progress.previous_norm / 2;
-    const bool repeated = distance.decrement <= SINGULAR_GAIN * self->singular_decrement;
-    const bool little_left = distance.decrement <= NEGLIGIBLE_SHARE * decrease_so_far(run);
-    const bool close =
-        distance.error <= CLOSE && (repeated || error_by_decrease(run, distance) <= ACCEPTABLE);
-    if (fell_short && (close || (little_left && distance.error <= NEAR)))
-        self->state = HV_X_SETTLED;
-    self->singular_decrement = fell_short ? distance.decrement : 0;
-    self->next_check = 0;
 }
 
 static void lower_goal(hv_refinement *self, hv_run *run, double error)

@@ -100,7 +100,7 @@ def test_a_tridiagonal_pattern_costs_four_products_a_hessian():
     matrix = sparse.diags([-1.0, 2.5, -1.0], [-1, 0, 1], shape=(300, 300))
     options = {"backend": "factor", "sparsity": sparse.tril(matrix), "convex": True}
     given = {"hessp": lambda x, v: matrix @ v, "options": options, **quadratic(matrix)}
-    result = through_scipy(x0=np.zeros(300), method="trust-region", **given)
+    result = through_scipy(x0=np.zeros(300), method="trust-region", tol=1e-6, **given)
     assert result.success and result.nhev <= 4 * result.nit  # three colours and a check
 
 
