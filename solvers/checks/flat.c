@@ -6,7 +6,7 @@
 
 /* A variable is flat if its curvature, over its distance from the start, explains no more than this
  * share of the decrease since then. */
-static const double FLAT = 1e-10;
+static const double FLAT = 1e-10, FLAT_BY_DIFFERENCES = 1e-6;
 
 static const double DECISIVE_RISE = 0.1; /* as a share of the whole rise back to the start */
 
@@ -44,13 +44,14 @@ static bool point_back(hv_inspection *inspection)
 {
     hv_run *run = inspection->run;
     const double decrease = run->progress.first_f - run->current.f;
+    const double flat = inspection->hessian->noise > 0 ? FLAT_BY_DIFFERENCES : FLAT;
     double *curvature = inspection->work, *d = run->step.d;
     bool any = false;
     hv_symmetric_diagonal(hv_assembled_matrix(&run->assembled), curvature);
     for (int64_t i = 0; i < run->n; i++) {
         const double back = run->start[i] - run->current.x[i], scaled = back / inspection->scale[i];
         const bool moved = fabs(back) > hv_noise_difference_step(&run->noise, fabs(run->start[i]));
-        d[i] = moved && fabs(curvature[i]) * scaled * scaled <= FLAT * decrease ? back : 0;
+        d[i] = moved && fabs(curvature[i]) * scaled * scaled <= flat * decrease ? back : 0;
         any |= d[i] != 0;
     }
     run->step = (hv_step){.d = d, .kind = HV_CURVATURE_STEP};
