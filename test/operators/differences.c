@@ -14,7 +14,7 @@ static double multiply(well *w, well_supply supply, hv_hessian_hints hints, cons
     w->supply = supply;
     hv_problem *problem = well_problem(w);
     const hv_operator *op = NULL;
-    hints.first = true;
+    hints.first = hints.tune = true;
     assert_ok(hv_problem_linearize(problem, &(hv_hessian_request){w->x, NULL, hints}, &op));
     assert_ok(hv_operator_apply(op, v, out));
     const double noise = op->noise;
