@@ -10,6 +10,7 @@ suites += [
   'lib/noise',
   'lib/oracle',
   'lib/probe',
+  'lib/pairs',
   'lib/delta',
   'lib/tiled',
   'lib/units',
