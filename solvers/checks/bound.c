@@ -6,7 +6,7 @@
 #include "solvers/checks/size.h"
 
 /* A null direction along which the gradient has less than this share lies in a valley of minima. */
-static const double NULL_SHARE = 1e-5;
+static const double NULL_SHARE = 1e-6;
 
 /* Sets run->step.d = inverse(M) S g, and gives its product with S g. */
 static hv_status precondition_gradient(hv_inspection *inspection, double *square)

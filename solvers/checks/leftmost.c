@@ -101,10 +101,11 @@ static hv_status decide_by_probe(search *self)
     const bool negative = probe->answer == HV_NEGATIVE_CURVATURE;
     const bool unscaled = hv_inspection_is_unscaled(inspection);
     const double error = fmax(inspection->hessian->noise, HV_CURVATURE_RESOLUTION);
-    const bool null = probe->gap > 0 || fabs(probe->lowest) <= error * probe->basis.t.norm;
+    const bool resolved = fabs(probe->lowest) > error * probe->basis.t.norm;
+    const bool null = probe->gap > 0 || !resolved;
     double *v = self->run->step.d, curvature = probe->lowest;
     *self->finding = (hv_curvature_finding){probe->answer, .null_direction = null, curvature};
-    if (self->spectrum && probe->answer == HV_CERTIFIED && !null)
+    if (self->spectrum && probe->answer == HV_CERTIFIED && resolved)
         self->spectrum->least = curvature;
     if (!negative && !null && unscaled)
         return HV_OK;
