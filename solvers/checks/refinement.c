@@ -44,9 +44,15 @@ static double error_by_decrease(const hv_run *run, hv_distance distance)
     return decrease_so_far(run) > 0 ? sqrt(distance.decrement / decrease_so_far(run)) : INFINITY;
 }
 
+/* Where most of x is zero, the median is only error. It gives way once f cannot show the step. */
+static double error_by_size(const hv_run *run, hv_distance distance)
+{
+    return distance.decrement <= hv_run_noise(run) ? distance.overall_error : distance.error;
+}
+
 static double worse_error(const hv_run *run, hv_distance distance)
 {
-    return fmax(distance.error, error_by_decrease(run, distance));
+    return fmax(error_by_size(run, distance), error_by_decrease(run, distance));
 }
 
 static bool is_finished(const hv_refinement *self)
@@ -181,7 +187,7 @@ static hv_status refine_by_newton(hv_refinement *self, hv_inspection *inspection
     record(self, distance);
     const bool resolved = !distance.understated;
     const double by_decrease = error_by_decrease(run, distance);
-    if ((resolved && distance.error <= tolerance && by_decrease <= ACCEPTABLE) ||
+    if ((resolved && error_by_size(run, distance) <= tolerance && by_decrease <= ACCEPTABLE) ||
         is_futile(self, run, distance)) {
         end_at_distance(self, distance);
         return HV_OK;
