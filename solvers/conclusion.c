@@ -32,15 +32,17 @@ static hv_status converge(hv_conclusion *self, bool inconclusive)
     const bool unsettled = hv_refinement_fell_short(&self->refinement) || unresolved;
     if (!estimator || !run->stopping.is_default ||
         hv_gradient_bound(run->problem, &run->current) <= run->stopping.tolerance)
-        return hv_run_end(run, HV_CONVERGED, hv_converged_message(unsettled, inconclusive));
+        return hv_run_end(run, HV_CONVERGED,
+                          hv_converged_message(unsettled, self->fault, inconclusive));
 
     /* It passed only by the error of the differences, which must not hide where the minimum is. */
     if (!unsettled)
         return hv_run_end(run, HV_CONVERGED, hv_estimated_message(inconclusive));
     run->result->second_order = "none";
-    return hv_run_end(run, HV_PRECISION_LIMIT,
-                      hv_precision_message(hv_noise_cause(&run->noise, run->current.f),
-                                           unresolved ? INFINITY : self->refinement.error));
+    return hv_run_end(
+        run, HV_PRECISION_LIMIT,
+        hv_precision_message(hv_noise_cause(&run->noise, run->current.f),
+                             unresolved ? INFINITY : hv_refinement_error(&self->refinement)));
 }
 
 static hv_status end_at_saddle(hv_run *run)
@@ -82,6 +84,7 @@ static hv_status converge_unless_saddle(hv_conclusion *self)
     if (verdict != HV_SADDLE_LEFT)
         return converge(self, verdict == HV_UNDECIDED);
     self->final = false;
+    self->fault = HV_NO_FAULT;
     hv_refinement_reset(&self->refinement, run);
     hv_coarsen_gradient(run);
     return HV_OK;
@@ -102,7 +105,7 @@ static hv_status help_slow_method(hv_conclusion *self)
         status = hv_inspection_measure_units(&self->inspection, &changed);
     if (status == HV_OK && hv_inspection_is_very_uneven(&self->inspection)) {
         hv_distance distance;
-        HV_TRY(hv_measure_distance(&self->inspection, &distance));
+        HV_TRY(hv_measure_distance(&self->inspection, HV_USUAL_FORCING, &distance));
         HV_TRY(hv_take_newton_step(&self->inspection, &accepted));
     }
     self->next_review = accepted ? 0 : 2 * hv_run_work(run);
@@ -179,7 +182,11 @@ hv_status hv_conclude_stuck(hv_conclusion *self)
     if (run->stopping.added.sufficient_norm &&
         hv_refinement_fall_back(&self->refinement, &self->inspection))
         return converge_unless_saddle(self);
-    return hv_recover_or_diagnose(&self->inspection, &self->refinement.error);
+    hv_diagnosis diagnosis;
+    const hv_status status = hv_recover_or_diagnose(&self->inspection, &diagnosis);
+    hv_refinement_note_distance(&self->refinement, diagnosis.distance);
+    self->fault = diagnosis.fault;
+    return status;
 }
 
 /* Rounding can keep the gradient above its tolerance at a saddle as well as at a minimum. */
@@ -211,7 +218,7 @@ hv_status hv_conclude_early(hv_conclusion *self)
         return converge_unless_saddle(self);
     const hv_run *run = self->inspection.run;
     if (outcome == HV_PRECISION_LIMIT && run->precise_gradient && run->stopping.is_default &&
-        self->refinement.error <= SETTLED)
+        hv_refinement_error(&self->refinement) <= SETTLED)
         return converge_unless_saddle(self);
     return outcome == HV_PRECISION_LIMIT ? end_unless_saddle(self) : HV_GIVE_UP;
 }

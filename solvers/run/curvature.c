@@ -80,7 +80,8 @@ static hv_status entries(void *context, double *out)
     return note_fault(run, checked(run, status, count, out), NULL, BAD_ENTRIES);
 }
 
-static hv_status linearize(hv_run *run, double reduction, bool for_products, const hv_operator **hessian)
+static hv_status linearize(hv_run *run, double reduction, bool for_products,
+                           const hv_operator **hessian)
 {
     hv_operator *counted = &run->hessian.counted;
     *hessian = counted;

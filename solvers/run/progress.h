@@ -18,7 +18,7 @@ typedef struct {
     /* A step is idle if it improves on neither of these. */
     double reference_f;    /* f when it last moved by more than rounding */
     double reference_norm; /* the gradient norm then, or when it last fell notably */
-    double idle_steps;        /* in a row */
+    double idle_steps;     /* in a row */
     int64_t level_steps;   /* since f last moved, whatever the gradient did */
 
     double curvature[2]; /* of f along the last two steps */

@@ -168,7 +168,8 @@ static void count_step(hv_run *run, double d_norm)
     static const char *const names[] = {"krylov", "factor", "curvature", "gradient", "gradient"};
     hv_result *result = run->result;
     int64_t *const counts[] = {&result->krylov_steps, &result->factor_steps,
-                               &result->curvature_steps, &result->gradient_steps, &result->gradient_steps};
+                               &result->curvature_steps, &result->gradient_steps,
+                               &result->gradient_steps};
     ++*counts[run->step.kind];
     result->secant_steps += run->step.kind == HV_SECANT_STEP;
     result->iterations++;
@@ -188,9 +189,14 @@ hv_status hv_run_accept(hv_run *run, bool *accepted)
         HV_TRY(hv_run_lengthen(run));
     if (isinf(run->trial.f))
         return HV_OK;
+    if (!run->traits->trusted_gradient &&
+        hv_noise_step_was_idle(&run->noise, change_of_trial(run),
+                               run->trial.gradient_norm / run->current.gradient_norm))
+        hv_noise_note_failure(&run->noise, step_norm(run, run->trial.length), x_norm(run));
     hv_noise_note_point(&run->noise, run->trial.f, run->n, run->trial.g);
     HV_TRY(hv_progress_note_step(&run->progress, &run->noise, &run->arena, run->n, &run->current,
-                                 &run->trial, run->step.kind == HV_SECANT_STEP ? SECANT_WEIGHT : 1));
+                                 &run->trial,
+                                 run->step.kind == HV_SECANT_STEP ? SECANT_WEIGHT : 1));
     hv_point_swap(&run->current, &run->trial);
     hv_run_discard_hessian(run);
     count_step(run, d_norm);

@@ -9,8 +9,10 @@ suites += [
   'lib/lengths',
   'lib/noise',
   'lib/oracle',
+  'lib/probe',
   'lib/pairs',
   'lib/delta',
   'lib/tiled',
+  'lib/units',
   'lib/vector',
 ]
