@@ -1,4 +1,4 @@
-/* One fit: the warm start, the solve and the model. */
+/* One fit: the warm start and the solve. */
 #include "lib/base/error.h"
 #include "lib/base/threads.h"
 #include "lib/problem/problem.h"

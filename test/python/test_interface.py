@@ -14,6 +14,7 @@ SIGNATURES = {
     "bounds=None, constraints=(), tol=None, callback=None, options=None, preconditioner=None, "
     "sparsity=None, convex=False",
     "scipy_method": "method='auto'",
+    "Solver": "method='auto', options=None",
     "show_options": "method=None",
     "load_libsvm": "path, *, n_features=None, dtype=<class 'numpy.float64'>, zero_based='auto', "
     "threads=0",
@@ -40,6 +41,12 @@ def test_signature(name):
     parameters = inspect.signature(getattr(hvopt, name)).parameters.values()
     bare = inspect.Signature([one.replace(annotation=one.empty) for one in parameters])
     assert str(bare) == f"({SIGNATURES[name]})"
+
+
+def test_the_signature_of_a_solver():
+    parameters = inspect.signature(hvopt.Solver().minimize).parameters.values()
+    bare = inspect.Signature([one.replace(annotation=one.empty) for one in parameters])
+    assert str(bare) == "(fun, x0, args=(), *, options=None, **keywords)"
 
 
 def test_the_keys_of_results():

@@ -12,6 +12,9 @@
 /* Newton steps from products take a few times the calls of secant steps, but most are products. */
 static const double CHEAP_PRODUCT = 0.25;
 
+/* In the units of hv_progress, where ten secant steps count as one. */
+static const double IDLE_SECANT_STEPS = 0.75;
+
 hv_status hv_mixed_start(hv_mixed *self, hv_auto_options options, hv_run *run)
 {
     self->options = options;
@@ -189,7 +192,8 @@ static hv_status cauchy_step(hv_mixed *self, hv_run *run)
     return hv_gradient_step_of(run, length > 0 && isnormal(length) ? length : 1);
 }
 
-/* If it finds no point, the run is not stuck yet: a Newton step gets its turn. */
+/* If it finds no point, the run is not stuck yet: Newton steps get their turn. So they do after
+ * idle steps, since pairs that are made of noise lead nowhere. */
 static hv_status secant_step(hv_mixed *self, hv_run *run)
 {
     const bool on_factor = self->recycling.active;
@@ -200,7 +204,7 @@ static hv_status secant_step(hv_mixed *self, hv_run *run)
                                        : hv_secant_step(run, &self->pairs, first));
     if (run->result->iterations > self->iterations)
         hv_region_note_secant_step(&self->region, run, on_factor);
-    if (hv_run_is_stuck(run)) {
+    if (hv_run_is_stuck(run) || run->progress.idle_steps > IDLE_SECANT_STEPS) {
         if (!on_factor)
             self->schedule = hv_schedule_after_failure(self->schedule);
         self->recycling.active = false;

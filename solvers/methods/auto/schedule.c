@@ -15,7 +15,8 @@ static const double TRIAL_SHARE = 0.05;
 /* After a trial, the work must grow by this factor before the next. */
 static const double TRIAL_SPACING = 2.5;
 
-/* The work after which a family that does not lead gets its first trial, if no cheap matrix calls for one. */
+/* The work after which a family that does not lead gets its first trial, if no cheap matrix calls
+ * for one. */
 static const double FIRST_TRIAL[] = {[HV_SECANT_STEPS] = 100, [HV_NEWTON_STEPS] = 400};
 
 /* Matrix steps are expected to need so many more after the first; or so many, if f looks
@@ -110,7 +111,8 @@ bool hv_schedule_wants_price(hv_schedule self)
 bool hv_schedule_wants_matrix(hv_schedule self, hv_price price, bool quadratic)
 {
     const double expected = fmin(work_left(self), HORIZON * self.now.work);
-    return hv_schedule_wants_price(self) && expected > price.next + (quadratic ? QUADRATIC_STEPS : MATRIX_STEPS) * price.usual;
+    return hv_schedule_wants_price(self) &&
+           expected > price.next + (quadratic ? QUADRATIC_STEPS : MATRIX_STEPS) * price.usual;
 }
 
 bool hv_schedule_wants_trial(hv_schedule self)
