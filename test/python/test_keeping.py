@@ -3,12 +3,11 @@
 import copy
 import pickle
 
+import hvopt
 import numpy as np
 import pytest
 from scipy import optimize, sparse
 from scipy.sparse.linalg import spsolve
-
-import hvopt
 
 METHODS = [("auto", {}), ("auto", {"quasi_newton": False}), ("lbfgs", {}), ("arc", {})]
 
