@@ -173,3 +173,11 @@ void hv_dense_multiply(int64_t n, const double *a, const double *v, double *out)
     for (int64_t i = 0; i < n; i++)
         out[i] = hv_dot(n, a + i * n, v);
 }
+
+double hv_max_norm(int64_t n, const double *x)
+{
+    double largest = 0;
+    for (int64_t i = 0; i < n; i++)
+        largest = fabs(x[i]) > largest ? fabs(x[i]) : largest;
+    return largest;
+}

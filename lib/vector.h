@@ -9,6 +9,7 @@ double hv_dot(int64_t n, const double *x, const double *y);
 
 /* The 2-norm, free of overflow and underflow. It is finite only if every entry is. */
 double hv_norm(int64_t n, const double *x);
+double hv_max_norm(int64_t n, const double *x);
 
 bool hv_is_finite(int64_t n, const double *x);
 

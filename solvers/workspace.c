@@ -31,6 +31,7 @@ void hv_workspace_end_solve(hv_workspace *workspace)
         release_method(workspace);
     if (run->backend)
         run->backend->free(run->backend);
+    run->assembled.units = NULL;
     hv_arena_release(&run->arena);
     *run = (hv_run){.n = run->n, .assembled = run->assembled};
 }

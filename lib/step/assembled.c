@@ -32,7 +32,6 @@ void hv_assembled_release(hv_assembled *self)
 
 void hv_assembled_begin_solve(hv_assembled *self)
 {
-    self->units = NULL;
     self->assembly.sample = (hv_column_sample){0};
     hv_factored_take_resources(&self->factored);
 }

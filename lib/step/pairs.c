@@ -20,6 +20,10 @@ static const double ASYMMETRY = 0.01;
 enum { QUADRATIC_PAIRS = 5 };
 static const double QUADRATIC = 1e-6;
 
+/* A diagonal that fits no better than a scalar only splits clusters of eigenvalues. So it is used
+ * while its gain, in which each new pair has this weight, is above the least. */
+static const double GAIN_WEIGHT = 0.2, LEAST_GAIN = 0.02;
+
 /* The update of the diagonal is positive but for rounding, which this share of it outweighs. */
 static const double LEAST_SHARE = 1e-3;
 
@@ -67,14 +71,22 @@ static void update_diagonal(hv_pairs *self, const hv_pair *pair)
     double *d = self->diagonal;
     for (int64_t i = 0; !self->has_diagonal && i < n; i++)
         d[i] = 1;
-    double ydy = 0, sds = 0;
-#pragma omp simd reduction(+ : ydy, sds)
+    double ydy = 0, sds = 0, yy = 0, ss = 0;
+#pragma omp simd reduction(+ : ydy, sds, yy, ss)
     for (int64_t i = 0; i < n; i++) {
-        ydy += (unit * y[i]) * (unit * y[i]) / d[i];
-        sds += (unit * s[i]) * (unit * s[i]) * d[i];
+        const double y2 = (unit * y[i]) * (unit * y[i]), s2 = (unit * s[i]) * (unit * s[i]);
+        yy += y2;
+        ss += s2;
+        ydy += y2 / d[i];
+        sds += s2 * d[i];
     }
     if (!isnormal(ydy) || !isnormal(sds))
         return;
+    /* Each product is 1 if that matrix meets the secant equation, and otherwise more. */
+    const double gain = log(yy / ydy * (ss / sds));
+    self->gain =
+        self->has_diagonal && isfinite(gain) ? self->gain + GAIN_WEIGHT * (gain - self->gain) : 0;
+    self->scalar = yy;
     const double share = unit / sqrt(sds);
 #pragma omp simd
     for (int64_t i = 0; i < n; i++) {
@@ -134,6 +146,10 @@ bool hv_pairs_look_quadratic(const hv_pairs *self)
 static hv_status solve_first(hv_pairs *self, hv_first_matrix first, double *v, double *work)
 {
     const int64_t n = self->n;
+    if (!first.solve && self->gain < LEAST_GAIN) {
+        hv_scale(n, 1 / self->scalar, v, v);
+        return HV_OK;
+    }
     if (!first.solve) {
 #pragma omp simd
         for (int64_t i = 0; i < n; i++)

@@ -4,6 +4,8 @@
  *
  *     D <- D y' inverse(D) y / s'y,     D_i <- D_i + y_i^2 / s'y - (D_i s_i)^2 / s'Ds.
  *
+ * The scalar y'y / s'y stands in for D until D has predicted the pairs better.
+ *
  * Where f is nearly quadratic, a pair is first made conjugate to the one before, as an exact line
  * search would have left it (Vlček and Lukšan, 2013). */
 #ifndef HV_LIB_STEP_PAIRS_H
@@ -25,6 +27,8 @@ typedef struct {
     int64_t count;
     hv_pair *pair; /* the newest first; the last has the arrays for the next */
     double *diagonal;
+    double scalar; /* y'y / s'y of the newest pair */
+    double gain;   /* how much better D has predicted each pair than a scalar, in the log */
     bool has_diagonal;
     bool has_point;        /* the arrays for the next pair hold the last x and g */
     double last_curvature; /* s'y of the last step, as it was taken; 0 if that made no pair */

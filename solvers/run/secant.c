@@ -67,6 +67,10 @@ hv_status hv_secant_step(hv_run *run, hv_pairs *pairs, hv_first_matrix first)
         return search(run);
     if (first.solve && run->step.slope > 0 && pairs->count == 0)
         return HV_INDEFINITE_PRECONDITIONER(run->resources.error);
+    /* The driver counts this as a failure of the Hessian, and then has the preconditioner checked.
+     */
+    if (first.solve && !first.has_scale && !isnormal(hv_norm(run->n, run->step.d)))
+        return HV_CANNOT_EVALUATE;
     hv_pairs_clear(pairs);
     return hv_gradient_step(run);
 }

@@ -97,16 +97,22 @@ static matrix dense_inverse(matrix w, const history *h, int first, int end)
 }
 
 /* The inverse of Gilbert and Lemaréchal's diagonal: scale it to the pair, and keep the diagonal of
- * its BFGS update. */
+ * its BFGS update. The scalar s'y / y'y stands in unless the diagonal has been the better fit. */
 static matrix learnt_inverse(const history *h, int steps)
 {
     matrix w = {0};
     for (int i = 0; i < N; i++)
         w.entry[i][i] = 1;
+    double gain = 0, scalar = 1;
     for (int k = 0; k < steps; k++) {
         const double *s = h->s[k], *y = h->y[k], sy = hv_dot(N, s, y);
         double wy[N], d[N], ds[N];
         multiply(&w, y, wy);
+        for (int i = 0; i < N; i++)
+            ds[i] = s[i] / w.entry[i][i];
+        gain = 0.8 * gain +
+               0.2 * log(hv_dot(N, s, s) * hv_dot(N, y, y) / hv_dot(N, s, ds) / hv_dot(N, y, wy));
+        scalar = sy / hv_dot(N, y, y);
         for (int i = 0; i < N; i++) {
             d[i] = hv_dot(N, y, wy) / sy / w.entry[i][i];
             ds[i] = d[i] * s[i];
@@ -114,6 +120,8 @@ static matrix learnt_inverse(const history *h, int steps)
         for (int i = 0; i < N; i++)
             w.entry[i][i] = 1 / (d[i] + y[i] * y[i] / sy - ds[i] * ds[i] / hv_dot(N, s, ds));
     }
+    for (int i = 0; i < N && gain < 0.02; i++)
+        w.entry[i][i] = scalar;
     return w;
 }
 

@@ -270,3 +270,22 @@ def test_a_hessian_from_differences_is_symmetric_enough():
         return scipy.optimize.approx_fprime(x, rosen_der, 1e-4)
 
     assert_allclose(hvopt.minimize(rosen, START, jac=rosen_der, hess=hess).x, 1, atol=1e-5)
+
+
+def test_the_first_step_is_short_where_the_curvature_vanishes():
+    given = {"jac": lambda x: -np.sin(x), "hessp": lambda x, v: -np.cos(x) * v}
+    result = hvopt.minimize(lambda x: np.cos(x[0]), [1.58], **given)
+    assert result.x[0] == pytest.approx(np.pi)
+
+
+def test_a_limit_that_suits_newton_steps_is_not_spent_on_secant_steps():
+    given = {"jac": rosen_der, "hessp": rosen_hess_prod}
+    start = np.tile([-1.2, 1], 250)
+    assert hvopt.minimize(rosen, start, options={"maxiter": 1000}, **given).success
+
+
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_lbfgs_names_a_broken_preconditioner(value):
+    given = {"jac": rosen_der, "preconditioner": lambda x, v: np.full_like(v, value)}
+    result = hvopt.minimize(rosen, [-1.2, 1], method="lbfgs", **given)
+    assert result.outcome == "evaluation_error" and "preconditioner" in result.message

@@ -12,6 +12,10 @@
 /* Newton steps from products take a few times the calls of secant steps, but most are products. */
 static const double CHEAP_PRODUCT = 0.25;
 
+/* The curvature at the start may be near zero by chance, and says nothing of f far away. So the
+ * first trial moves no variable by more than 1, or this share of the largest. */
+static const double FIRST_MOVE = 0.1;
+
 /* In the units of hv_progress, where ten secant steps count as one. */
 static const double IDLE_SECANT_STEPS = 0.75;
 
@@ -189,7 +193,9 @@ static hv_status cauchy_step(hv_mixed *self, hv_run *run)
         self->schedule = hv_schedule_after_failure(self->schedule);
     HV_TRY(status);
     const double length = -run->step.slope / hv_dot(run->n, run->step.d, run->trial.g);
-    return hv_gradient_step_of(run, length > 0 && isnormal(length) ? length : 1);
+    const double longest = fmax(1, FIRST_MOVE * hv_max_norm(run->n, run->current.x)) /
+                           hv_max_norm(run->n, run->step.d);
+    return hv_gradient_step_of(run, length > 0 && isnormal(length) ? fmin(length, longest) : 1);
 }
 
 /* If it finds no point, the run is not stuck yet: Newton steps get their turn. So they do after

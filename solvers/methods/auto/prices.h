@@ -5,7 +5,7 @@
 
 #include "lib/step/assembled.h"
 
-/* A step from the assembled Hessian, in products. */
+/* A step from the assembled Hessian: in products for the policy, in gradients for the schedule. */
 typedef struct {
     double next;  /* the next one, which may have to find the pattern */
     double usual; /* each one after it */

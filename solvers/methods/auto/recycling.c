@@ -12,7 +12,9 @@ hv_recycling hv_recycling_after_step(hv_recycling self, bool has_factor, double 
 {
     if (self.active) {
         self.active = has_factor && fall / work > self.to_beat;
-        self.backoff_left = self.backoff = self.active ? 0 : self.backoff;
+        if (self.active)
+            self.backoff = 0;
+        self.backoff_left = self.backoff;
     } else if (has_factor && self.backoff_left > 0) {
         self.backoff_left--;
     } else if (has_factor && work > CHEAP_STEP) {

@@ -30,8 +30,9 @@ static const double EARLIEST_PRICE = 15, WORTH_A_PRICE = 40;
  * multiple of the work so far. */
 static const double HORIZON = 4;
 
-/* So many steps of a limit are kept for Newton steps, and half of the rest. */
-static const double RESERVED_STEPS = 200;
+/* Secant steps may take a tenth of what a limit has beyond the first of these, or half of what it
+ * has beyond the second. */
+static const double SMALL_LIMIT = 200, AMPLE_LIMIT = 5000;
 
 static hv_step_family other_family(hv_schedule self)
 {
@@ -135,5 +136,5 @@ hv_schedule hv_schedule_after_failure(hv_schedule self)
 
 double hv_schedule_secant_allowance(double limit, bool keep)
 {
-    return (limit - (keep ? 0 : RESERVED_STEPS)) / 2;
+    return keep ? limit / 2 : fmax((limit - SMALL_LIMIT) / 10, (limit - AMPLE_LIMIT) / 2);
 }

@@ -5,6 +5,7 @@
 #include "lib/base/threads.h"
 #include "lib/problem/problem.h"
 #include "lib/vector.h"
+#include "operators/linear/linear.h"
 #include "operators/linear/operator.h"
 
 #include <hvopt/hvopt.h>
