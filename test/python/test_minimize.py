@@ -274,8 +274,8 @@ def test_a_hessian_from_differences_is_symmetric_enough():
 
 def test_the_first_step_is_short_where_the_curvature_vanishes():
     given = {"jac": lambda x: -np.sin(x), "hessp": lambda x, v: -np.cos(x) * v}
-    result = hvopt.minimize(lambda x: np.cos(x[0]), [1.58], **given)
-    assert result.x[0] == pytest.approx(np.pi)
+    result = hvopt.minimize(lambda x: np.cos(x).sum(), np.full(10, 1.58), **given)
+    assert_allclose(result.x, np.pi, rtol=1e-5)
 
 
 def test_a_limit_that_suits_newton_steps_is_not_spent_on_secant_steps():

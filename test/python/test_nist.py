@@ -76,14 +76,28 @@ class Regression:
         as_low = self.value(b) <= (1 + 1e-8) * self.value(self.certified)
         return as_low or np.allclose(b, self.certified, rtol=1e-4, atol=0)
 
-    def has_minimum_at(self, b):
-        """Whether the Hessian is definite there, and Newton's step small."""
+    def scaled_hessian(self, b):
         steps = 1e-6 * np.diag(b)
         rows = np.array([self.gradient(b + h) - self.gradient(b - h) for h in steps]) * b / 2e-6
-        hessian = (rows + rows.T) / 2
-        if not np.linalg.eigvalsh(hessian)[0] > 0:
+        return (rows + rows.T) / 2
+
+    def has_minimum_at(self, b):
+        """Whether the Hessian is definite there, and Newton's step small.
+
+        Two decays of one rate give a line of minima. If f is constant along the softest direction
+        for a tenth of b each way, the same is asked across it, at b and at both ends.
+        """
+        vectors = np.linalg.eigh(self.scaled_hessian(b))[1]
+        line = [b * (1 + t * vectors[:, 0]) for t in (-0.1, 0, 0.1)]
+        level = np.ptp([self.value(point) for point in line]) <= 1e-8 * self.value(b)
+        return all(self.is_lowest(point, int(level)) for point in (line if level else [b]))
+
+    def is_lowest(self, b, nullity):
+        values, vectors = np.linalg.eigh(self.scaled_hessian(b))
+        if not values[nullity] > (1e-9 * values[-1] if nullity else 0):
             return False
-        return abs(np.linalg.solve(hessian, b * self.gradient(b))).max() < 1e-4
+        across = vectors[:, nullity:]
+        return abs(across @ (b * self.gradient(b) @ across / values[nullity:])).max() < 1e-4
 
 
 @pytest.fixture(scope="module")
@@ -123,3 +137,7 @@ def test_success_is_reported_only_at_a_minimum(runs):
 def test_the_derivatives_are_never_blamed(runs):
     for name, (_, result) in runs.items():
         assert "check the" not in result.message, name
+
+
+def test_a_plateau_would_not_pass_for_a_minimum(regressions):
+    assert not regressions["Rat43"].has_minimum_at(np.array([423.2953333, 10.3, 47.5, -16.5]))

@@ -101,7 +101,7 @@ static hv_status begin(hv_mixed *self, hv_run *run)
     }
     const bool newton =
         self->preconditioned || self->product_price <= CHEAP_PRODUCT || self->region.wants_matrix ||
-        (may_assemble(self) && has_entries) ||
+        (may_assemble(self) && (has_entries || run->n <= HV_SMALL_MATRIX)) ||
         (self->options.scale && hv_policy_suspects_scaling(hv_spread(run->n, run->current.g)));
     self->schedule = hv_schedule_start(newton ? HV_NEWTON_STEPS : HV_SECANT_STEPS, mark(self, run));
     self->begun = true;
