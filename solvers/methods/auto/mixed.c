@@ -16,6 +16,10 @@ static const double CHEAP_PRODUCT = 0.25;
  * first trial moves no variable by more than 1, or this share of the largest. */
 static const double FIRST_MOVE = 0.1;
 
+/* What a trial is charged beforehand where products are differences: their steps must be tuned,
+ * and their errors make a pattern harder to find. */
+static const double DIFFERENCES_PRICE = 150;
+
 /* In the units of hv_progress, where ten secant steps count as one. */
 static const double IDLE_SECANT_STEPS = 0.75;
 
@@ -108,15 +112,17 @@ static hv_status begin(hv_mixed *self, hv_run *run)
     return HV_OK;
 }
 
+/* A matrix from differences is too rough to solve even a quadratic in a step or two. */
 static hv_status consider_trial(hv_mixed *self, hv_run *run)
 {
     bool by_matrix = false;
     if (may_assemble(self) && hv_schedule_wants_price(self->schedule)) {
         HV_TRY(hv_region_price(&self->region, run));
-        const hv_price price = hv_policy_price_of_trial(self->region.policy);
+        hv_price price = hv_policy_price_of_trial(self->region.policy);
+        price.next += self->differences ? DIFFERENCES_PRICE : 0;
         by_matrix = hv_schedule_wants_matrix(
             self->schedule, hv_price_in_gradients(price, self->product_price, (double)run->n),
-            hv_pairs_look_quadratic(&self->pairs));
+            !self->differences && hv_pairs_look_quadratic(&self->pairs));
     }
     if (by_matrix)
         hv_region_ask_for_matrix(&self->region);

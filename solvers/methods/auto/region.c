@@ -15,6 +15,9 @@ static const double FIRST_SCALED_STEP = 0.1;
 /* Secant steps are far shorter than Newton's where they are slow enough to be given up. */
 static const double RADIUS_AFTER_SECANT = 1000;
 
+/* Where secant steps can go on, an assembly is given up after this share of its usual budget. */
+static const double TRIAL_SHARE = 0.3;
+
 /* Steps that pass with a lower ratio than this can zigzag for ever at one radius. */
 static const double POOR_RATIO = 0.1;
 
@@ -64,9 +67,10 @@ static hv_status update_price(hv_region *self, hv_run *run)
 static hv_status assemble(hv_region *self, hv_run *run)
 {
     const int64_t before = run->result->products;
+    const double share = self->after_secant ? TRIAL_SHARE : 1;
     hv_assembled_state state = HV_NO_MATRIX;
     HV_TRY(hv_assembled_update(&run->assembled, self->hessian,
-                               hv_policy_assembly_budget(self->policy), &state));
+                               share * hv_policy_assembly_budget(self->policy), &state));
     const int64_t products = run->result->products - before;
     self->matrix_updates = run->assembled.updates;
     self->other_products += products;
@@ -265,7 +269,7 @@ hv_status hv_region_price(hv_region *self, hv_run *run)
 {
     if (self->policy.priced)
         return HV_OK;
-    HV_TRY(hv_run_hessian(run, &self->hessian));
+    HV_TRY(hv_run_peek_hessian(run, &self->hessian));
     return update_price(self, run);
 }
 
