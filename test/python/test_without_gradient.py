@@ -130,8 +130,13 @@ def test_ctrl_c_within_a_gradient():
             signal.raise_signal(signal.SIGINT)
         return x @ x
 
-    with pytest.raises(KeyboardInterrupt):
-        hvopt.minimize(fun, np.ones(100))
+    # A process that was started in the background ignores the signal.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            hvopt.minimize(fun, np.ones(100))
+    finally:
+        signal.signal(signal.SIGINT, previous)
     assert len(points) == 5
 
 
