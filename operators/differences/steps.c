@@ -55,9 +55,7 @@ typedef struct {
 void hv_difference_steps_reset(hv_difference_steps *self, int64_t n, const double *x,
                                double epsilon)
 {
-    double size = 0;
-    for (int64_t i = 0; x && i < n; i++)
-        size = fmax(size, fabs(x[i]));
+    double size = x ? hv_max_norm(n, x) : 0;
     size = size > LEAST_SIZE && size < 1 ? size : 1;
     /* This balances a forward difference's truncation against its rounding. */
     self->relative = sqrt(epsilon);
@@ -150,9 +148,7 @@ static double usual_change(const tuner *self)
 static double wanted_change(tuner *self, double error)
 {
     const double usual = usual_change(self);
-    double largest = 0;
-    for (int64_t i = 0; i < self->n; i++)
-        largest = fmax(largest, fabs(self->change[i]));
+    const double largest = hv_max_norm(self->n, self->change);
     self->anchored |= largest > FAR_APART * usual;
     return self->anchored && error < SPOILT ? fmax(usual, largest / CLOSE_BALANCE) : usual;
 }
