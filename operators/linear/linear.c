@@ -171,7 +171,9 @@ static hv_status set_up(model *self, const hv_linear_spec *spec)
                                    .outputs = outputs,
                                    .target = spec->target,
                                    .weight = self->weight,
-                                   .insensitivity = spec->insensitivity};
+                                   .insensitivity = spec->insensitivity,
+                                   .many_targets = spec->many_targets};
+    risk->quadratic = spec->loss == HV_LOSS_SQUARED && spec->insensitivity == 0;
     self->line = hv_line_take(&self->arena, &self->curvature.hessian, &risk->layout, self->margins);
     return hv_linear_operator_create(&self->curvature, risk, &self->arena);
 }

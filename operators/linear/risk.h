@@ -10,6 +10,7 @@ typedef struct {
     hv_team team;
     const hv_loss *loss;
     hv_examples examples; /* all rows */
+    bool quadratic;       /* the loss is, so the Hessian is the same at all points */
     double l2, constant_l2;
     double parts;    /* of the whole set */
     double l2_share; /* the whole set's l2, over `parts` */
@@ -22,11 +23,18 @@ static inline bool hv_couples_outputs(const hv_risk *risk)
     return risk->loss->diagonal != NULL;
 }
 
+/* How many different blocks the Hessian has on its diagonal. The outputs share one, or have one
+ * each. */
+static inline int64_t hv_distinct_blocks(const hv_risk *risk)
+{
+    return risk->quadratic && risk->examples.many_targets ? 1 : risk->layout.outputs;
+}
+
 static inline hv_examples hv_examples_of(const hv_risk *risk, int64_t first, int64_t end)
 {
     hv_examples some = risk->examples;
     some.count = end - first;
-    some.target += first;
+    some.target += first * (some.many_targets ? some.outputs : 1);
     some.weight += first;
     return some;
 }

@@ -42,10 +42,12 @@ typedef struct {
     hv_loss_kind loss;
     double insensitivity;
     /* With one output, `target` is y. With more it is the row's class, counted from 0, and the
-     * losses other than softmax are summed over the classes, each against the rest. */
+     * losses other than softmax are summed over the classes, each against the rest. For those, -1
+     * is a class that has no output here. The targets may change along with the terms. */
     int64_t outputs;
     const double *target;
-    double constant; /* the value of a feature added to every row; 0 for none */
+    bool many_targets; /* `target` is instead a y for each row and output, stored by rows */
+    double constant;   /* the value of a feature added to every row; 0 for none */
     bool penalize_constant;
     bool keep_columns; /* x is W itself */
     int threads;       /* for the set-up; 0 for OpenMP's default */

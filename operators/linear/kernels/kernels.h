@@ -80,6 +80,7 @@ typedef struct {
     const double *target, *weight;
     const double *positive_weight; /* may be NULL */
     double insensitivity;
+    bool many_targets; /* as in hv_linear_spec */
 } hv_examples;
 
 /* A weighted loss as a function of the margins z. `out` may be the array before it. */

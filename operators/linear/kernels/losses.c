@@ -114,10 +114,25 @@ SPECIALISED double separable(scalar_loss loss, bool slopes, const hv_examples *r
         }
         return sum;
     }
+    if (rows->many_targets) {
+        for (int64_t i = 0; i < count; i++) {
+            const double factor = weight[i];
+#pragma omp simd reduction(+ : sum)
+            for (int64_t at = i * outputs; at < (i + 1) * outputs; at++) {
+                const double margin = z[at], y = target[at];
+                const double value = loss(margin, y, insensitivity).value;
+                out[at] = weighted(factor, slopes ? loss(margin, y, insensitivity).slope
+                                                  : loss(margin, y, insensitivity).curvature);
+                sum += weighted(factor, value);
+            }
+        }
+        return sum;
+    }
     for (int64_t i = 0; i < count; i++, z += outputs, out += outputs) {
         const int own = (int)target[i];
         const double rest = weight[i];
-        const double positive = rest * (rows->positive_weight ? rows->positive_weight[own] : 1);
+        const double positive =
+            rows->positive_weight && own >= 0 ? rest * rows->positive_weight[own] : rest;
 #pragma omp simd reduction(+ : sum)
         for (int k = 0; k < (int)outputs; k++) {
             const double margin = z[k], y = k == own ? 1 : -1, factor = k == own ? positive : rest;

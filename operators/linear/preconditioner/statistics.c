@@ -17,8 +17,8 @@ enum { ROWS, TOTAL, TRACE, CHANGE, PRODUCT_COST, FORMING_COST, SURVEY_LENGTH };
 static double sample_size(const hv_hessian *hessian)
 {
     const hv_layout *layout = &hessian->risk->layout;
-    const double row_cost =
-        (double)layout->outputs * hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
+    const double row_cost = (double)hv_distinct_blocks(hessian->risk) *
+                            hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
     return fmin(fmax(SAMPLE_PRODUCTS * hv_product_cost(hessian) / row_cost,
                      SAMPLE_PER_VARIABLE * (double)layout->variables),
                 (double)layout->data.rows);
