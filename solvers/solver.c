@@ -169,6 +169,12 @@ void hv_solver_set_callback(hv_solver *solver, hv_iteration_fn callback, void *u
     solver->user = user;
 }
 
+hv_iteration_fn hv_solver_callback(const hv_solver *solver, void **user)
+{
+    *user = solver->user;
+    return solver->callback;
+}
+
 void hv_solver_set_poll(hv_solver *solver, hv_poll_fn poll, void *user)
 {
     solver->poll = poll;
@@ -191,6 +197,15 @@ void hv_solver_stop(hv_solver *solver)
 const hv_result *hv_solver_result(const hv_solver *solver)
 {
     return solver && solver->has_result ? &solver->result : NULL;
+}
+
+void hv_solver_set_result(hv_solver *solver, const hv_result *result, double *gradient)
+{
+    free(solver->gradient);
+    solver->gradient = gradient;
+    solver->has_result = result != NULL;
+    solver->result = result ? *result : (hv_result){0};
+    solver->result.gradient = gradient;
 }
 
 static void drop_workspace(hv_solver *solver)
@@ -230,6 +245,15 @@ static hv_status prepare_workspace(hv_solver *solver, int64_t n, hv_settings *se
     return HV_OK;
 }
 
+static void restrict_to_term(hv_job *job, const hv_term *term)
+{
+    job->settings.gtol *= term->gtol_factor;
+    job->settings.max_seconds = fdim(job->settings.max_seconds, term->seconds_spent);
+    job->settings.f_lower -= term->other_terms;
+    job->callback = job->callback ? term->callback : NULL;
+    job->user = term->user;
+}
+
 static hv_status run_job(hv_solver *solver, hv_problem *problem, hv_goals goals, double *x,
                          hv_error *error)
 {
@@ -243,6 +267,8 @@ static hv_status run_job(hv_solver *solver, hv_problem *problem, hv_goals goals,
                   .interrupts = {&solver->stop, solver->poll, solver->poll_user}};
     HV_TRY(prepare_workspace(solver, problem->n, &job.settings));
     job.workspace = solver->workspace;
+    if (goals.term)
+        restrict_to_term(&job, goals.term);
     const int threads = hv_use_threads((int)job.settings.threads);
     const hv_status status =
         hv_is_finite(problem->n, x)

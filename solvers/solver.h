@@ -13,6 +13,11 @@ hv_status hv_solve_to(hv_solver *solver, hv_problem *problem, hv_goals goals, do
 /* Whether the option has been set, whatever its value. */
 bool hv_solver_is_set(const hv_solver *solver, const char *name);
 
+/* For a caller that makes one result of several solves. The solver takes over `gradient`. Either
+ * that or the result may be NULL. */
+hv_iteration_fn hv_solver_callback(const hv_solver *solver, void **user);
+void hv_solver_set_result(hv_solver *solver, const hv_result *result, double *gradient);
+
 /* For work done on a solver's behalf: anything but HV_OK if it has been told to stop, by
  * hv_solver_stop (which this uses up) or by its poll. */
 hv_status hv_solver_poll(void *solver);

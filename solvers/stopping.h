@@ -13,8 +13,19 @@ typedef struct {
     double tolerance; /* 0 for no such goal */
     int64_t measured;
     double convexity, coupling;
-    bool singular; /* the convexity is lost in rounding, so null directions must be left alone */
+    bool singular;   /* the convexity is lost in rounding, so null directions must be left alone */
+    bool each_block; /* every block of the problem must meet the goal by itself */
 } hv_accuracy;
+
+/* For a solve of one term of a sum of independent problems. The solver's options and its callback
+ * are about the sum. */
+typedef struct {
+    double gtol_factor;
+    double seconds_spent;     /* before this solve */
+    double other_terms;       /* of f */
+    hv_iteration_fn callback; /* takes the place of the solver's, if that has one */
+    void *user;
+} hv_term;
 
 /* What a caller may add to the solver's options, for one solve. Zeros add nothing. */
 typedef struct {
@@ -30,6 +41,7 @@ typedef struct {
     void *context;
 
     hv_accuracy accuracy; /* for checks/polish.h */
+    const hv_term *term;  /* NULL if the problem is the whole */
 } hv_goals;
 
 typedef struct {

@@ -46,17 +46,43 @@ typedef struct {
     int64_t most_products; /* of the whole solve */
 } polish;
 
-static double allowed_error(const hv_run *run, hv_accuracy goal)
+/* The goal holds for each part of x: a block, or else the whole. */
+static int64_t count_parts(const hv_run *run, hv_accuracy goal)
 {
-    return goal.tolerance * hv_norm(goal.measured, run->current.x);
+    return goal.each_block ? hv_block_count(run->traits) : 1;
+}
+
+static double part_norm(int64_t n, const double *v, int64_t parts, int64_t k)
+{
+    return parts > 1 ? hv_block_norm(n, v, parts, k) : hv_norm(n, v);
+}
+
+static double allowed_error(const hv_run *run, hv_accuracy goal, int64_t k)
+{
+    return goal.tolerance * part_norm(goal.measured, run->current.x, count_parts(run, goal), k);
+}
+
+/* Whether a change of x is at most `share` of the allowed error. */
+static bool is_within(const hv_run *run, hv_accuracy goal, const double *change, double share)
+{
+    const int64_t parts = count_parts(run, goal);
+    for (int64_t k = 0; k < parts; k++)
+        if (!(part_norm(goal.measured, change, parts, k) <= share * allowed_error(run, goal, k)))
+            return false;
+    return true;
 }
 
 static bool gradient_bounds_error(const hv_run *run, hv_accuracy goal)
 {
     const double *g = run->current.g;
-    const double others = hv_norm(run->n - goal.measured, g + goal.measured);
-    return hypot(hv_norm(goal.measured, g), goal.coupling * others) <=
-           goal.convexity * allowed_error(run, goal);
+    const int64_t parts = count_parts(run, goal);
+    for (int64_t k = 0; k < parts; k++) {
+        const double others = part_norm(run->n - goal.measured, g + goal.measured, parts, k);
+        if (!(hypot(part_norm(goal.measured, g, parts, k), goal.coupling * others) <=
+              goal.convexity * allowed_error(run, goal, k)))
+            return false;
+    }
+    return true;
 }
 
 static bool passes(const hv_run *run)
@@ -94,20 +120,33 @@ static bool may_step(const polish *self)
            run->result->products < self->most_products;
 }
 
+/* Gives the least residual that a part which is not zero needs for its accuracy. */
+static double set_residual_goals(polish *self)
+{
+    const hv_run *run = self->run;
+    const int64_t blocks = self->race.cg.blocks.count, parts = count_parts(run, self->goal);
+    const double to_pass = passes(run) ? INFINITY : HV_SHARE_OF_GOAL * run->stopping.gradient_goal;
+    double least = 0;
+    for (int64_t k = 0; k < parts; k++) {
+        const double enough = SHARE * self->goal.convexity * allowed_error(run, self->goal, k);
+        for (int64_t block = k; block < blocks; block += parts)
+            self->residual_goal[block] =
+                fmin(enough / sqrt((double)blocks / (double)parts), to_pass / sqrt((double)blocks));
+        least = least == 0 || (enough > 0 && enough < least) ? enough : least;
+    }
+    return least;
+}
+
 /* Steps 2 and 3. A gradient that is not corrected needs the guard against null directions. */
 static hv_status find_step(polish *self, double forcing)
 {
     hv_run *run = self->run;
     const hv_blocks blocks = self->race.cg.blocks;
-    const double enough = SHARE * self->goal.convexity * allowed_error(run, self->goal);
+    const double enough = set_residual_goals(self);
     hv_cg_goal goal = {.enough = self->residual_goal,
                        .forcing = forcing,
                        .tail = run->n - self->goal.measured,
                        .tail_weight = self->goal.coupling};
-    for (int64_t k = 0; k < blocks.count; k++)
-        self->residual_goal[k] =
-            fmin(enough, passes(run) ? INFINITY : HV_SHARE_OF_GOAL * run->stopping.gradient_goal) /
-            sqrt((double)blocks.count);
     hv_copy(run->n, run->current.g, self->gradient);
     if (run->hessian.corrected)
         HV_TRY(hv_problem_correct_gradient(run->problem, run->current.x, enough, self->gradient));
@@ -168,7 +207,7 @@ static hv_status reach_accuracy(polish *self)
          steps++) {
         HV_TRY(find_step(self, TIGHT));
         const double length = hv_norm(self->goal.measured, run->step.d), f = run->current.f;
-        const bool is_short = length <= SHARE * allowed_error(run, self->goal);
+        const bool is_short = is_within(run, self->goal, run->step.d, SHARE);
         if (is_short && !self->race.solved)
             continue;
         self->accurate = is_short && !step_shows_in_f(run);
@@ -230,8 +269,7 @@ static bool prefers_first(polish *self)
     double *change = self->gradient;
     hv_copy(run->n, run->current.x, change);
     hv_axpy(run->n, -1, self->first.x, change);
-    return hv_norm(self->goal.measured, change) <=
-           (self->had_converged ? TOLERATED_EXCESS : 1) * allowed_error(run, self->goal);
+    return is_within(run, self->goal, change, self->had_converged ? TOLERATED_EXCESS : 1);
 }
 
 static hv_status conclude(polish *self, const hv_result *before)
