@@ -18,11 +18,13 @@ typedef struct {
 } hv_line_oracle;
 
 /* Names an array of `length` numbers that describe the Hessian, and that add up over the parts of
- * a sum. The problem chooses what `kind` and `index` mean. */
+ * a sum. The problem chooses what `kind`, `index` and `given` mean. */
 typedef struct {
     int kind;
     int64_t index;
     int64_t length;
+    const double *given;
+    int64_t given_length; /* at most the problem's size */
 } hv_statistic;
 
 /* Supplies the totals of statistics over all parts of a sum. */

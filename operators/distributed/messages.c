@@ -10,7 +10,19 @@
 #include <stdlib.h>
 
 /* The places in a request, before its vector; and in an answer, before its numbers. */
-enum { QUESTION, KIND, INDEX, FIRST, REDUCTION, EPSILON, TUNE, PRECISE, ANSWER_LENGTH, HEAD };
+enum {
+    QUESTION,
+    KIND,
+    INDEX,
+    FIRST,
+    REDUCTION,
+    EPSILON,
+    TUNE,
+    PRECISE,
+    IN_LENGTH,
+    ANSWER_LENGTH,
+    HEAD
+};
 enum { STATUSES = 8 };
 
 static void encode(hv_request request, double *message)
@@ -23,6 +35,7 @@ static void encode(hv_request request, double *message)
     message[EPSILON] = request.hints.epsilon;
     message[TUNE] = request.hints.tune;
     message[PRECISE] = request.hints.precise;
+    message[IN_LENGTH] = (double)request.in_length;
     message[ANSWER_LENGTH] = (double)request.answer_length;
     if (request.in)
         hv_copy(request.in_length, request.in, message + HEAD);
@@ -39,6 +52,7 @@ static hv_request decode(const double *message)
                                   .tune = message[TUNE] != 0,
                                   .precise = message[PRECISE] != 0},
                         .in = message + HEAD,
+                        .in_length = (int64_t)message[IN_LENGTH],
                         .answer_length = (int64_t)message[ANSWER_LENGTH]};
 }
 
@@ -121,7 +135,10 @@ static hv_status compute_answer(hv_exchange *self, hv_request request)
         return part->traits.lines->slope_change(part->context, request.answer_length, in, out);
     case HV_ASK_STATISTIC:
         return part->traits.joint_preconditioner->statistic(
-            part->context, (hv_statistic){request.kind, request.index, request.answer_length}, out);
+            part->context,
+            (hv_statistic){request.kind, request.index, request.answer_length, in,
+                           request.in_length},
+            out);
     default:
         return HV_ERROR_ARGUMENT;
     }

@@ -84,10 +84,10 @@ static hv_status entries(void *context, double *out)
 
 static hv_status total(void *context, hv_statistic which, double *out)
 {
-    return ask(
-        context,
-        (hv_request){HV_ASK_STATISTIC, which.kind, which.index, .answer_length = which.length},
-        out);
+    return ask(context,
+               (hv_request){HV_ASK_STATISTIC, which.kind, which.index, .in = which.given,
+                            .in_length = which.given_length, .answer_length = which.length},
+               out);
 }
 
 static hv_status precondition(void *context, const double *v, double *out)

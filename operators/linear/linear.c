@@ -23,7 +23,7 @@ static const double GRADIENT_ERROR = 1e3 * DBL_EPSILON;
 typedef struct {
     hv_risk risk;
     hv_linear_operator curvature;
-    bool penalized, penalize_constant;
+    bool penalize_constant;
     int threads;
     double *weight; /* scale times the row's weight */
     double *margins;
@@ -159,7 +159,7 @@ static hv_status set_up(model *self, const hv_linear_spec *spec)
     hv_risk *risk = &self->risk;
     HV_TRY(hv_layout_build(&risk->layout, spec, tables));
     self->penalize_constant = spec->penalize_constant;
-    self->penalized = !spec->whole || spec->whole->part == 0;
+    risk->part = spec->whole ? spec->whole->part : 0;
     risk->parts = spec->whole ? (double)spec->whole->parts : 1;
     self->threads = spec->threads;
     self->weight = HV_TAKE(&self->arena, double, rows);
@@ -205,7 +205,7 @@ hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *
 void hv_linear_set_terms(hv_problem *problem, const hv_linear_terms *terms)
 {
     model *self = problem->context;
-    self->risk.l2 = self->penalized ? terms->l2 : 0;
+    self->risk.l2 = self->risk.part == 0 ? terms->l2 : 0;
     self->risk.l2_share = terms->l2 / self->risk.parts;
     self->risk.constant_l2 = self->penalize_constant ? self->risk.l2 : 0;
     self->risk.examples.positive_weight = terms->positive_weight;

@@ -13,6 +13,7 @@ typedef struct {
     bool quadratic;       /* the loss is, so the Hessian is the same at all points */
     double l2, constant_l2;
     double parts;    /* of the whole set */
+    int64_t part;    /* which of them these rows are */
     double l2_share; /* the whole set's l2, over `parts` */
     double *work;    /* over the rows, and of no meaning between calls */
 } hv_risk;
