@@ -1,5 +1,6 @@
 sources += files(
   'classes.c',
+  'data/borrow.c',
   'data/data.c',
   'data/libsvm.c',
   'data/plain_entries.c',

@@ -15,12 +15,14 @@ static void compute_outputs(const hv_model_info *model, const hv_data_info *data
     const int64_t outputs = model->outputs;
     const int64_t shift = hv_column_shift(data, model->index_base);
     memset(z, 0, (size_t)outputs * sizeof *z);
-    for (int64_t entry = data->row_start[row]; entry < data->row_start[row + 1]; entry++) {
-        const int64_t column = data->column[entry] + shift;
+    const hv_rows rows = hv_rows_of(data);
+    const hv_row a = hv_row_at(&rows, row);
+    for (int64_t entry = 0; entry < a.length; entry++) {
+        const int64_t column = hv_row_column(&a, entry) + shift;
         if (column < 0 || column >= model->columns)
             continue;
         const double *weight = model->weight + column * outputs;
-        const double value = data->value[entry];
+        const double value = hv_row_value(&a, entry);
         for (int64_t k = 0; k < outputs; k++)
             z[k] += weight[k] * value;
     }

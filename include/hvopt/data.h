@@ -1,4 +1,4 @@
-/* Labelled sparse rows: read from a LIBSVM file, or borrowed from the caller. */
+/* Labelled rows: read from a LIBSVM file, or borrowed from the caller. */
 #ifndef HVOPT_DATA_H
 #define HVOPT_DATA_H
 
@@ -7,7 +7,9 @@
 typedef struct hv_data hv_data;
 
 /* Row i holds column[k] and value[k] for row_start[i] <= k < row_start[i + 1]. Columns count from
- * 0 and rise within a row. */
+ * 0 and rise within a row. Every set is so, but for those of the three calls that follow
+ * hv_data_borrow. Rows in single precision have `float_value` in place of `value`. Dense rows have
+ * no `row_start` and no `column`: entry (i, j) is at i * row_stride + j * column_stride. */
 typedef struct {
     int64_t rows;
     int64_t columns;
@@ -19,7 +21,10 @@ typedef struct {
     const double *weight; /* NULL for ones */
     int64_t first_row;    /* these three are of the whole set, if this is a part of one */
     int64_t total_rows;
-    int64_t total_nonzeros;
+    int64_t total_nonzeros; /* all the entries of dense rows count */
+    const float *float_value;
+    int64_t row_stride;
+    int64_t column_stride;
 } hv_data_info;
 
 typedef struct {
@@ -42,6 +47,22 @@ HV_API hv_data *hv_data_read(const char *path, int threads, hv_read_fn progress,
 HV_API hv_data *hv_data_borrow(int64_t rows, int64_t columns, const int64_t *row_start,
                                const int32_t *column, const double *value, const double *label,
                                hv_error *error);
+
+/* The same for values in single precision. They are never widened in memory, yet a model is as
+ * accurate as if the same numbers had been given as doubles. */
+HV_API hv_data *hv_data_borrow_float(int64_t rows, int64_t columns, const int64_t *row_start,
+                                     const int32_t *column, const float *value, const double *label,
+                                     hv_error *error);
+
+/* Checks and borrows a dense matrix, which is used where it lies. Entry (i, j) is
+ * value[i * row_stride + j * column_stride]. One stride is 1, and neither is negative: C's order
+ * has the strides `columns` and 1, and Fortran's has 1 and `rows`. */
+HV_API hv_data *hv_data_borrow_dense(int64_t rows, int64_t columns, int64_t row_stride,
+                                     int64_t column_stride, const double *value,
+                                     const double *label, hv_error *error);
+HV_API hv_data *hv_data_borrow_dense_float(int64_t rows, int64_t columns, int64_t row_stride,
+                                           int64_t column_stride, const float *value,
+                                           const double *label, hv_error *error);
 
 HV_API void hv_data_free(hv_data *data);
 
@@ -72,6 +93,7 @@ HV_API hv_status hv_data_append(hv_data *data, const hv_data *more, hv_error *er
 
 /* Makes each rank's data a part of one set, whose rows are those of rank 0, then rank 1, and so on.
  * A part may have no rows. The parts get the same columns and index base, and borrow `ranks`.
+ * If one part is dense then all must be, with the same number of columns.
  *
  * All ranks make this call, and from then on the same calls of train.h on the data, with the same
  * settings. Each gets the model, the scores or the error of the whole set. Only rank 0 uses its

@@ -4,7 +4,6 @@
 #include "lib/base/memory.h"
 #include "lib/base/text.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -73,7 +72,7 @@ void hv_table_release(hv_table *table)
     *table = (hv_table){0};
 }
 
-static hv_data *create(const hv_data_info *info, const char *name, hv_error *error)
+hv_data *hv_data_create(const hv_data_info *info, const char *name, hv_error *error)
 {
     hv_data *data = HV_NEW(hv_data, 1);
     if (!data) {
@@ -82,7 +81,8 @@ static hv_data *create(const hv_data_info *info, const char *name, hv_error *err
     }
     data->info = *info;
     data->info.total_rows = info->rows;
-    data->info.total_nonzeros = info->row_start[info->rows];
+    const hv_rows rows = hv_rows_of(info);
+    data->info.total_nonzeros = hv_entries(&rows);
     hv_format(data->name, sizeof data->name, "%s", name);
     return data;
 }
@@ -118,59 +118,13 @@ hv_data *hv_data_adopt(hv_table *table, const char *name, hv_error *error)
         return NULL;
     hv_data_info info = {.index_base = 1};
     point_at(&info, table);
-    hv_data *data = create(&info, name, error);
+    hv_data *data = hv_data_create(&info, name, error);
     if (!data)
         return NULL;
     data->table = *table;
     *table = (hv_table){0};
     renumber(data, data->table.lowest < 0 ? 0 : 1);
     return data;
-}
-
-static hv_status check_row(const hv_data_info *data, int64_t i, hv_error *error)
-{
-    const char *fault = NULL;
-    if (data->label && !isfinite(data->label[i]))
-        fault = "has a label that is not finite; remove the row";
-    int32_t previous = -1;
-    for (int64_t k = data->row_start[i]; k < data->row_start[i + 1] && !fault; k++) {
-        const int32_t column = data->column[k];
-        if (column < 0 || column >= data->columns)
-            fault = "has a column out of range; count them from 0, and give their number";
-        else if (column <= previous)
-            fault = "has columns that do not rise; sort them, and add up any that repeat";
-        else if (!isfinite(data->value[k]))
-            fault = "has a value that is not finite; replace it or leave it out";
-        previous = column;
-    }
-    return fault ? HV_FAIL(error, HV_ERROR_ARGUMENT, "row %lld %s", (long long)i, fault) : HV_OK;
-}
-
-static hv_status check_rows(const hv_data_info *data, hv_error *error)
-{
-    if (data->rows < 0 || data->columns < 0 || data->columns > HV_MOST_COLUMNS)
-        return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                       "%lld rows of %lld columns are out of range; the limit is %d columns",
-                       (long long)data->rows, (long long)data->columns, HV_MOST_COLUMNS);
-    bool rises = data->row_start && data->row_start[0] == 0;
-    for (int64_t i = 0; rises && i < data->rows; i++)
-        rises = data->row_start[i] <= data->row_start[i + 1];
-    if (!rises)
-        return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                       "row_start is wrong; give rows + 1 offsets that start at 0 and never fall");
-    if (data->row_start[data->rows] > 0 && (!data->column || !data->value))
-        return HV_FAIL(error, HV_ERROR_ARGUMENT, "column or value is NULL; give both arrays");
-    for (int64_t i = 0; i < data->rows; i++)
-        HV_TRY(check_row(data, i, error));
-    return HV_OK;
-}
-
-hv_data *hv_data_borrow(int64_t rows, int64_t columns, const int64_t *row_start,
-                        const int32_t *column, const double *value, const double *label,
-                        hv_error *error)
-{
-    const hv_data_info info = {rows, columns, -1, row_start, column, value, label};
-    return check_rows(&info, error) == HV_OK ? create(&info, "data", error) : NULL;
 }
 
 void hv_data_free(hv_data *data)

@@ -39,12 +39,16 @@ struct hv_data {
 /* Fails if the data is a part of a set, and so cannot change its rows or columns. */
 hv_status hv_data_check_whole(const hv_data *data, hv_error *error);
 
+/* A set that owns nothing yet. Its totals are filled in. */
+hv_data *hv_data_create(const hv_data_info *info, const char *name, hv_error *error);
+
 /* Takes over a table whose columns are a file's indices less one, unless it fails. */
 hv_data *hv_data_adopt(hv_table *table, const char *name, hv_error *error);
 
 static inline hv_rows hv_rows_of(const hv_data_info *data)
 {
-    return (hv_rows){data->rows, data->columns, data->row_start, data->column, data->value};
+    return (hv_rows){data->rows,  data->columns,     data->row_start,  data->column,
+                     data->value, data->float_value, data->row_stride, data->column_stride};
 }
 
 /* What to add to a column of the data to get its place among columns that start at `index_base`. */

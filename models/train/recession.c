@@ -3,6 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/ranks.h"
 #include "lib/vector.h"
+#include "models/data/data.h"
 
 #include <float.h>
 #include <math.h>
@@ -70,9 +71,7 @@ hv_cone hv_cone_take(hv_arena *arena, const hv_training *training)
 /* A row with its constant feature. It has no entries if its weight is zero. */
 typedef struct {
     int64_t entries;
-    int64_t stored; /* how many of them are the data's */
-    const int32_t *column;
-    const double *value;
+    hv_row stored; /* those of them that are the data's */
     const hv_shape *shape;
     const int32_t *place;
     int64_t own; /* its class, counted from the cone's first output; with one output, 0 for y = 1 */
@@ -81,17 +80,15 @@ typedef struct {
 static row row_at(const hv_cone *self, int64_t i)
 {
     const hv_training *training = self->training;
-    const hv_data_info *data = training->data;
+    const hv_rows data = hv_rows_of(training->data);
     const hv_linear_terms *terms = &training->terms;
     const double target = training->target[i];
     row a = {.own = training->outputs > 1 ? (int64_t)target - self->output : target < 0};
     if ((terms->row_weight && terms->row_weight[i] == 0) ||
         (terms->positive_weight && a.own == 0 && terms->positive_weight[self->output] == 0))
         return a;
-    a.stored = data->row_start[i + 1] - data->row_start[i];
-    a.entries = a.stored + (training->shape.bias > 0);
-    a.column = a.stored > 0 ? data->column + data->row_start[i] : NULL;
-    a.value = a.stored > 0 ? data->value + data->row_start[i] : NULL;
+    a.stored = hv_row_at(&data, i);
+    a.entries = a.stored.length + (training->shape.bias > 0);
     a.shape = &training->shape;
     a.place = self->place;
     return a;
@@ -99,12 +96,14 @@ static row row_at(const hv_cone *self, int64_t i)
 
 static int64_t column_of(const row *a, int64_t entry)
 {
-    return a->place[entry < a->stored ? a->column[entry] : a->shape->columns] - 1;
+    return a->place[entry < a->stored.length ? hv_row_column(&a->stored, entry)
+                                             : a->shape->columns] -
+           1;
 }
 
 static double value_of(const row *a, int64_t entry)
 {
-    return entry < a->stored ? a->value[entry] : a->shape->bias;
+    return entry < a->stored.length ? hv_row_value(&a->stored, entry) : a->shape->bias;
 }
 
 /* Sets `margin` and `magnitude`. Under softmax the row's own class gets the margin zero. */

@@ -17,8 +17,13 @@ static hv_status agree_on_columns(hv_data *data, hv_ranks *ranks, hv_error *erro
     const int64_t index_base = from_zero == 0;
     double columns = (double)(info->columns + hv_column_shift(info, index_base));
     HV_TRY(hv_ranks_largest(ranks, &columns, error));
+    double dense = !info->row_start;
+    HV_TRY(hv_ranks_largest(ranks, &dense, error));
     hv_status status = HV_OK;
-    if (info->index_base < 0)
+    if (dense != 0 && (info->row_start || info->columns != (int64_t)columns))
+        status = HV_FAIL(error, HV_ERROR_ARGUMENT,
+                         "a part is dense; make them all so, with the same number of columns");
+    else if (info->index_base < 0)
         info->columns = (int64_t)columns;
     else
         status = hv_data_set_columns(data, index_base, (int64_t)columns, error);

@@ -203,10 +203,11 @@ static hv_status run_folds(validator *self, hv_error *error)
 static hv_status smallest_useful_c(const hv_training *training, double *first, hv_error *error)
 {
     const hv_data_info *data = training->data;
+    const hv_rows rows = hv_rows_of(data);
     hv_data_scale scale = {.rows = (double)data->total_rows};
     for (int64_t i = 0; i < data->rows; i++) {
-        const double *row = data->value + data->row_start[i];
-        const double square = hv_dot(data->row_start[i + 1] - data->row_start[i], row, row);
+        double square = 0;
+        hv_square_rows(&rows, i, i + 1, &square);
         const double size = fabs(data->label[i]);
         scale.largest_square = fmax(scale.largest_square, square);
         scale.label_sum += size;

@@ -1,13 +1,10 @@
 #include "operators/linear/columns.h"
 
 #include "lib/base/error.h"
-#include "lib/base/threads.h"
 
 #include <string.h>
 
 enum {
-    ROW_WORK = 8,         /* the overhead of a row, in entries */
-    THREAD_WORK = 16384,  /* the entries that pay for waking a thread */
     COUNTED_ROWS = 65536, /* about so many rows show which columns are frequent */
     FITS_LEVEL_1 = 4096,  /* so few columns keep their order */
     FITS_16_BITS = 65535,
@@ -15,31 +12,6 @@ enum {
     LEAST_SEGMENT = 8, /* panels must have so many entries for each row, on average */
     BATCH = 8,
 };
-
-static int64_t work_before(const hv_rows *data, int64_t row)
-{
-    return data->start[row] - data->start[0] + ROW_WORK * row;
-}
-
-int64_t hv_first_row(const hv_rows *data, int64_t part, int64_t parts)
-{
-    const int64_t wanted = work_before(data, data->rows) * part / parts;
-    int64_t low = 0;
-    for (int64_t high = data->rows; low < high;) {
-        const int64_t middle = low + (high - low) / 2;
-        if (work_before(data, middle) < wanted)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
-int hv_useful_threads(const hv_rows *data, int64_t columns)
-{
-    const int64_t useful = work_before(data, data->rows) / (THREAD_WORK + columns);
-    return useful < 1 ? 1 : useful < omp_get_max_threads() ? (int)useful : omp_get_max_threads();
-}
 
 /* Renumbers the columns in use from 0, at the cost of reading a bit for each of the others. Returns
  * their old numbers, or NULL without memory. */
@@ -63,7 +35,7 @@ static const int32_t *squeeze(hv_numbering *self)
         for (uint64_t bits = seen[word]; bits; bits &= bits - 1)
             used[count++] = (int32_t)(64 * word + __builtin_ctzll(bits));
     }
-#pragma omp parallel for if (end - first > THREAD_WORK)
+#pragma omp parallel for if (hv_useful_threads(data, 0) > 1)
     for (int64_t e = first; e < end; e++) {
         const int32_t old = data->column[e];
         column[e] = before[old / 64] +
@@ -110,6 +82,8 @@ uint8_t *hv_linear_count_columns(const hv_rows *data, hv_arena *arena)
     uint8_t *count = HV_TAKE(arena, uint8_t, parts * (columns + 64));
     if (!count)
         return NULL;
+    if (hv_is_dense(data))
+        return memset(count, UINT8_MAX, (size_t)columns);
 #pragma omp parallel for if (parts > 1)
     for (int part = 0; part < parts; part++)
         count_rows(data, hv_first_row(data, part, parts), hv_first_row(data, part + 1, parts),
@@ -198,10 +172,27 @@ static void sort_panel(hv_numbering *self, const uint8_t *count, int least, int6
     }
 }
 
+static hv_status keep_all(int64_t count, hv_arena *arena, hv_columns *columns)
+{
+    *columns = (hv_columns){.count = count,
+                            .rising = true,
+                            .panels = 1,
+                            .first = HV_TAKE(arena, int64_t, 2),
+                            .original = HV_TAKE(arena, int32_t, count)};
+    if (arena->failed)
+        return HV_ERROR_MEMORY;
+    columns->first[1] = count;
+    for (int32_t j = 0; j < count; j++)
+        columns->original[j] = j;
+    return HV_OK;
+}
+
 hv_status hv_number_columns(const hv_linear_spec *spec, bool may_merge, hv_arena *arena,
                             hv_columns *columns, hv_numbering *numbering)
 {
     *numbering = (hv_numbering){.data = spec->data};
+    if (hv_is_dense(&spec->data))
+        return keep_all(spec->data.columns, arena, columns);
     const bool mostly_unused =
         !spec->keep_columns && !spec->whole && spec->data.columns / 2 > hv_entries(&spec->data);
     const int32_t *old_number = mostly_unused ? squeeze(numbering) : NULL;

@@ -3,7 +3,9 @@
  * Columns that no row has get none. In wide data nor do those that only one row has: the penalty
  * ignores rotations, so a row's own columns act as a single one that holds their norm. The rest are
  * cut into panels, runs of columns few enough for 16-bit indices and for the level-2 cache. Within
- * a panel the frequent columns come first, and so share the level-1 cache. */
+ * a panel the frequent columns come first, and so share the level-1 cache.
+ *
+ * Dense data keeps all its columns, in their order, as one panel. */
 #ifndef HV_LINEAR_COLUMNS_H
 #define HV_LINEAR_COLUMNS_H
 
@@ -34,17 +36,6 @@ uint8_t *hv_linear_count_columns(const hv_rows *data, hv_arena *arena);
 /* `columns` is allocated from `arena`. The caller releases the numbering's own, even on failure. */
 hv_status hv_number_columns(const hv_linear_spec *spec, bool may_merge, hv_arena *arena,
                             hv_columns *columns, hv_numbering *numbering);
-
-/* The first row of a part, when the rows are cut into `parts` of about equal work. */
-int64_t hv_first_row(const hv_rows *data, int64_t part, int64_t parts);
-
-/* How many threads it pays to give a part of the rows, if each must also go through `columns`. */
-int hv_useful_threads(const hv_rows *data, int64_t columns);
-
-static inline int64_t hv_entries(const hv_rows *data)
-{
-    return data->start[data->rows] - data->start[0];
-}
 
 /* The first position in [low, high) of a rising array whose number is at least `wanted`. */
 static inline int64_t hv_bisect(const int32_t *array, int64_t low, int64_t high, int64_t wanted)

@@ -64,13 +64,18 @@ static void add_entry(sums to, int64_t variable, double value, slopes row)
 static void add_segment(sums to, const hv_layout *layout, int64_t p, int64_t i, slopes row)
 {
     const hv_panel *panel = layout->exact.panel + p;
+    const hv_row given = hv_row_at(&layout->data, i);
+    if (panel->kind == HV_INDEX_NONE) {
+        for (int64_t j = 0; j < panel->width; j++)
+            add_entry(to, j, hv_row_value(&given, j), row);
+        return;
+    }
     const int64_t first = hv_entry_at(layout, p, i), end = hv_entry_at(layout, p + 1, i);
     for (int64_t e = first; e < end; e++) {
-        const int64_t slot = panel->segment[i].slot + (e - first);
-        const int64_t index = panel->kind == HV_INDEX_16 ? ((const uint16_t *)panel->index)[slot]
-                                                         : ((const int32_t *)panel->index)[slot];
+        const int64_t index =
+            hv_index_at(panel->kind, panel->index, panel->segment[i].slot + (e - first));
         if (index < panel->width)
-            add_entry(to, layout->columns.first[p] + index, layout->data.value[e], row);
+            add_entry(to, layout->columns.first[p] + index, hv_value_at(&layout->data, e), row);
     }
 }
 

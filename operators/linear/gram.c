@@ -9,6 +9,7 @@
 
 static const double PAIR_COST = 1.2;    /* of one entry of an outer product */
 static const double EXPANSION_COST = 3; /* of making a slot dense */
+static const double COPY_COST = 1;      /* of copying one that is */
 static const double TILE_SPEED = 1.5;   /* vector multiply-adds in a unit of cost */
 
 static int64_t length_of(const hv_layout *layout, int64_t row)
@@ -22,7 +23,8 @@ bool hv_gram_plan(hv_gram *gram, const hv_layout *layout)
     if (layout->columns.merged || layout->columns.count > UINT16_MAX)
         return false;
     int64_t pairs = 0;
-    for (int64_t i = 0; i < layout->data.rows; i++)
+    const bool dense = hv_is_dense(&layout->data);
+    for (int64_t i = 0; !dense && i < layout->data.rows; i++)
         pairs += length_of(layout, i) * length_of(layout, i);
     const double rows = fmax((double)layout->data.rows, 1);
     *gram = (hv_gram){
@@ -30,14 +32,18 @@ bool hv_gram_plan(hv_gram *gram, const hv_layout *layout)
         .order = hv_round_up(layout->columns.count + 1, HV_STRIP),
         .sparse_cost = 1 + PAIR_COST * (double)pairs / rows / (layout->columns.rising ? 2 : 1),
     };
+    if (dense)
+        gram->sparse_cost = INFINITY;
     return true;
 }
 
 static double dense_cost(const hv_gram *self, const hv_kernels *kernels)
 {
-    const double order = (double)self->order, rows = fmax((double)self->layout->data.rows, 1);
-    return EXPANSION_COST * (double)self->layout->slots / rows +
-           order * (order + HV_STRIP) / 2 / (TILE_SPEED * kernels->lanes);
+    const double used = (double)self->layout->variables + kernels->lanes / 2.;
+    const double rows = fmax((double)self->layout->data.rows, 1);
+    return (hv_is_dense(&self->layout->data) ? COPY_COST : EXPANSION_COST) *
+               (double)self->layout->slots / rows +
+           used * (used + 2 * kernels->lanes) / 2 / (TILE_SPEED * kernels->lanes);
 }
 
 double hv_gram_row_cost(const hv_gram *gram, const hv_kernels *kernels)
@@ -115,7 +121,8 @@ static void add_batch(const hv_gram *self, const hv_kernels *kernels, const int6
 #pragma omp for schedule(dynamic)
         for (int64_t across = strips - 1; across >= 0; across--)
             for (int64_t down = 0; down <= across; down++)
-                kernels->add_tile(self->batch, count, down, across, self->order, out);
+                kernels->add_tile(self->batch, count, down, across, layout->variables, self->order,
+                                  out);
     }
 }
 

@@ -8,9 +8,6 @@
 
 enum { SPARE_SLOTS = 32 /* kernels look ahead at indices */, ROWS_AHEAD = 4, HUGE_PAGE = 1 << 21 };
 
-/* From this share of nonzeros on, dense rows are faster, and hardly larger. */
-static const double DENSE = 0.4;
-
 void *hv_take_aligned(hv_arena *arena, int64_t count, size_t size)
 {
     char *block = hv_arena_allocate(arena, count + HV_LINE, size);
@@ -38,25 +35,32 @@ void hv_visit_segments(const hv_layout *layout, hv_visitor visit, void *context)
             visit(layout, p, i, context);
 }
 
+static bool are_ones(const hv_rows *data, int64_t first, int64_t end)
+{
+    for (int64_t e = data->start[first]; e < data->start[end]; e++)
+        if (hv_value_at(data, e) != 1)
+            return false;
+    return true;
+}
+
 static void measure_rows(hv_layout *self)
 {
-    enum { PARTS = 16 };
+    enum { PARTS = 16, BATCH = 1024 };
     const hv_rows *data = &self->data;
-    double sum[PARTS] = {0}, largest = 0, spread = 0;
-#pragma omp parallel for reduction(max : largest) reduction(+ : spread) if (has_threads(self))
+    double sum[PARTS] = {0}, largest = 0;
+    bool ones = !hv_is_dense(data);
+#pragma omp parallel for reduction(max : largest) reduction(&& : ones) if (has_threads(self))
     for (int part = 0; part < PARTS; part++) {
         const int64_t end = hv_first_row(data, part + 1, PARTS);
-        double squares = 0;
-        for (int64_t i = hv_first_row(data, part, PARTS); i < end; i++) {
-            double square = 0;
-            if (spread == 0)
-                for (int64_t e = data->start[i]; e < data->start[i + 1]; e++)
-                    spread += data->value[e] != 1;
-#pragma omp simd reduction(+ : square) simdlen(8)
-            for (int64_t e = data->start[i]; e < data->start[i + 1]; e++)
-                square += data->value[e] * data->value[e];
-            largest = square > largest ? square : largest;
-            squares += square;
+        double squares = 0, square[BATCH];
+        for (int64_t first = hv_first_row(data, part, PARTS); first < end; first += BATCH) {
+            const int64_t count = end - first < BATCH ? end - first : BATCH;
+            hv_square_rows(data, first, first + count, square);
+            ones = ones && !hv_is_dense(data) && are_ones(data, first, first + count);
+            for (int64_t i = 0; i < count; i++) {
+                largest = square[i] > largest ? square[i] : largest;
+                squares += square[i];
+            }
         }
         sum[part] = squares;
     }
@@ -65,7 +69,18 @@ static void measure_rows(hv_layout *self)
     const double constant_square = self->constant * self->constant;
     self->mean_square = self->data_squares / fmax((double)data->rows, 1) + constant_square;
     self->largest_square = largest + constant_square;
-    self->all_ones = spread == 0;
+    self->all_ones = ones;
+}
+
+static hv_value_kind kind_of_values(const hv_layout *self)
+{
+    return self->all_ones ? HV_ONES : self->data.float_value ? HV_FLOATS : HV_DOUBLES;
+}
+
+static const char *given_values(const hv_layout *self)
+{
+    const hv_rows *data = &self->data;
+    return data->float_value ? (const char *)data->float_value : (const char *)data->value;
 }
 
 static void cut_rows(hv_layout *self, const hv_numbering *numbering)
@@ -78,10 +93,9 @@ static void cut_rows(hv_layout *self, const hv_numbering *numbering)
                 hv_bisect(data->column, data->start[i], data->start[i + 1], numbering->boundary[p]);
 }
 
-/* Padding makes the kernels read past the end of a row, so the last rows need a longer copy; and
- * values that are all 1 need be stored for only one row. Returns such values for the entries from
- * *first on, or NULL without memory. */
-static const double *spare_values(hv_layout *self, int64_t *first)
+/* Padding makes the kernels read past the end of a row, so the last rows need a longer copy.
+ * Returns that for the entries from *first on, or NULL without memory. */
+static const char *spare_values(hv_layout *self, int64_t size, int64_t *first)
 {
     const hv_rows *data = &self->data;
     const int64_t end = data->start[data->rows];
@@ -89,28 +103,24 @@ static const double *spare_values(hv_layout *self, int64_t *first)
     while (row > 0 && data->start[row] + HV_CHUNK > end)
         row--;
     *first = data->start[row];
-    int64_t length = end - *first;
-    for (int64_t i = 0; self->all_ones && i < data->rows; i++)
-        if (data->start[i + 1] - data->start[i] > length)
-            length = data->start[i + 1] - data->start[i];
-    double *values = HV_TAKE(&self->arena, double, length + HV_CHUNK);
-    for (int64_t e = 0; values && e < length; e++)
-        values[e] = self->all_ones ? 1 : data->value[*first + e];
+    char *values = HV_TAKE(&self->arena, char, (end - *first + HV_CHUNK) * size);
+    if (values && end > *first)
+        memcpy(values, given_values(self) + *first * size, (size_t)((end - *first) * size));
     return values;
 }
 
 static hv_status place_segments(hv_layout *self, hv_segment *segment)
 {
+    const int64_t size = hv_value_bytes(kind_of_values(self));
     int64_t first_spare = 0, slot = 0;
-    const double *spare = spare_values(self, &first_spare);
+    const char *spare = spare_values(self, size, &first_spare), *given = given_values(self);
     if (!spare)
         return HV_ERROR_MEMORY;
     for (int64_t p = 0; p < self->columns.panels; p++)
         for (int64_t i = 0; i < self->data.rows; i++) {
             const int64_t e = hv_entry_at(self, p, i);
-            *segment++ = (hv_segment){slot, self->all_ones     ? spare
-                                            : e >= first_spare ? spare + (e - first_spare)
-                                                               : self->data.value + e};
+            *segment++ = (hv_segment){slot, e >= first_spare ? spare + (e - first_spare) * size
+                                                             : given + e * size};
             slot += hv_round_up(hv_entry_at(self, p + 1, i) - e, HV_CHUNK);
         }
     segment->slot = self->slots = slot;
@@ -182,6 +192,7 @@ static hv_status make_panels(hv_layout *self, hv_numbering *numbering)
     for (int64_t p = 0; p < panels; p++)
         self->exact.panel[p] = (hv_panel){.width = first[p + 1] - first[p],
                                           .kind = narrow ? HV_INDEX_16 : HV_INDEX_32,
+                                          .values = kind_of_values(self),
                                           .index = index,
                                           .segment = segment + p * rows,
                                           .scattered = panels > 1 && !self->all_ones};
@@ -195,12 +206,28 @@ static hv_status make_panels(hv_layout *self, hv_numbering *numbering)
     return HV_OK;
 }
 
+static hv_status make_dense_panel(hv_layout *self)
+{
+    const hv_rows *data = &self->data;
+    self->exact.panel = HV_TAKE(&self->arena, hv_panel, 1);
+    if (!self->exact.panel)
+        return HV_ERROR_MEMORY;
+    *self->exact.panel = (hv_panel){.width = data->columns,
+                                    .kind = HV_INDEX_NONE,
+                                    .values = kind_of_values(self),
+                                    .entries = given_values(self),
+                                    .row_stride = data->row_stride,
+                                    .column_stride = data->column_stride};
+    self->slots = hv_entries(data);
+    return HV_OK;
+}
+
 static void square_merged(const hv_layout *self, int64_t p, int64_t i, void *context)
 {
     double sum = 0;
     for (int64_t e = hv_entry_at(self, p, i); e < hv_entry_at(self, p + 1, i); e += HV_MARKS)
         for (uint64_t marks = hv_mark_merged(self, p, i, e); marks; marks &= marks - 1) {
-            const double value = self->data.value[e + __builtin_ctzll(marks)];
+            const double value = hv_value_at(&self->data, e + __builtin_ctzll(marks));
             sum += value * value;
         }
     ((double *)context)[i] += sum;
@@ -231,56 +258,11 @@ hv_status hv_layout_build(hv_layout *layout, const hv_linear_spec *spec, hv_kern
     hv_status status =
         hv_number_columns(spec, norms_are_safe, &layout->arena, &layout->columns, &numbering);
     if (status == HV_OK)
-        status = make_panels(layout, &numbering);
+        status =
+            hv_is_dense(&spec->data) ? make_dense_panel(layout) : make_panels(layout, &numbering);
     hv_arena_release(&numbering.arena);
     HV_TRY(status);
     layout->variables = layout->columns.count + (layout->columns.merged ? spec->data.rows : 0) +
                         (spec->constant != 0);
     return layout->columns.merged ? merge_columns(layout) : HV_OK;
-}
-
-static void copy_values(const hv_layout *self, int64_t p, int64_t i, void *context)
-{
-    const hv_panel *exact = self->exact.panel + p, *single = self->single.panel + p;
-    const int64_t slot = exact->segment[i].slot, length = exact->segment[i + 1].slot - slot;
-    const double *from = exact->segment[i].value;
-    float *to = (float *)context + single->segment[i].slot;
-    if (single->kind != HV_INDEX_NONE) {
-        self->single.kernels->load(&(hv_block){.outputs = 1, .stride = 1}, length, 1, from, to);
-        return;
-    }
-    for (int64_t e = 0; e < length; e += HV_CHUNK) {
-        uint16_t column[HV_CHUNK];
-        memcpy(column, (const uint16_t *)exact->index + slot + e, sizeof column);
-#pragma GCC unroll 8
-        for (int k = 0; k < HV_CHUNK; k++)
-            to[column[k]] = (float)from[e + k];
-    }
-}
-
-hv_status hv_layout_add_single(hv_layout *layout)
-{
-    const int64_t rows = layout->data.rows, panels = layout->columns.panels;
-    const int64_t padded = hv_round_up(layout->columns.count + 1, HV_STRIP);
-    const bool dense = layout->outputs == 1 && layout->columns.count <= UINT16_MAX &&
-                       (double)layout->slots >= DENSE * (double)rows * (double)padded;
-    hv_panel *panel = HV_TAKE(&layout->arena, hv_panel, panels);
-    hv_segment *segment = HV_TAKE(&layout->arena, hv_segment, panels * rows + 1);
-    float *value =
-        hv_take_aligned(&layout->arena, dense ? rows * padded : layout->slots, sizeof *value);
-    if (!panel || !segment || !value)
-        return HV_ERROR_MEMORY;
-    for (int64_t s = 0; s <= panels * rows; s++) {
-        const int64_t slot = dense ? s * padded : layout->exact.panel->segment[s].slot;
-        segment[s] = (hv_segment){slot, value + slot};
-    }
-    for (int64_t p = 0; p < panels; p++) {
-        panel[p] = layout->exact.panel[p];
-        panel[p].kind = dense ? HV_INDEX_NONE : panel[p].kind;
-        panel[p].segment = segment + p * rows;
-        panel[p].scattered = false;
-    }
-    layout->single.panel = panel;
-    hv_visit_segments(layout, copy_values, value);
-    return HV_OK;
 }

@@ -1,5 +1,5 @@
-/* The data as the kernels want it. Only the indices are made anew: the values stay where the caller
- * has them, until a copy in single precision is asked for.
+/* The data as the kernels want it. Only the indices of sparse rows are made anew. The values stay
+ * where the caller has them, though single precision may need a copy.
  *
  * The variables are those of the panels, then one for each row's merged columns if there are such,
  * then the constant's. Each stands for one number per output. */
@@ -10,7 +10,7 @@
 #include "operators/linear/kernels/kernels.h"
 #include "operators/linear/marks.h"
 
-/* The panels, with values in the precision of `kernels`. */
+/* The panels, and the kernels whose precision they are used in. */
 typedef struct {
     const hv_kernels *kernels;
     hv_panel *panel;
@@ -40,7 +40,7 @@ hv_status hv_layout_build(hv_layout *layout, const hv_linear_spec *spec, hv_kern
 
 hv_status hv_layout_add_single(hv_layout *layout);
 
-/* Calls `visit` for panel p of row i, for all of them. A row stays on one thread. */
+/* Calls `visit` for panel p of sparse row i, for all of them. A row stays on one thread. */
 typedef void (*hv_visitor)(const hv_layout *layout, int64_t p, int64_t i, void *context);
 void hv_visit_segments(const hv_layout *layout, hv_visitor visit, void *context);
 

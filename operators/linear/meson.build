@@ -12,6 +12,8 @@ sources += files(
   'preconditioner/rank_one.c',
   'preconditioner/statistics.c',
   'risk.c',
+  'rows.c',
+  'single.c',
   'sweep.c',
   'weights.c',
 )

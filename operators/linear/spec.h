@@ -2,16 +2,7 @@
 #ifndef HV_LINEAR_SPEC_H
 #define HV_LINEAR_SPEC_H
 
-#include <hvopt/base.h>
-
-/* Compressed rows, with zero-based columns that rise within a row, and finite values. */
-typedef struct {
-    int64_t rows;
-    int64_t columns;
-    const int64_t *start;
-    const int32_t *column;
-    const double *value;
-} hv_rows;
+#include "operators/linear/rows.h"
 
 typedef enum {
     HV_LOSS_LOGISTIC,      /* log(1 + exp(-y z)), y = 1 or -1 */

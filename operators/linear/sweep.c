@@ -9,7 +9,6 @@
 
 enum {
     BLOCK_SLOTS = 8192,
-    BLOCK_ROWS = 256,
     PART_SLOTS = 1 << 16,
     PART_ROWS = 1 << 18,  /* longer sums would be too rough in single precision */
     PIECE = 2048,         /* numbers that are loaded or added up at a time */
@@ -18,7 +17,8 @@ enum {
 
 typedef struct hv_part {
     int64_t first, end;
-    void *sum; /* over the columns of one panel */
+    void *sum;     /* over the columns of one panel */
+    void *scratch; /* as in hv_block */
     double *constant_sum;
     double total;
 } part;
@@ -48,11 +48,16 @@ static int64_t count_parts(const hv_layout *layout)
     return (affordable < 1 ? 1 : affordable < wanted ? affordable : wanted) * threads;
 }
 
+static int64_t stride_of(const hv_layout *layout, const hv_kernels *kernels)
+{
+    return hv_stride(kernels, layout->exact.panel, layout->outputs);
+}
+
 /* The bytes of an array over the columns of one panel. */
 static int64_t panel_room(const hv_layout *layout, const hv_kernels *kernels)
 {
-    return hv_round_up(widest_panel(layout) + HV_STRIP, HV_STRIP) *
-           hv_stride(kernels, layout->outputs) * (int64_t)kernels->size;
+    return hv_round_up(widest_panel(layout) + HV_STRIP, HV_STRIP) * stride_of(layout, kernels) *
+           (int64_t)kernels->size;
 }
 
 static hv_status prepare_team(const hv_layout *layout, hv_team *team)
@@ -64,12 +69,14 @@ static hv_status prepare_team(const hv_layout *layout, hv_team *team)
     team->parts = 0;
     team->part = HV_TAKE(&team->arena, part, parts);
     const int64_t room = panel_room(layout, layout->exact.kernels);
+    const int64_t scratch = HV_BLOCK_ROWS * stride_of(layout, layout->exact.kernels);
     team->x = hv_take_aligned(&team->arena, layout->columns.panels * room, 1);
     for (int64_t k = 0; k < parts && !team->arena.failed; k++)
         team->part[k] = (part){
             .first = hv_first_row(&layout->data, k, parts),
             .end = hv_first_row(&layout->data, k + 1, parts),
             .sum = hv_take_aligned(&team->arena, room, 1),
+            .scratch = hv_take_aligned(&team->arena, scratch, sizeof(double)),
             .constant_sum = hv_take_aligned(&team->arena, layout->outputs, sizeof(double)),
         };
     if (team->arena.failed)
@@ -136,10 +143,11 @@ static void gather_extras(const pass *self, int64_t first, int64_t end)
     }
 }
 
-static void gather(const pass *self, int64_t p, int64_t first, int64_t end)
+static void gather(const pass *self, const part *mine, int64_t p, int64_t first, int64_t end)
 {
     const hv_sweep *sweep = &self->sweep;
-    const hv_block block = block_of(self, p, first, end);
+    hv_block block = block_of(self, p, first, end);
+    block.scratch = mine->scratch;
     if (p == 0)
         gather_extras(self, first, end);
     self->kernels->gather(&block, sweep->x_size, x_of(self, p),
@@ -185,6 +193,7 @@ static void scatter_extras(const pass *self, const part *mine, int64_t first, in
 static void scatter(const pass *self, const part *mine, int64_t p, int64_t first, int64_t end)
 {
     hv_block block = block_of(self, p, first, end);
+    block.scratch = mine->scratch;
     block.cached = self->sweep.x && p == self->layout->columns.panels - 1;
     if (p == 0)
         scatter_extras(self, mine, first, end);
@@ -194,9 +203,12 @@ static void scatter(const pass *self, const part *mine, int64_t p, int64_t first
 
 static int64_t rows_per_block(const pass *self)
 {
+    const hv_panel *panel = self->sweep.matrix->panel;
+    if (panel->kind == HV_INDEX_NONE && (self->outputs > 1 || panel->column_stride != 1))
+        return HV_BLOCK_ROWS;
     const int64_t rows = BLOCK_SLOTS * self->layout->data.rows * self->layout->columns.panels /
                          (self->layout->slots + 1);
-    return rows < BLOCK_ROWS ? hv_round_up(rows + 1, 8) : BLOCK_ROWS;
+    return rows < HV_BLOCK_ROWS ? hv_round_up(rows + 1, 8) : HV_BLOCK_ROWS;
 }
 
 /* Everything up to the scatter to the last panel. */
@@ -205,7 +217,7 @@ static void run_forward(const pass *self, part *mine)
     const hv_sweep *sweep = &self->sweep;
     const int64_t last = self->layout->columns.panels - 1, step = rows_per_block(self);
     for (int64_t p = 0; sweep->x && p < last; p++)
-        gather(self, p, mine->first, mine->end);
+        gather(self, mine, p, mine->first, mine->end);
     if (sweep->out) {
         clear_sums(self, mine, last);
         memset(mine->constant_sum, 0, (size_t)self->outputs * sizeof(double));
@@ -214,7 +226,7 @@ static void run_forward(const pass *self, part *mine)
     for (int64_t first = mine->first; first < mine->end; first += step) {
         const int64_t end = first + step < mine->end ? first + step : mine->end;
         if (sweep->x)
-            gather(self, last, first, end);
+            gather(self, mine, last, first, end);
         const double term = (sweep->step ? sweep->step(sweep->context, first, end) : 0) + lost;
         const double sum = total + term;
         lost = sum - sum == 0 ? term - (sum - total) : 0;
@@ -278,8 +290,7 @@ hv_status hv_run_sweep(const hv_layout *layout, hv_team *team, const hv_sweep *s
 {
     HV_TRY(prepare_team(layout, team));
     const hv_kernels *kernels = sweep->matrix->kernels;
-    pass self = {
-        layout, team, kernels, *sweep, layout->outputs, hv_stride(kernels, layout->outputs)};
+    pass self = {layout, team, kernels, *sweep, layout->outputs, stride_of(layout, kernels)};
     if (kernels->size == sizeof(double))
         self.sweep.x_size = self.sweep.u_size = 1;
 #pragma omp parallel if (team->parts > 1)

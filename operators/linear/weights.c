@@ -30,7 +30,7 @@ static void exchange_merged(const hv_layout *self, int64_t p, int64_t i, void *c
     for (int64_t e = hv_entry_at(self, p, i); e < hv_entry_at(self, p + 1, i); e += HV_MARKS)
         for (uint64_t marks = hv_mark_merged(self, p, i, e); marks; marks &= marks - 1) {
             const int64_t entry = e + __builtin_ctzll(marks);
-            const double share = self->data.value[entry] * inverse;
+            const double share = hv_value_at(&self->data, entry) * inverse;
             double *weights = both.weights + self->data.column[entry] * outputs;
             for (int64_t k = 0; k < outputs; k++)
                 if (both.packing)

@@ -28,6 +28,12 @@ def as_reals(value: object, name: str) -> Array:
     return plain(array)
 
 
+def as_floats(value: object, name: str) -> NDArray[Any]:
+    """As `as_reals`, but an array of float32 or float64 stays as it is."""
+    array = np.asarray(value)
+    return array if array.dtype in (np.float32, np.float64) else as_reals(value, name)
+
+
 def as_number(value: object, name: str) -> float:
     array = as_reals(value, name)
     if array.size != 1:

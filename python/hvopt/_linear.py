@@ -15,6 +15,7 @@ import numpy as np
 
 from hvopt import _native
 from hvopt._convert import Array, plain
+from hvopt._rows import multiply
 from hvopt._sklearn import BaseEstimator, ConvergenceWarning, check_is_fitted, validate_data
 from hvopt._solver import as_method, as_options, print_step
 
@@ -39,8 +40,7 @@ NO_MINIMUM = (
 # For validate_data in `fit`. See checked_rows for the last.
 FOR_FITTING: dict[str, Any] = {
     "accept_sparse": "csr",
-    "dtype": np.float64,
-    "order": "C",
+    "dtype": [np.float64, np.float32],
     "ensure_all_finite": False,
 }
 
@@ -129,7 +129,7 @@ class LinearModel(BaseEstimator):
     def _outputs(self, X: Any) -> Array:
         check_is_fitted(self)
         X = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
-        return np.asarray(X @ self.coef_.T + self.intercept_)
+        return np.asarray(multiply(X, self.coef_.T) + self.intercept_)
 
     def _start(self, outputs: int, width: int) -> Weights | None:
         if not (self.warm_start and self.__sklearn_is_fitted__()):

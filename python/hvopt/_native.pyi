@@ -14,8 +14,9 @@ _Operator: TypeAlias = (
     Callable[[_Reals], object] | tuple[_Reals] | tuple[_Reals, _Indices, _Indices]
 )
 
-# The width, row starts, columns and values of a matrix with sorted rows.
-_Rows: TypeAlias = tuple[int, _Indices, NDArray[np.int32], _Reals]
+# The width, row starts, columns and values of a matrix with sorted rows; or the width, None, None
+# and a dense matrix, which need be contiguous along only one axis. Values are float32 or float64.
+_Rows: TypeAlias = tuple[int, _Indices | None, NDArray[np.int32] | None, NDArray[Any]]
 
 # A method, option names and values in turn, and an observer of each step whose True stops it.
 # A list may follow, in which the library's solver is left for the next call with that list.

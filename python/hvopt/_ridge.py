@@ -7,7 +7,7 @@ import numpy as np
 
 from hvopt._convert import Array, as_reals
 from hvopt._linear import FOR_FITTING, SWITCH, TOL, LinearModel, Objective, Weights, check_number
-from hvopt._rows import as_sample_weights, checked_rows
+from hvopt._rows import as_sample_weights, checked_rows, multiply
 from hvopt._sklearn import RegressorMixin, validate_data
 
 ROUNDING = 1e-14
@@ -64,7 +64,7 @@ class Ridge(RegressorMixin, LinearModel):
         larger where X explains nothing."""
         terms = objective.sample_weights * objective.labels / objective.total_weight
         with np.errstate(all="ignore"):  # X is not yet known to be finite
-            first = np.linalg.norm(X.T @ terms)
+            first = np.linalg.norm(multiply(X.T, terms))
         return float(first), ROUNDING * float(np.abs(terms).sum()) if self.fit_intercept else 0
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "Ridge":

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hvopt._convert import as_reals, check_finite
+from hvopt._convert import as_floats, check_finite
 
 
 class ConvergenceWarning(UserWarning):
@@ -54,7 +54,7 @@ def validate_data(
     estimator: Any, X: Any, y: Any = None, reset: bool = True, multi_output: bool = False, **_: Any
 ) -> Any:
     """`reset` is for `fit`, which leaves the values of X to the library to check."""
-    X = X.tocsr() if sparse.issparse(X) else as_reals(X, "X")
+    X = X.tocsr() if sparse.issparse(X) else as_floats(X, "X")
     if X.ndim != 2 or 0 in X.shape:
         raise ValueError(f"X has shape {X.shape}; give a matrix with a row for each sample")
     if not reset:

@@ -13,6 +13,7 @@ extension = python.extension_module(
   '../native/module.c',
   '../native/operator.c',
   '../native/read.c',
+  '../native/rows.c',
   '../native/solver.c',
   '../native/train.c',
   include_directories: '../..',

@@ -1,14 +1,15 @@
 /* One fit of a linear model to rows that are borrowed from Python. */
 #include "python/native/memory.h"
 #include "python/native/native.h"
+#include "python/native/rows.h"
 #include "python/native/solver.h"
 
 typedef struct {
     bridge bridge;
     python_solver solver;
 
-    long long columns;
-    Py_buffer start, column, value, label, row_weight;
+    python_rows rows;
+    Py_buffer label, row_weight;
 
     const char *loss;
     double l2, bias;
@@ -26,21 +27,13 @@ typedef struct {
 static bool check_lengths(const fit *self)
 {
     const int64_t rows = self->label.len / 8;
-    if (!has_length(&self->start, rows + 1))
-        return false;
-    const int64_t nonzeros = ((const int64_t *)self->start.buf)[rows];
-    if (self->column.len < 4 * nonzeros || self->value.len < 8 * nonzeros) {
-        PyErr_SetString(PyExc_ValueError, "X.indptr points past X.indices or X.data; rebuild X");
-        return false;
-    }
     return (!self->row_weight.buf || has_length(&self->row_weight, rows)) &&
            has_length(&self->class_weight, self->class_label.len / 8);
 }
 
 static bool borrow_data(fit *self, hv_error *error)
 {
-    self->data = hv_data_borrow(self->label.len / 8, self->columns, self->start.buf,
-                                self->column.buf, self->value.buf, self->label.buf, error);
+    self->data = rows_borrow(&self->rows, self->label.buf, error);
     return self->data && hv_data_set_weights(self->data, self->row_weight.buf, error) == HV_OK;
 }
 
@@ -60,7 +53,7 @@ static bool set_up_trainer(fit *self, hv_error *error)
         valid = hv_trainer_set_class_weight(trainer, label[k], weight[k], error) == HV_OK;
     if (!valid || !self->first_weight.buf)
         return valid;
-    self->first = hv_model_create(self->loss, classes, label, self->columns, 1, self->bias,
+    self->first = hv_model_create(self->loss, classes, label, self->rows.columns, 1, self->bias,
                                   self->first_weight.buf, error);
     hv_trainer_set_start(trainer, self->first);
     return self->first != NULL;
@@ -101,8 +94,8 @@ static void release(fit *self)
     hv_trainer_free(self->trainer);
     hv_data_free(self->data);
     solver_release(&self->solver);
-    Py_buffer *const buffers[] = {&self->start,        &self->column,       &self->value,
-                                  &self->label,        &self->row_weight,   &self->class_label,
+    rows_release(&self->rows);
+    Py_buffer *const buffers[] = {&self->label,        &self->row_weight,   &self->class_label,
                                   &self->class_weight, &self->first_weight, NULL};
     for (Py_buffer *const *buffer = buffers; *buffer; buffer++)
         PyBuffer_Release(*buffer);
@@ -113,13 +106,14 @@ PyObject *native_train(PyObject *module, PyObject *arguments)
 {
     (void)module;
     fit self = {.solver.bridge = &self.bridge};
-    PyObject *description = NULL;
-    if (!PyArg_ParseTuple(arguments, "O(Ly*y*y*)y*z*(sddpy*y*)dz*", &description, &self.columns,
-                          &self.start, &self.column, &self.value, &self.label, &self.row_weight,
-                          &self.loss, &self.l2, &self.bias, &self.free_intercept, &self.class_label,
-                          &self.class_weight, &self.weight_tolerance, &self.first_weight))
+    PyObject *description = NULL, *rows = NULL;
+    if (!PyArg_ParseTuple(arguments, "OO!y*z*(sddpy*y*)dz*", &description, &PyTuple_Type, &rows,
+                          &self.label, &self.row_weight, &self.loss, &self.l2, &self.bias,
+                          &self.free_intercept, &self.class_label, &self.class_weight,
+                          &self.weight_tolerance, &self.first_weight))
         return NULL;
-    const bool ready = bridge_open(&self.bridge, 0) && check_lengths(&self) &&
+    const bool ready = bridge_open(&self.bridge, 0) &&
+                       rows_read(&self.rows, rows, self.label.len / 8) && check_lengths(&self) &&
                        solver_create(&self.solver, description);
     PyObject *result = ready ? run(&self) : NULL;
     if (!result)

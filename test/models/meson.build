@@ -1,4 +1,5 @@
 suites += [
+  'models/borrow',
   'models/decimal',
   'models/model',
   'models/reader',

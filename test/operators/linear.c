@@ -120,13 +120,14 @@ static void check_derivatives(sample *s, const double *w, const double *v, deriv
 }
 
 /* Every set of kernels, on one, two and three threads. */
-static void check_sample(sample *s)
+static void check_stored(sample *s, hv_rows stored)
 {
     hv_problem *problem = create(s);
     const double *w = unpacked(s, problem, packed(s, problem, random_numbers(s, s->size, 1)));
     const double *v = unpacked(s, problem, packed(s, problem, random_numbers(s, s->size, 3)));
     hv_problem_free(problem);
     const derivatives expected = reference(s, w, v);
+    s->spec.data = stored;
     for (int set = 0; set < COUNT(SETS); set++) {
         const int threads = hv_use_threads(set + 1);
         s->spec.kernels = SETS[set];
@@ -136,10 +137,40 @@ static void check_sample(sample *s)
     hv_arena_release(&s->arena);
 }
 
+static void check_sample(sample *s)
+{
+    check_stored(s, s->spec.data);
+}
+
 START_TEST(every_layout_has_the_derivatives_of_the_formulas)
 {
     sample s = make_sample(SHAPES[_i], SHAPES[_i].outputs > 1 ? HV_LOSS_SOFTMAX : HV_LOSS_LOGISTIC);
     check_sample(&s);
+}
+END_TEST
+
+START_TEST(sparse_floats_have_the_derivatives_of_the_formulas)
+{
+    sample s = make_sample(SHAPES[_i], SHAPES[_i].outputs > 1 ? HV_LOSS_SOFTMAX : HV_LOSS_LOGISTIC);
+    check_stored(&s, as_floats(&s));
+}
+END_TEST
+
+/* The larger ones get products in single precision. */
+static const shape DENSE_SHAPES[] = {
+    {9, 5, 3, 1, .constant = 1},
+    {1801, 173, 130, 1, .constant = 1},
+    {30, 9, 6, 2},
+    {701, 141, 100, 5, .constant = 1},
+    {300, 51, 40, 37},
+    {5, 60000, 30000, 1},
+};
+
+START_TEST(dense_rows_have_the_derivatives_of_the_formulas)
+{
+    const shape form = DENSE_SHAPES[_i / 4];
+    sample s = make_sample(form, form.outputs > 1 ? HV_LOSS_SOFTMAX : HV_LOSS_LOGISTIC);
+    check_stored(&s, as_dense(&s, _i & 1, _i & 2));
 }
 END_TEST
 
@@ -374,6 +405,10 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, every_layout_has_the_derivatives_of_the_formulas, 0, COUNT(SHAPES));
+    tcase_add_loop_test(tests, sparse_floats_have_the_derivatives_of_the_formulas, 0,
+                        COUNT(SHAPES));
+    tcase_add_loop_test(tests, dense_rows_have_the_derivatives_of_the_formulas, 0,
+                        4 * COUNT(DENSE_SHAPES));
     tcase_add_loop_test(tests, every_separable_loss_has_the_derivatives_of_the_formulas, 0, 6);
     tcase_add_loop_test(tests, the_diagonal_is_that_of_the_products, 0, COUNT(SHAPES));
     tcase_add_test(tests, entries_hold_for_columns_out_of_order);

@@ -89,6 +89,37 @@ static sample make_sample(shape form, hv_loss_kind loss)
     return s;
 }
 
+/* The same rows in single precision, to which the sample's own are rounded. */
+static hv_rows as_floats(sample *s)
+{
+    hv_rows rows = s->spec.data;
+    float *value = HV_TAKE(&s->arena, float, hv_entries(&rows));
+    for (int64_t e = 0; e < hv_entries(&rows); e++)
+        s->value[e] = value[e] = (float)s->value[e];
+    rows.value = NULL;
+    rows.float_value = value;
+    return rows;
+}
+
+/* The same rows as a dense matrix, with a NaN between each line and the next. */
+static hv_rows as_dense(sample *s, bool floats, bool by_columns)
+{
+    const hv_rows a = floats ? as_floats(s) : s->spec.data;
+    const int64_t down = by_columns ? 1 : a.columns + 1, across = by_columns ? a.rows + 1 : 1;
+    const int64_t size = (a.rows - 1) * down + (a.columns - 1) * across + 1, step = down * across;
+    double *value = numbers(s, size);
+    float *narrowed = HV_TAKE(&s->arena, float, size);
+    for (int64_t i = 0; i < a.rows; i++)
+        for (int64_t e = a.start[i]; e < a.start[i + 1]; e++)
+            value[i * down + a.column[e] * across] = s->value[e];
+    for (int64_t k = step - 1; k < size; k += step)
+        value[k] = NAN;
+    for (int64_t k = 0; k < size; k++)
+        narrowed[k] = (float)value[k];
+    return (hv_rows){a.rows, a.columns, NULL, NULL, floats ? NULL : value, floats ? narrowed : NULL,
+                     down,   across};
+}
+
 /* Returns a row's loss, writes its slopes, and multiplies u by its second derivatives. */
 static double row_loss(const sample *s, int64_t i, const double *z, double *slope, double *u)
 {

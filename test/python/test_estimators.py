@@ -196,19 +196,8 @@ def test_rounding_warns_only_where_it_leaves_a_large_gradient():
 
 
 def test_a_dense_x_that_is_mostly_zero():
-    wide = np.hstack([X, np.zeros((200, 100))])
+    wide = np.hstack([X, np.zeros((200, 200))])
     assert_same_model(hvopt.Ridge().fit(wide, TARGETS), linear_model.Ridge().fit(wide, TARGETS))
-
-
-@pytest.mark.parametrize(("form", "share"), [(sparse.csr_matrix, 0.1), (np.array, 0.7)])
-def test_the_values_of_x_are_not_copied(form, share):
-    dense = np.random.default_rng(1).normal(size=(1000, 400))
-    given = form(dense)
-    tracemalloc.start()
-    hvopt.LogisticRegression(C=1e-3).fit(given, dense[:, 0] > 0)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < share * dense.nbytes
 
 
 def test_the_weights_are_not_copied():

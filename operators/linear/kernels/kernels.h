@@ -9,10 +9,11 @@
 #include <stddef.h>
 
 enum {
-    HV_CHUNK = 8,       /* a sparse row is padded to a multiple of this */
-    HV_LINE = 64,       /* bytes in a cache line, and in the widest vector */
-    HV_STRIP = 32,      /* a dense row is padded to a multiple of this */
-    HV_BATCH_ROWS = 500 /* no power of two, so that the strips of a batch differ in cache sets */
+    HV_CHUNK = 8,        /* a sparse row is padded to a multiple of this */
+    HV_LINE = 64,        /* bytes in a cache line, and in the widest vector */
+    HV_STRIP = 32,       /* the columns of a tile of the Gram matrix */
+    HV_BLOCK_ROWS = 256, /* the most in a block of a dense panel */
+    HV_BATCH_ROWS = 500  /* no power of two, so that the strips of a batch differ in cache sets */
 };
 
 /* One row of a panel. Its indices lie from `slot` up to the slot of the next segment. */
@@ -23,14 +24,22 @@ typedef struct {
 
 typedef enum { HV_INDEX_16, HV_INDEX_32, HV_INDEX_NONE /* dense rows */ } hv_index_kind;
 
+/* How the values are stored, whatever the precision of the kernels. Ones are not stored. */
+typedef enum { HV_ONES, HV_FLOATS, HV_DOUBLES } hv_value_kind;
+
 /* Some columns of the data, numbered from 0. An index of `width` marks a slot to ignore, whatever
  * its value: it reads a zero, and adds to a sum that nobody wants. */
 typedef struct {
     int64_t width;
     hv_index_kind kind;
+    hv_value_kind values;
+
     const void *index;
     const hv_segment *segment; /* one for each row, and one more */
     bool scattered;            /* the values of consecutive rows lie apart */
+
+    const void *entries; /* a dense panel has these three instead, as in hv_rows */
+    int64_t row_stride, column_stride;
 } hv_panel;
 
 /* The rows [first, end) of a panel, with `outputs` numbers for each row and each column. Arrays
@@ -40,7 +49,8 @@ typedef struct {
     const hv_panel *panel;
     int64_t first, end;
     int64_t outputs, stride;
-    bool cached; /* these rows have just been read */
+    bool cached;   /* these rows have just been read */
+    void *scratch; /* for a dense panel: `stride` numbers for each row */
 } hv_block;
 
 typedef struct {
@@ -52,7 +62,7 @@ typedef struct {
     void (*drain)(const hv_block *block, int64_t count, double scale, const void *local,
                   double *out);
 
-    /* z += scale A x. Rows with only zeros in `wanted`, if that is given, are left out. */
+    /* z += scale A x. Rows with only zeros in `wanted`, if that is given, may be left out. */
     void (*gather)(const hv_block *block, double scale, const void *x, const double *wanted,
                    double *z);
 
@@ -66,12 +76,13 @@ typedef struct {
                       void *gram);
 
     /* A batch B is HV_BATCH_ROWS dense rows, stored in strips of HV_STRIP columns. `expand` sets
-     * its row `position` to `factor` times a sparse row of doubles followed by `constant`.
-     * `add_tile` adds to `gram` the square of B'B between two strips, from `count` rows. */
+     * its row `position` to `factor` times a row of the panel, followed by `constant`.
+     * `add_tile` adds to `gram` the square of B'B between two strips, from `count` rows.
+     * It may leave out what lies below the diagonal, or beyond the first `used` columns. */
     void (*expand)(const hv_panel *panel, int64_t row, double factor, double constant,
                    int64_t position, void *batch);
-    void (*add_tile)(const void *batch, int64_t count, int64_t down, int64_t across, int64_t order,
-                     double *gram);
+    void (*add_tile)(const void *batch, int64_t count, int64_t down, int64_t across, int64_t used,
+                     int64_t order, double *gram);
 } hv_kernels;
 
 /* Consecutive rows as a loss sees them. Arrays over them have `outputs` numbers for each. */
@@ -105,11 +116,18 @@ typedef struct {
 
 hv_kernel_tables hv_choose_kernels(hv_kernel_set limit);
 
-/* The numbers that an array over columns has for each, so that they fill vectors of 32 bytes. */
-static inline int64_t hv_stride(const hv_kernels *kernels, int64_t outputs)
+/* The numbers that an array over columns has for each. They fill vectors: for sparse rows, whose
+ * time goes with the bytes, those of 32. */
+static inline int64_t hv_stride(const hv_kernels *kernels, const hv_panel *panel, int64_t outputs)
 {
-    const int64_t lanes = 32 / (int64_t)kernels->size;
+    const int64_t lanes =
+        panel->kind == HV_INDEX_NONE ? kernels->lanes : 32 / (int64_t)kernels->size;
     return outputs == 1 ? 1 : (outputs + lanes - 1) / lanes * lanes;
+}
+
+static inline int64_t hv_value_bytes(hv_value_kind values)
+{
+    return values == HV_DOUBLES ? 8 : values == HV_FLOATS ? 4 : 0;
 }
 
 static inline int64_t hv_index_at(hv_index_kind kind, const void *index, int64_t slot)

@@ -1,4 +1,4 @@
-/* The loops along one row, for the instructions and the precision HV_BITS that rows.c is given.
+/* The loops along one sparse row.
  *
  * Sparse rows are read with plain loads. Hardware gathers are slower than those on many processors
  * (three times, under Intel's microcode against Downfall). Each chunk does all its loads before
@@ -6,37 +6,9 @@
 #ifndef HV_LINEAR_ROW_H
 #define HV_LINEAR_ROW_H
 
-#include "operators/linear/kernels/kernels.h"
-#include "operators/linear/kernels/special.h"
-
-#include <math.h>
-#include <string.h>
-
-#if defined(__AVX512F__)
-enum { WIDE_BYTES = 64, MEDIUM_BYTES = 32, TILE_ROWS = 8 };
-#elif defined(__AVX2__)
-enum { WIDE_BYTES = 32, MEDIUM_BYTES = 32, TILE_ROWS = 4 };
-#else
-enum { WIDE_BYTES = 16, MEDIUM_BYTES = 16, TILE_ROWS = 4 };
-#endif
-
-#if HV_BITS == 32
-typedef float real;
-#else
-typedef double real;
-#endif
-
-/* Vectors that may lie anywhere in an array of reals. */
-#define VECTOR(bytes) __attribute__((vector_size(bytes), aligned(sizeof(real)), may_alias))
-typedef real narrow VECTOR(16);
-typedef real medium VECTOR(MEDIUM_BYTES);
-typedef real wide VECTOR(WIDE_BYTES);
+#include "operators/linear/kernels/real.h"
 
 enum {
-    NARROW = 16 / sizeof(real),
-    MEDIUM = MEDIUM_BYTES / sizeof(real),
-    WIDE = WIDE_BYTES / sizeof(real),
-    LINE = HV_LINE / sizeof(real),
     GROUP = 4,          /* vectors of outputs that are kept in registers */
     BYTES_AHEAD = 2048, /* how far prefetches run ahead along the values */
     NEAR_AHEAD = 384,   /* the same, where rows lie apart */
@@ -44,22 +16,10 @@ enum {
     COLUMNS_AHEAD = 12  /* and for the rows of W, with many outputs */
 };
 
-/* Single precision takes numbers scaled to at most 1, and drops those that would underflow. */
-SPECIALISED real narrowed(double x)
-{
-    return sizeof(real) < sizeof(double) && fabs(x) < 1e-28 ? 0 : (real)x;
-}
-
-/* The address may lie past the end of the array. */
-SPECIALISED void prefetch(const void *array, int64_t bytes)
-{
-    __builtin_prefetch((const void *)((uintptr_t)array + bytes)); // NOLINT(performance-*)
-}
-
 typedef struct {
     hv_index_kind kind;
-    const char *index;
-    const real *value;
+    hv_value_kind values;
+    const char *index, *value;
     int64_t length;
 } row;
 
@@ -68,17 +28,23 @@ SPECIALISED int64_t index_bytes(hv_index_kind kind)
     return kind == HV_INDEX_16 ? 2 : kind == HV_INDEX_32 ? 4 : 0;
 }
 
-SPECIALISED row row_at(const hv_panel *panel, hv_index_kind kind, int64_t i)
+SPECIALISED row row_at(const hv_panel *panel, hv_index_kind kind, hv_value_kind values, int64_t i)
 {
     const hv_segment *segment = panel->segment + i;
-    return (row){kind, (const char *)panel->index + index_bytes(kind) * segment->slot,
+    return (row){kind, values, (const char *)panel->index + index_bytes(kind) * segment->slot,
                  segment->value, segment[1].slot - segment->slot};
 }
 
 /* The row without its first slots. */
 SPECIALISED row skip(row a, int64_t slots)
 {
-    return (row){a.kind, a.index + index_bytes(a.kind) * slots, a.value + slots, a.length - slots};
+    return (row){a.kind, a.values, a.index + index_bytes(a.kind) * slots,
+                 value_address(a.values, a.value, slots), a.length - slots};
+}
+
+SPECIALISED real entry(row a, int64_t slot)
+{
+    return (real)value_at(a.values, a.value, slot);
 }
 
 /* The processor cannot guess where the values of a later row begin. */
@@ -99,7 +65,8 @@ SPECIALISED int64_t lead(const hv_panel *panel)
 
 SPECIALISED void prefetch_chunk(row a, int64_t ahead)
 {
-    prefetch(a.value, ahead);
+    if (a.values != HV_ONES)
+        prefetch(a.value, ahead);
     prefetch(a.index, BYTES_AHEAD / 2);
 }
 
@@ -131,20 +98,29 @@ SPECIALISED narrow pick(const real *x, const int64_t *column)
 #endif
 }
 
+SPECIALISED narrow narrow_entries(row a, int slot)
+{
+    if (a.values == REALS)
+        return *(const narrow *)skip(a, slot).value;
+    narrow entries = {0};
+    UNROLLED
+    for (int k = 0; k < NARROW; k++)
+        entries[k] = entry(a, slot + k);
+    return entries;
+}
+
 SPECIALISED real sparse_dot(row a, int64_t ahead, const real *x)
 {
     narrow sum[2] = {{0}};
-    for (const real *end = a.value + a.length; a.value < end; a = skip(a, HV_CHUNK)) {
+    for (const char *end = skip(a, a.length).index; a.index < end; a = skip(a, HV_CHUNK)) {
         int64_t column[HV_CHUNK];
         prefetch_chunk(a, ahead);
         read_chunk(a, column);
         UNROLLED
         for (int k = 0; k < HV_CHUNK; k += NARROW)
-            sum[k / NARROW % 2] += *(const narrow *)(a.value + k) * pick(x, column + k);
+            sum[k / NARROW % 2] += narrow_entries(a, k) * pick(x, column + k);
     }
-    const narrow total = sum[0] + sum[1];
-    return NARROW == 2 ? total[0] + total[1]
-                       : (total[0] + total[1]) + (total[NARROW - 2] + total[NARROW - 1]);
+    return narrow_sum(sum[0] + sum[1]);
 }
 
 /* sum += u a, in four instructions a slot. It takes five if the compiler sees that `from` is `sum`,
@@ -153,7 +129,7 @@ SPECIALISED void sparse_update(row a, bool cached, int64_t ahead, real u, bool s
 {
     const volatile real *from = sum;
     __asm__("" : "+r"(from));
-    for (const real *end = a.value + a.length; a.value < end; a = skip(a, HV_CHUNK)) {
+    for (const char *end = skip(a, a.length).index; a.index < end; a = skip(a, HV_CHUNK)) {
         int64_t column[HV_CHUNK];
         real updated[HV_CHUNK];
         if (!cached)
@@ -161,35 +137,10 @@ SPECIALISED void sparse_update(row a, bool cached, int64_t ahead, real u, bool s
         read_chunk(a, column);
         UNROLLED
         for (int k = 0; k < HV_CHUNK; k++)
-            updated[k] = from[column[k]] + (squares ? u * a.value[k] : u) * a.value[k];
+            updated[k] = from[column[k]] + (squares ? u * entry(a, k) : u) * entry(a, k);
         UNROLLED
         for (int k = 0; k < HV_CHUNK; k++)
             sum[column[k]] = updated[k];
-    }
-}
-
-SPECIALISED real dense_dot(row a, const real *x)
-{
-    wide sum[2] = {{0}};
-    for (int64_t e = 0; e < a.length; e += HV_STRIP) {
-        UNROLLED
-        for (int k = 0; k < HV_STRIP; k += LINE)
-            prefetch(a.value + e + k, BYTES_AHEAD);
-        UNROLLED
-        for (int k = 0; k < HV_STRIP; k += WIDE)
-            sum[k / WIDE % 2] += *(const wide *)(a.value + e + k) * *(const wide *)(x + e + k);
-    }
-    real total = 0;
-    for (int k = 0; k < WIDE; k++)
-        total += sum[0][k] + sum[1][k];
-    return total;
-}
-
-SPECIALISED void dense_update(row a, real u, bool squares, real *sum)
-{
-    for (int64_t e = 0; e < a.length; e += WIDE) {
-        const wide value = *(const wide *)(a.value + e);
-        *(wide *)(sum + e) += squares ? u * value * value : u * value;
     }
 }
 
@@ -211,7 +162,7 @@ SPECIALISED void dot_outputs(row a, int vectors, int64_t stride, const real *x, 
         prefetch_outputs(a, e, vectors, stride, x);
         UNROLLED
         for (int k = 0; k < vectors; k++)
-            sum[k] += a.value[e] * weights[k];
+            sum[k] += entry(a, e) * weights[k];
     }
     memcpy(z, sum, sizeof sum);
 }
@@ -230,7 +181,7 @@ SPECIALISED void update_outputs(row a, int vectors, int64_t stride, const real *
         }
         UNROLLED
         for (int pair = 0; pair < 2; pair++) {
-            const real value = a.value[e + pair];
+            const real value = entry(a, e + pair);
             UNROLLED
             for (int k = 0; k < vectors; k++)
                 sums[pair][k] += (squares ? value * value : value) * factor[k];

@@ -77,9 +77,9 @@ static double bytes_of(const hv_layout *layout, const hv_matrix *matrix)
 {
     const hv_panel *last = matrix->panel + layout->columns.panels - 1;
     const double index = last->kind == HV_INDEX_16 ? 2 : last->kind == HV_INDEX_32 ? 4 : 0;
-    const bool stored = !layout->all_ones || matrix != &layout->exact;
-    return (double)last->segment[layout->data.rows].slot *
-           (index + (stored ? (double)matrix->kernels->size : 0));
+    const int64_t slots =
+        last->kind == HV_INDEX_NONE ? layout->data.rows * last->width : layout->slots;
+    return (double)slots * (index + (double)hv_value_bytes(last->values));
 }
 
 static void time_kernels(bench *b, hv_linear_spec spec, hv_kernel_set set, const char *name)

@@ -1,0 +1,141 @@
+/* Numbers and vectors, for the instructions and the precision HV_BITS that a kernel is given. */
+#ifndef HV_LINEAR_REAL_H
+#define HV_LINEAR_REAL_H
+
+#include "operators/linear/kernels/kernels.h"
+#include "operators/linear/kernels/special.h"
+
+#include <math.h>
+#include <string.h>
+
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
+#if defined(__AVX512F__)
+enum { WIDE_BYTES = 64, MEDIUM_BYTES = 32, REGISTERS = 32 };
+#elif defined(__AVX2__)
+enum { WIDE_BYTES = 32, MEDIUM_BYTES = 32, REGISTERS = 16 };
+#else
+enum { WIDE_BYTES = 16, MEDIUM_BYTES = 16, REGISTERS = 16 };
+#endif
+
+#if HV_BITS == 32
+typedef float real;
+#else
+typedef double real;
+#endif
+
+/* Vectors that may lie anywhere in an array of reals. */
+#define VECTOR(bytes) __attribute__((vector_size(bytes), aligned(sizeof(real)), may_alias))
+typedef real narrow VECTOR(16);
+typedef real medium VECTOR(MEDIUM_BYTES);
+typedef real wide VECTOR(WIDE_BYTES);
+
+enum {
+    NARROW = 16 / sizeof(real),
+    MEDIUM = MEDIUM_BYTES / sizeof(real),
+    WIDE = WIDE_BYTES / sizeof(real),
+    LINE = HV_LINE / sizeof(real),
+};
+
+/* Single precision takes numbers scaled to at most 1, and drops those that would underflow. */
+SPECIALISED real narrowed(double x)
+{
+    return sizeof(real) < sizeof(double) && fabs(x) < 1e-28 ? 0 : (real)x;
+}
+
+/* The address may lie past the end of the array. */
+SPECIALISED void prefetch(const void *array, int64_t bytes)
+{
+    __builtin_prefetch((const void *)((uintptr_t)array + bytes)); // NOLINT(performance-*)
+}
+
+/* Calls `function(a, vectors, ...)` with `vectors` a constant: `count`, or at most `most` <= 4. */
+#define WITH_VECTORS(count, most, function, a, ...)                                                \
+    ((count) >= (most) ? function(a, most, __VA_ARGS__)                                            \
+     : (count) <= 1    ? function(a, 1, __VA_ARGS__)                                               \
+     : (count) == 2    ? function(a, 2, __VA_ARGS__)                                               \
+                       : function(a, 3, __VA_ARGS__))
+
+/* How reals are stored. */
+#define REALS (HV_BITS == 32 ? HV_FLOATS : HV_DOUBLES)
+
+SPECIALISED const char *value_address(hv_value_kind values, const void *array, int64_t k)
+{
+    return (const char *)array + k * hv_value_bytes(values);
+}
+
+SPECIALISED double value_at(hv_value_kind values, const void *array, int64_t k)
+{
+    return values == HV_DOUBLES  ? ((const double *)array)[k]
+           : values == HV_FLOATS ? ((const float *)array)[k]
+                                 : 1;
+}
+
+/* The stored values from k on. GCC 12 would widen floats a half vector at a time. */
+SPECIALISED wide wide_at(hv_value_kind values, const void *array, int64_t k)
+{
+    const void *first = value_address(values, array, k);
+    if (values == REALS)
+        return *(const wide *)first;
+#if HV_BITS == 32
+    typedef double doubles VECTOR(2 * WIDE_BYTES);
+    return __builtin_convertvector(*(const doubles *)first, wide);
+#elif defined(__AVX512F__)
+    return _mm512_cvtps_pd(_mm256_loadu_ps(first));
+#elif defined(__AVX2__)
+    return _mm256_cvtps_pd(_mm_loadu_ps(first));
+#else
+    return (wide){((const float *)first)[0], ((const float *)first)[1]};
+#endif
+}
+
+SPECIALISED real narrow_sum(narrow x)
+{
+    return NARROW == 2 ? x[0] + x[1] : (x[0] + x[NARROW - 2]) + (x[1] + x[NARROW - 1]);
+}
+
+SPECIALISED real wide_sum(wide x)
+{
+    const union {
+        wide whole;
+        narrow part[WIDE / NARROW];
+    } both = {x};
+    narrow sum = both.part[0];
+    UNROLLED
+    for (int k = 1; k < WIDE / NARROW; k++)
+        sum += both.part[k];
+    return narrow_sum(sum);
+}
+
+/* local = scale x, and out += scale local, as in hv_kernels. */
+
+static inline void load(const hv_block *block, int64_t count, double scale, const double *x,
+                        void *local)
+{
+    const int64_t run = block->outputs == block->stride ? count * block->outputs : block->outputs;
+    for (real *to = local; to < (real *)local + count * block->stride; x += run) {
+#pragma omp simd
+        for (int64_t k = 0; k < run; k++)
+            to[k] = narrowed(scale * x[k]);
+        to += run;
+        for (int64_t k = block->outputs; k < block->stride; k++)
+            *to++ = 0;
+    }
+}
+
+static inline void drain(const hv_block *block, int64_t count, double scale, const void *local,
+                         double *out)
+{
+    const int64_t run = block->outputs == block->stride ? count * block->outputs : block->outputs;
+    const real *from = local;
+    for (const double *end = out + count * block->outputs; out < end; out += run) {
+#pragma omp simd
+        for (int64_t k = 0; k < run; k++)
+            out[k] += scale * from[k];
+        from += run + block->stride - block->outputs;
+    }
+}
+
+#endif
