@@ -17,12 +17,15 @@ static const double SAFETY = 10; /* by which a discrepancy must pass its uncerta
 /* A derivative may be zero. It counts as no smaller than its change over this distance. */
 static const double NEARBY = 1e-4;
 
-enum { STEPS = 20, PATTERN_PRODUCTS = 256, VECTORS = 8 };
+/* Central differences need room. So x is kept this share of its size, or of 1, from a bound. */
+static const double MARGIN = 1e-3;
+
+enum { STEPS = 20, PATTERN_PRODUCTS = 256, VECTORS = 9 };
 
 typedef struct {
     hv_problem *problem;
     int64_t n;
-    const double *x;
+    double *x; /* the caller's point, moved inside the bounds */
     const hv_operator *hessian;
     hv_random random;
     double *v;       /* the direction */
@@ -40,6 +43,27 @@ typedef struct {
     double discrepancy;
     double uncertainty;
 } finding;
+
+static void move_inside(checker *self, const double *x)
+{
+    const hv_box *box = self->problem->box;
+    hv_copy(self->n, x, self->x);
+    hv_domain_project(self->problem, self->x);
+    for (int64_t i = 0; box && i < self->n; i++) {
+        const double width = box->upper[i] - box->lower[i];
+        const double margin = fmin(MARGIN * fmax(fabs(self->x[i]), 1), width / 4);
+        self->x[i] = hv_clamp(self->x[i], box->lower[i] + margin, box->upper[i] - margin);
+    }
+}
+
+/* Shortens the entries of v that a step of this length would take out of the box. */
+static void confine(const checker *self, double step, double *v)
+{
+    for (int64_t i = 0; i < self->n; i++) {
+        const double room = fmin(hv_domain_room(self->problem, i, self->x[i], 1), hv_domain_room(self->problem, i, self->x[i], -1));
+        v[i] = hv_clamp(v[i], -room / step, room / step);
+    }
+}
 
 static double relative(double size, double scale)
 {
@@ -135,6 +159,7 @@ static double norm_of_terms(const checker *self, const double *a, const double *
 
 static hv_status check_direction(const checker *self, finding *found)
 {
+    confine(self, LONGEST_STEP, self->v);
     if (self->hessian) {
         HV_TRY(multiply(self, self->v, self->claimed));
         return descend_ladder(self, hv_norm(self->n, self->claimed), found);
@@ -173,6 +198,8 @@ static hv_status check_symmetry(checker *self, finding *found)
     double *hv = self->minus;
     hv_random_normal(&self->random, n, u);
     hv_random_normal(&self->random, n, self->v);
+    confine(self, LONGEST_STEP, u);
+    confine(self, LONGEST_STEP, self->v);
     HV_TRY(multiply(self, u, hu));
     HV_TRY(multiply(self, self->v, hv));
     found->discrepancy =
@@ -234,12 +261,14 @@ hv_status hv_problem_check(hv_problem *problem, const double *x, hv_check check,
         return HV_FAIL(error, HV_ERROR_ARGUMENT,
                        "nothing to check; give a problem, a point, an hv_check and a verdict");
     hv_arena arena = {0};
-    checker self = {.problem = problem, .n = problem->n, .x = x};
+    checker self = {.problem = problem, .n = problem->n};
     double **vectors[VECTORS] = {&self.v,     &self.claimed, &self.center, &self.plus,
-                                 &self.minus, &self.longer,  &self.point,  &self.work};
+                                 &self.minus, &self.longer,  &self.point,  &self.work, &self.x};
     for (int k = 0; k < VECTORS; k++)
         *vectors[k] = HV_TAKE(&arena, double, self.n);
     finding found = {0};
+    if (!arena.failed)
+        move_inside(&self, x);
     const hv_status status =
         arena.failed ? HV_ERROR_MEMORY : run_check(&self, check, verdict, &found);
     hv_arena_release(&arena);

@@ -4,6 +4,7 @@ sources += files(
   'differences/gradient.c',
   'differences/hessian.c',
   'differences/products.c',
+  'differences/split.c',
   'differences/stencil.c',
   'differences/steps.c',
   'differences/values.c',

@@ -58,7 +58,7 @@ static hv_status evaluate_start(const hv_job *job, hv_run *run)
     run->stopping = hv_stopping_start(&run->settings, job->goals, start);
     run->progress = hv_progress_start(start);
     run->uneven_start = hv_is_uneven(run->n, start->g, 1);
-    hv_noise_note_point(&run->noise, start->f, run->n, start->g);
+    hv_noise_note_point(&run->noise, start->f, run->n, start->whole_g);
     return HV_OK;
 }
 
@@ -132,14 +132,14 @@ static hv_status report_polishing(const void *job, hv_run *run)
 
 static hv_status allocate_points(hv_run *run)
 {
-    run->current = hv_point_take(&run->arena, run->n);
-    run->trial = hv_point_take(&run->arena, run->n);
-    run->spare = hv_point_take(&run->arena, run->n);
+    run->current = hv_point_take(&run->arena, run->n, hv_run_has_bounds(run));
+    run->trial = hv_point_take(&run->arena, run->n, hv_run_has_bounds(run));
+    run->spare = hv_point_take(&run->arena, run->n, hv_run_has_bounds(run));
     run->step.d = HV_TAKE(&run->arena, double, run->n);
     return run->arena.failed ? HV_ERROR_MEMORY : HV_OK;
 }
 
-static void hand_over(hv_run *run, double *x, double *gradient)
+static void hand_over(hv_run *run, double *x, hv_answer_arrays arrays)
 {
     hv_result *result = run->result;
     const hv_point *answer = result->outcome == HV_CONVERGED
@@ -149,8 +149,12 @@ static void hand_over(hv_run *run, double *x, double *gradient)
         result->lowest_eigenvalue = NAN;
     const bool defined = isfinite(answer->f);
     hv_copy(run->n, answer->x, x);
-    hv_scale(run->n, defined ? 1 : NAN, answer->g, gradient);
-    result->gradient = gradient;
+    hv_scale(run->n, defined ? 1 : NAN, answer->whole_g, arrays.gradient);
+    result->gradient = arrays.gradient;
+    if (hv_run_has_bounds(run)) {
+        hv_domain_active_bounds(run->problem, x, arrays.gradient, arrays.active);
+        result->active = arrays.active;
+    }
     result->f = defined ? answer->f : NAN;
     result->gradient_norm = defined ? answer->gradient_norm : NAN;
     if (!result->message)
@@ -163,7 +167,7 @@ static hv_status check_limits(void *run)
     return hv_run_check_limits(run);
 }
 
-hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gradient,
+hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, hv_answer_arrays arrays,
                    hv_result *result, hv_error *error)
 {
     const hv_settings *settings = &job->settings;
@@ -195,11 +199,12 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gr
     hv_assembled_begin_solve(&run->assembled);
     hv_status status = allocate_points(run);
     if (status == HV_OK) {
+        hv_domain_project(problem, x);
         hv_copy(run->n, x, run->current.x);
         status = iterate(job, run);
         if (status == HV_GIVE_UP)
             status = hv_polish(run, (hv_observer){job, report_polishing});
-        hand_over(run, x, gradient);
+        hand_over(run, x, arrays);
     }
     hv_estimation_end(run);
     hv_workspace_end_solve(job->workspace);

@@ -13,8 +13,14 @@ typedef struct {
     hv_interrupts interrupts;
 } hv_job;
 
-/* Solves from x, and fills `result` and `gradient` (n numbers). `error` must not be NULL. */
-hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, double *gradient,
+/* What a result points to, with n entries each. `active` is needed only with bounds. */
+typedef struct {
+ double *gradient;
+ int8_t *active;
+} hv_answer_arrays;
+
+/* Solves from x, and fills `result` and its arrays. `error` must not be NULL. */
+hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, hv_answer_arrays arrays,
                    hv_result *result, hv_error *error);
 
 #endif

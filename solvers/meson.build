@@ -1,6 +1,7 @@
 sources += files(
   'checks/allowance.c',
   'checks/bound.c',
+  'checks/cone.c',
   'checks/diagnosis.c',
   'checks/flat.c',
   'checks/inspection.c',
@@ -45,6 +46,7 @@ sources += files(
   'run/search.c',
   'run/secant.c',
   'run/steps.c',
+  'run/subproblem.c',
   'run/trial.c',
   'run/weights.c',
   'settings.c',

@@ -11,6 +11,7 @@ typedef struct {
     const hv_option *options;
     size_t size;
     bool finds_units; /* it copes with variables whose units are far apart */
+    bool takes_bounds;
 
     /* Before anything is evaluated: checks the options, and takes memory from run->arena. */
     hv_status (*start)(void *self, hv_run *run);

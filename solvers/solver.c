@@ -29,7 +29,7 @@ struct hv_solver {
     bool solving;
     bool has_result;
     hv_result result;
-    double *gradient;
+    hv_answer_arrays arrays;
     hv_workspace *workspace; /* between solves, only with the option `keep` */
     int64_t count;
     setting settings[]; /* the common options, of which `preset` is first, then the method's */
@@ -69,7 +69,8 @@ void hv_solver_free(hv_solver *solver)
     if (!solver)
         return;
     hv_workspace_free(solver->workspace);
-    free(solver->gradient);
+    free(solver->arrays.gradient);
+    free(solver->arrays.active);
     free(solver);
 }
 
@@ -201,8 +202,8 @@ const hv_result *hv_solver_result(const hv_solver *solver)
 
 void hv_solver_set_result(hv_solver *solver, const hv_result *result, double *gradient)
 {
-    free(solver->gradient);
-    solver->gradient = gradient;
+    free(solver->arrays.gradient);
+    solver->arrays.gradient = gradient;
     solver->has_result = result != NULL;
     solver->result = result ? *result : (hv_result){0};
     solver->result.gradient = gradient;
@@ -254,13 +255,23 @@ static void restrict_to_term(hv_job *job, const hv_term *term)
     job->user = term->user;
 }
 
+static hv_status provide_arrays(hv_answer_arrays *arrays, const hv_problem *problem)
+{
+    free(arrays->gradient);
+    free(arrays->active);
+    arrays->gradient = HV_NEW(double, problem->n);
+    arrays->active = problem->box ? HV_NEW(int8_t, problem->n) : NULL;
+    return arrays->gradient && (arrays->active || !problem->box) ? HV_OK : HV_ERROR_MEMORY;
+}
+
 static hv_status run_job(hv_solver *solver, hv_problem *problem, hv_goals goals, double *x,
                          hv_error *error)
 {
-    double *gradient = hv_reallocate(solver->gradient, problem->n, sizeof *gradient);
-    if (!gradient)
-        return HV_ERROR_MEMORY;
-    solver->gradient = gradient;
+    if (problem->box && !solver->method->takes_bounds)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "the method %s has no theory for bounds; use auto, lbfgs or trust-region",
+                       solver->method->info.name);
+    HV_TRY(provide_arrays(&solver->arrays, problem));
     hv_job job = {.goals = goals,
                   .callback = solver->callback,
                   .user = solver->user,
@@ -272,7 +283,7 @@ static hv_status run_job(hv_solver *solver, hv_problem *problem, hv_goals goals,
     const int threads = hv_use_threads((int)job.settings.threads);
     const hv_status status =
         hv_is_finite(problem->n, x)
-            ? hv_drive(&job, problem, x, gradient, &solver->result, error)
+            ? hv_drive(&job, problem, x, solver->arrays, &solver->result, error)
             : HV_FAIL(error, HV_ERROR_ARGUMENT, "the start is not finite; give finite numbers");
     hv_use_threads(threads);
     if (status != HV_OK || !job.settings.keep)

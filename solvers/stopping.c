@@ -30,11 +30,22 @@ void hv_stopping_aim_at(hv_stopping *self, double gradient_goal)
     self->epsilon = fmax(gradient_goal, EPSILON_FLOOR);
 }
 
+/* The norm of the errors in the gradient of the free variables. */
+static double error_norm(const hv_problem *problem, const hv_point *point, const double *error)
+{
+    if (!problem->box)
+        return hv_norm(problem->n, error);
+    double norm = 0;
+    for (int64_t i = 0; i < problem->n; i++)
+        norm = hypot(norm, fdim(error[i], fabs(point->whole_g[i] - point->g[i])));
+    return norm;
+}
+
 double hv_gradient_bound(const hv_problem *problem, const hv_point *point)
 {
     const hv_estimator *estimator = problem->estimator;
-    return point->gradient_norm + (estimator ? hv_norm(problem->n, estimator->rounding) +
-                                                   hv_norm(problem->n, estimator->truncation)
+    return point->gradient_norm + (estimator ? error_norm(problem, point, estimator->rounding) +
+                                                   error_norm(problem, point, estimator->truncation)
                                              : 0);
 }
 
@@ -46,7 +57,7 @@ double hv_gradient_beyond_rounding(const hv_problem *problem, const hv_point *po
     for (int64_t i = 0; i < problem->n; i++)
         norm =
             hypot(norm, fdim(fabs(point->g[i]), ROUNDING_ERRORS * problem->estimator->rounding[i]));
-    return norm;
+    return problem->box ? fmin(norm, point->gradient_norm) : norm;
 }
 
 bool hv_meets_set_goal(const hv_stopping *self, const hv_problem *problem, const hv_point *point)
@@ -57,7 +68,7 @@ bool hv_meets_set_goal(const hv_stopping *self, const hv_problem *problem, const
     if (!block_gtol)
         return false;
     for (int64_t k = 0; k < hv_block_count(&problem->traits); k++)
-        if (hv_domain_block_stationarity(problem, point->x, point->g, k) > block_gtol[k])
+        if (hv_domain_block_stationarity(problem, point->g, k) > block_gtol[k])
             return false;
     return true;
 }

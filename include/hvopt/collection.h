@@ -25,7 +25,7 @@ HV_API void hv_draw_normal(uint64_t seed, int64_t n, double *x);
 
 /* Loads a compiled CUTEst problem from a folder that holds OUTSDIF.d and one shared object, whose
  * code is then run. The problem gives products only, unless `with_hessian` adds CUTEst's sparse
- * Hessian. One with bounds or constraints is refused. A damaged OUTSDIF.d can make CUTEst's
+ * Hessian. Bounds are kept, and other constraints refused. A damaged OUTSDIF.d can make CUTEst's
  * Fortran end the process.
  *
  * Different folders may be loaded at once. A shared object holds the state of one problem, so a

@@ -29,7 +29,7 @@ typedef struct {
     const char *method;
     double f; /* f, the gradient and its norm are those of the returned x */
     const double *gradient;
-    double gradient_norm;
+    double gradient_norm; /* with bounds, of x - P(x - gradient), where P projects on them */
     const char *second_order; /* "probe", "certify" or "convex"; else "inconclusive" or "none" */
     double lowest_eigenvalue; /* the lowest that a check at x saw; NaN without a check */
     int64_t iterations;       /* accepted steps: the sum of the next four */
@@ -44,6 +44,8 @@ typedef struct {
     int64_t factorizations;
     double seconds;
     int64_t secant_steps; /* those of gradient_steps that were L-BFGS steps */
+    const int8_t *active; /* -1 for a variable on its lower bound, 1 on its upper, else 0; NULL if
+ the problem has no bounds */
 } hv_result;
 
 /* The state at the start (iteration 0) and after each accepted step. Counts are running totals. */

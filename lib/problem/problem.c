@@ -11,6 +11,7 @@ void hv_problem_free(hv_problem *problem)
     if (problem->release)
         problem->release(problem->context);
     hv_pattern_free(problem->pattern);
+    free(problem->box);
     hv_arena_release(&problem->arena);
     free(problem);
 }

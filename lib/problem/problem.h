@@ -3,6 +3,7 @@
 #ifndef HV_LIB_PROBLEM_PROBLEM_H
 #define HV_LIB_PROBLEM_PROBLEM_H
 
+#include "lib/box/box.h"
 #include "lib/operator.h"
 #include "lib/problem/estimator.h"
 #include "lib/problem/traits.h"
@@ -58,6 +59,7 @@ struct hv_problem {
     hv_hessian_source source;
     hv_product_fn precondition;
     hv_pattern *pattern;
+    hv_box *box; /* NULL if no bound is finite */
     const double *start;
     hv_traits traits;
 

@@ -1,6 +1,7 @@
 #include "lib/step/assembled.h"
 
 #include "lib/base/error.h"
+#include "lib/box/face.h"
 #include "lib/factor/units.h"
 #include "lib/vector.h"
 
@@ -13,7 +14,9 @@ static hv_status multiply(void *context, const double *v, double *out)
 {
     const hv_assembled *self = context;
     const hv_resources *resources = self->assembly.resources;
-    hv_symmetric_multiply(&self->assembly.matrix, v, out);
+    hv_symmetric matrix = self->assembly.matrix;
+    matrix.value = self->whole ? self->whole : matrix.value;
+    hv_symmetric_multiply(&matrix, v, out);
     return resources->check_limits ? resources->check_limits(resources->context) : HV_OK;
 }
 
@@ -24,8 +27,15 @@ void hv_assembled_init(hv_assembled *self, int64_t n, hv_resources *resources)
                            .product = {.n = n, .context = self, .apply = multiply}};
 }
 
+static void drop_face(hv_assembled *self)
+{
+    free(self->whole);
+    self->whole = NULL;
+}
+
 void hv_assembled_release(hv_assembled *self)
 {
+    drop_face(self);
     hv_assembly_release(&self->assembly);
     hv_factored_release(&self->factored);
 }
@@ -83,6 +93,7 @@ hv_status hv_assembled_update(hv_assembled *self, const hv_operator *hessian, do
     bool assembled = false;
     *state = HV_NO_MATRIX;
     self->updates++;
+    drop_face(self);
     HV_TRY(assemble(self, hessian, budget, &assembled));
     if (!assembled)
         return HV_OK;
@@ -94,6 +105,28 @@ hv_status hv_assembled_update(hv_assembled *self, const hv_operator *hessian, do
     HV_TRY(status);
     const double limit = self->assembly.resources->factor_megabytes;
     *state = hv_factored_megabytes(&self->factored) > limit ? HV_NO_ROOM : HV_FACTORABLE;
+    return HV_OK;
+}
+
+hv_symmetric *hv_assembled_matrix(hv_assembled *self)
+{
+    hv_symmetric *matrix = &self->assembly.matrix;
+    if (self->whole)
+        hv_copy(hv_symmetric_count(matrix), self->whole, matrix->value);
+    drop_face(self);
+    return matrix;
+}
+
+hv_status hv_assembled_restrict(hv_assembled *self, const double *mask)
+{
+    hv_symmetric *matrix = &self->assembly.matrix;
+    if (!self->whole) {
+        self->whole = HV_NEW(double, hv_symmetric_count(matrix));
+        if (!self->whole)
+            return HV_ERROR_MEMORY;
+        hv_copy(hv_symmetric_count(matrix), matrix->value, self->whole);
+    }
+    hv_restrict_matrix(self->whole, mask, matrix);
     return HV_OK;
 }
 

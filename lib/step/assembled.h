@@ -14,6 +14,7 @@ typedef struct {
     hv_factored factored;
     hv_operator product; /* with the stored entries; it checks the limits, but is not counted */
     const double *units; /* if set, products are taken in them, as in units.h */
+    double *whole; /* the entries on all variables, while the matrix is restricted to a face */
     int64_t updates;     /* so that a user can tell if the matrix is still its own */
 } hv_assembled;
 
@@ -57,10 +58,11 @@ typedef enum {
 hv_status hv_assembled_update(hv_assembled *self, const hv_operator *hessian, double budget,
                               hv_assembled_state *state);
 
-static inline hv_symmetric *hv_assembled_matrix(hv_assembled *self)
-{
-    return &self->assembly.matrix;
-}
+/* It is on all variables again after this call. */
+hv_symmetric *hv_assembled_matrix(hv_assembled *self);
+
+/* Has the factors and the model work on a face (lib/box/face.h). `product` stays whole. */
+hv_status hv_assembled_restrict(hv_assembled *self, const double *mask);
 
 /* The memory that the last update needed or would have needed; 0 if it does not know. */
 double hv_assembled_megabytes(const hv_assembled *self, hv_assembled_state state);

@@ -18,7 +18,7 @@
 typedef struct {
     double *s, *y;
     double curvature; /* s'y */
-    double weight;    /* work space */
+    double weight, face_curvature; /* work space */
 } hv_pair;
 
 typedef struct {
@@ -29,6 +29,7 @@ typedef struct {
     double *diagonal;
     double scalar; /* y'y / s'y of the newest pair */
     double gain;   /* how much better D has predicted each pair than a scalar, in the log */
+    bool bounded; /* y is then left out for the variables that did not move */
     bool has_diagonal;
     bool has_point;        /* the arrays for the next pair hold the last x and g */
     double last_curvature; /* s'y of the last step, as it was taken; 0 if that made no pair */
@@ -76,9 +77,8 @@ static inline void hv_pairs_forget(hv_pairs *self)
     self->has_diagonal = false;
 }
 
-/* out = factor inverse(B) v. It needs a first matrix or `has_diagonal`; and with the first, `work`.
- */
-hv_status hv_pairs_solve(hv_pairs *self, hv_first_matrix first, double factor, const double *v,
+/* out = factor inverse(B) v. It needs a first matrix or `has_diagonal`; and with the first, `work`. With a `mask` (lib/box/face.h), the pairs are restricted to its free variables. */
+hv_status hv_pairs_solve(hv_pairs *self, hv_first_matrix first, const double *mask, double factor, const double *v,
                          double *out, double *work);
 
 #endif

@@ -17,9 +17,8 @@
 #define REMEDY "give a folder with OUTSDIF.d and one shared object, made from a SIF file"
 
 /* OUTSDIF.d starts with a line of sizes, n first, and has the name from column 3 of line 2. Its
- * last line repeats the name and adds twelve counts. An unconstrained problem has only free
- * variables (count 0) and objective groups (6 and 7). */
-enum { SNIPPET = 256, NAME_WIDTH = 10, COUNTS = 12, BLOCK = 16384 };
+ * last line repeats the name and adds twelve counts. Those of the constraints are the last four. */
+enum { SNIPPET = 256, NAME_WIDTH = 10, COUNTS = 12, FIRST_CONSTRAINT = 8, BLOCK = 16384 };
 
 static const struct {
     const char *name;
@@ -49,7 +48,7 @@ static void read_snippet(int descriptor, off_t offset, char text[SNIPPET + 1])
     text[length > 0 ? length : 0] = '\0';
 }
 
-/* Positive if there are bounds or constraints; -1 unless the file starts and ends as it should. */
+/* Positive if there are constraints other than bounds; -1 unless the file starts and ends as it should. */
 static long count_constraints(int descriptor)
 {
     char head[SNIPPET + 1];
@@ -68,7 +67,7 @@ static long count_constraints(int descriptor)
         const bool is_zero = strtol(field, &next, 10) == 0;
         if (next == field)
             return -1;
-        constraints += k != 0 && k != 6 && k != 7 && !is_zero;
+        constraints += k >= FIRST_CONSTRAINT && !is_zero;
     }
     return constraints;
 }
@@ -116,7 +115,7 @@ static hv_status inspect_data(const hv_cutest *cutest, const char *folder, hv_er
     if (constraints > 0)
         return HV_FAIL(
             error, HV_ERROR_INPUT,
-            "%s/OUTSDIF.d: the problem has bounds or constraints; choose an unconstrained one",
+            "%s/OUTSDIF.d: the problem has constraints; choose one with bounds at most",
             folder);
     return HV_OK;
 }

@@ -4,15 +4,19 @@
 #include "operators/cutest/cutest.h"
 
 #include <hvopt/collection.h>
+#include <math.h>
 #include <stdlib.h>
 
 /* Fortran's unit numbers belong to the whole process, so ours are made from a file descriptor. */
 enum { FIRST_UNIT = 1000, NO_MESSAGES = 0 };
 
+static const double NO_BOUND = 1e20; /* SIF's infinity */
+
 typedef struct {
     hv_cutest cutest;
     bool is_set_up;
     int n;
+    double *bounds; /* n lower ones, then n upper */
 
     hv_operator *hessian;
     const double *x; /* the point of the Hessian */
@@ -102,12 +106,16 @@ static hv_status read_data(instance *self, int unit, const char *folder, double 
     self->cutest.udimen(&status, &unit, &self->n);
     HV_TRY(succeeded(status, folder, "udimen", error));
     *start = HV_TAKE(&self->arena, double, self->n);
-    double *bounds = HV_TAKE(&self->arena, double, 2 * (int64_t)self->n);
+    double *bounds = self->bounds = HV_TAKE(&self->arena, double, 2 * (int64_t)self->n);
     if (self->arena.failed)
         return HV_OUT_OF_MEMORY(error);
+    for (int64_t i = 0; i < 2 * (int64_t)self->n; i++)
+        bounds[i] = i < self->n ? -NO_BOUND : NO_BOUND;
     self->cutest.usetup(&status, &unit, &(int){NO_MESSAGES}, &(int){unit + 1}, &self->n, *start,
                         bounds, bounds + self->n);
     self->is_set_up = status == 0;
+    for (int64_t i = 0; i < 2 * (int64_t)self->n; i++)
+        bounds[i] = fabs(bounds[i]) >= NO_BOUND ? copysign(INFINITY, bounds[i]) : bounds[i];
     return succeeded(status, folder, "usetup", error);
 }
 
@@ -172,5 +180,8 @@ hv_problem *hv_cutest_load(const char *folder, bool with_hessian, hv_error *erro
     problem->hessian = hessian_at;
     problem->start = start;
     problem->release = release;
-    return problem;
+    if (hv_problem_set_bounds(problem, self->bounds, self->bounds + self->n, error) == HV_OK)
+        return problem;
+    hv_problem_free(problem);
+    return NULL;
 }

@@ -89,16 +89,24 @@ static hv_status measure_noise(hv_gradient *self, const hv_centre *at)
     return hv_values_measure_noise(values, at, d, self->precise ? 0 : UNUSUAL_NOISE * rounding);
 }
 
+/* A fixed variable gets zeros. One that a bound holds is placed without its curvature. */
 static hv_status take_stencils(hv_gradient *self, const hv_centre *at)
 {
+    const hv_box *box = self->values.problem->box;
     self->estimator.unresolved = false;
     for (int64_t i = 0; i < self->n; i++) {
         hv_stencil *stencil = &self->stencils[i];
+        if (box && hv_box_is_fixed(box, i)) {
+            *stencil = (hv_stencil){0};
+            self->rounding[i] = self->truncation[i] = 0;
+            continue;
+        }
         HV_TRY((self->precise ? hv_precise_difference : hv_central_difference)(
             &self->values, at, i, &self->variables[i], stencil));
         self->rounding[i] = stencil->rounding;
         self->truncation[i] = stencil->truncation;
-        self->estimator.unresolved |= stencil->unresolved;
+        const bool held = box && fabs(stencil->slope) > stencil->rounding && hv_box_blocks(box, i, at->x[i], -stencil->slope);
+        self->estimator.unresolved |= stencil->unresolved && !held;
     }
     return HV_OK;
 }

@@ -3,6 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/problem/domain.h"
 #include "lib/vector.h"
+#include "operators/differences/split.h"
 
 #include <math.h>
 #include <string.h>
@@ -24,6 +25,7 @@ typedef struct {
     hv_stencil *stencils; /* a copy, since the gradient may be taken elsewhere meanwhile */
     double *step;
     double *side; /* a product from one side */
+    hv_split split;
     bool second_order;
     double *matrix;
     bool has_matrix;
@@ -31,12 +33,20 @@ typedef struct {
     int64_t products, last_products; /* at this point, and at the one before */
 } second_differences;
 
+static bool is_fixed(const second_differences *self, int64_t i)
+{
+    return self->stencils[i].step[0] == 0;
+}
+
 /* u' H e_i, from side k of stencil i, where the point has been moved by u, which changed f by
  * `change`. */
 static hv_status mixed(second_differences *self, double change, int64_t i, int k, double *out)
 {
     const hv_stencil *stencil = &self->stencils[i];
     double step = stencil->step[k], both = 0;
+    *out = 0;
+    if (is_fixed(self, i))
+        return HV_OK;
     HV_TRY(hv_values_change_in(self->values, &self->at, i, &step, &both));
     /* Rounding may give the moved point another step than x had. */
     const double alone = stencil->change[k] + stencil->slope * (step - stencil->step[k]);
@@ -61,6 +71,8 @@ static hv_status entry(second_differences *self, int64_t i, int64_t j, double *o
     static const int CORNERS[][2] = {{0, 0}, {1, 1}, {0, 1}, {1, 0}};
     int found = 0;
     *out = 0;
+    if (is_fixed(self, j))
+        return HV_OK;
     for (int c = 0; c < 4 && (found == 0 || (c == 1 && self->second_order)); c++) {
         double value = 0;
         const hv_status status = corner(self, i, CORNERS[c][0], j, CORNERS[c][1], &value);
@@ -127,6 +139,11 @@ static hv_status product_from(second_differences *self, double t, const double *
     return status;
 }
 
+static hv_status one_sided(void *context, double t, const double *v, double *out)
+{
+    return product_from(context, t, v, 0, out);
+}
+
 /* The variable that v moves most gets its own step. */
 static hv_status product(second_differences *self, const double *v, double *out)
 {
@@ -138,6 +155,8 @@ static hv_status product(second_differences *self, const double *v, double *out)
         hv_zero(n, out);
         return HV_OK;
     }
+    if (!hv_has_room_both_ways(self->values->problem, self->at.x, t, v))
+        return hv_split_product(&self->split, self->at.x, t, v, out);
     hv_status status = product_from(self, t, v, 0, out);
     if (status == HV_CANNOT_EVALUATE)
         return product_from(self, -t, v, 1, out);
@@ -191,6 +210,10 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
     memcpy(self->stencils, found.stencils, (size_t)n * sizeof *self->stencils);
     for (int64_t i = 0; i < n; i++)
         self->step[i] = fabs(self->stencils[i].step[0]);
+    const double longest = hv_max_norm(n, self->step);
+    for (int64_t i = 0; i < n; i++)
+        if (is_fixed(self, i))
+            self->step[i] = longest > 0 ? longest : 1;
     self->has_matrix = false;
     const bool afresh = request->hints.first || !request->gradient;
     self->last_products = afresh ? 0 : self->products;
@@ -217,6 +240,7 @@ hv_status hv_use_second_differences(hv_problem *problem, hv_gradient *gradient)
                                  .at = {.moved = HV_TAKE(arena, double, n)},
                                  .stencils = HV_TAKE(arena, hv_stencil, n),
                                  .step = HV_TAKE(arena, double, n),
+                                 .split = {problem, one_sided, self},
                                  .side = HV_TAKE(arena, double, n)};
     self->op = (hv_operator){.n = n,
                              .context = self,

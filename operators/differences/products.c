@@ -3,6 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/problem/domain.h"
 #include "lib/vector.h"
+#include "operators/differences/split.h"
 #include "operators/differences/steps.h"
 
 #include <float.h>
@@ -16,6 +17,7 @@ typedef struct {
     double *nearby;
     bool is_central;
     double *behind; /* the second gradient of a central difference */
+    hv_split split;
     hv_difference_steps steps;
     double epsilon; /* for which they were set */
     double *step;   /* of each variable, at x */
@@ -43,11 +45,21 @@ static hv_status forward(const differences *self, double t, const double *v, dou
     return quotient(self, t, v, self->gradient, t, out);
 }
 
-/* Where a forward difference has the error r, a central one is best over r^(-1/3) of its step, and
- * has the error r^(4/3). */
+/* At a bound. Richardson's extrapolation gives it the order of a central difference. */
+static hv_status one_sided(void *context, double t, const double *v, double *out)
+{
+    const differences *self = context;
+    if (!self->is_central)
+        return forward(self, t, v, out);
+    HV_TRY(forward(self, t, v, self->behind));
+    HV_TRY(forward(self, t / 2, v, out));
+    for (int64_t i = 0; i < self->op.n; i++)
+        out[i] = 2 * out[i] - self->behind[i];
+    return HV_OK;
+}
+
 static hv_status central(const differences *self, double t, const double *v, double *out)
 {
-    t /= cbrt(self->steps.error);
     HV_TRY(gradient_at(self, -t, v, self->behind));
     return quotient(self, t, v, self->behind, 2 * t, out);
 }
@@ -85,8 +97,13 @@ static hv_status apply(void *context, const double *v, double *out)
     }
     HV_TRY(provide_gradient(self));
     const double t = multiple(self, v, norm);
+    /* Where a forward difference has the error r, a central one is best over r^(-1/3) of its step,
+     * and has the error r^(4/3). */
+    const double reach = self->is_central ? t / cbrt(self->steps.error) : t;
+    if (!hv_has_room_both_ways(self->problem, self->x, reach, v))
+        return hv_split_product(&self->split, self->x, reach, v, out);
     /* At the edge of the domain, one side may still be defined. */
-    hv_status status = self->is_central ? central(self, t, v, out) : HV_CANNOT_EVALUATE;
+    hv_status status = self->is_central ? central(self, reach, v, out) : HV_CANNOT_EVALUATE;
     if (status == HV_CANNOT_EVALUATE)
         status = forward(self, t, v, out);
     return status == HV_CANNOT_EVALUATE ? forward(self, -t, v, out) : status;
@@ -129,6 +146,7 @@ hv_status hv_use_differences(hv_problem *problem)
                           .problem = problem,
                           .own_gradient = HV_TAKE(arena, double, problem->n),
                           .nearby = HV_TAKE(arena, double, problem->n),
+                          .split = {problem, one_sided, self},
                           .steps = {.floor = HV_TAKE(arena, double, problem->n)},
                           .step = HV_TAKE(arena, double, problem->n)};
     if (arena->failed)

@@ -1,6 +1,7 @@
 #include "operators/differences/stencil.h"
 
 #include "lib/base/error.h"
+#include "lib/problem/domain.h"
 
 #include <float.h>
 #include <math.h>
@@ -10,6 +11,9 @@
 static const double CLEAR = 1e3, VISIBLE = 4;
 
 static const double LONGEST = 0.1; /* as a share of the variable's size */
+
+/* Of the width between the bounds. The Hessian needs room for three steps on one side. */
+static const double SHARE_OF_BOX = 0.125;
 static const double LEAST_SIZE = 1e-100;
 
 /* A difference is taken again if its step is further than this from the one that it asks for. */
@@ -67,6 +71,8 @@ static hv_status take(hv_values *values, const hv_centre *at, int64_t i, double 
                       hv_stencil *out)
 {
     *out = (hv_stencil){.step = {a, b}};
+    if (fabs(b) > hv_domain_room(values->problem, i, at->x[i], b))
+        return HV_CANNOT_EVALUATE;
     for (int k = 0; k < 2; k++)
         HV_TRY(hv_values_change_in(values, at, i, &out->step[k], &out->change[k]));
     return fit(values, at, i, out);
@@ -77,6 +83,9 @@ static hv_status take(hv_values *values, const hv_centre *at, int64_t i, double 
 static hv_status take_within_domain(hv_values *values, const hv_centre *at, int64_t i, double h,
                                     hv_stencil *out)
 {
+    const double above = hv_domain_room(values->problem, i, at->x[i], 1);
+    const double below = hv_domain_room(values->problem, i, at->x[i], -1);
+    h = fmin(h, SHARE_OF_BOX * (above + below));
     hv_status status = take(values, at, i, h, -h, out);
     if (status != HV_CANNOT_EVALUATE)
         return status;

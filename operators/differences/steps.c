@@ -8,8 +8,9 @@
 #include <float.h>
 #include <stdlib.h>
 
-/* k. It is no simple fraction, so that the roundings of the two points are unrelated. */
-static const double SECOND_POINT = -0.618;
+/* k. It is no simple fraction, so that the roundings of the two points are unrelated. Bounds may
+ * leave room on one side only. */
+static const double SECOND_POINT = -0.618, SECOND_POINT_IN_BOX = 0.382;
 
 /* Relative errors of a product: one that needs no improvement, and one that shows no digit. */
 static const double GOOD = 1e-6;
@@ -70,7 +71,7 @@ static hv_status difference(tuner *self, double t, double *out)
     hv_domain_move(self->problem, self->x, t, self->p, self->point);
     HV_TRY(hv_problem_evaluate(self->problem, self->point, NULL, out));
     for (int64_t i = 0; i < self->n; i++)
-        out[i] = hv_difference_step(self->steps, self->x, i) * (out[i] - self->gradient[i]) / t;
+        out[i] = fabs(self->p[i]) * (out[i] - self->gradient[i]) / t;
     return hv_is_finite(self->n, out) ? HV_OK : HV_CANNOT_EVALUATE;
 }
 
@@ -82,9 +83,10 @@ static hv_status measure(tuner *self, double *error)
     hv_random_signs(&self->random, n, self->p);
     for (int64_t i = 0; i < n; i++)
         self->p[i] *= hv_difference_step(self->steps, self->x, i);
+    hv_domain_turn_inwards(self->problem, self->x, 1, self->p);
     hv_status status = difference(self, 1, self->change);
     if (status == HV_OK)
-        status = difference(self, SECOND_POINT, self->error);
+        status = difference(self, self->problem->box ? SECOND_POINT_IN_BOX : SECOND_POINT, self->error);
     *error = INFINITY;
     if (status != HV_OK)
         return status == HV_CANNOT_EVALUATE ? HV_OK : status;
@@ -191,7 +193,7 @@ static bool rebalance(tuner *self, double error, double bound)
     bool moved = false;
     for (int64_t i = 0; i < self->n; i++) {
         history *past = &self->history[i];
-        if (past->frozen)
+        if (past->frozen || self->p[i] == 0)
             continue;
         if (undo_if_worse(self, i)) {
             moved = true;

@@ -50,11 +50,12 @@ double hv_values_noise(const hv_values *self, double f)
     return fmax(hv_noise_epsilon(&self->digits) * fabs(f), share * self->measured);
 }
 
-static hv_status sample(hv_values *self, const hv_centre *at, const double *d, double spacing,
+static hv_status sample(hv_values *self, const hv_centre *at, double *d, double spacing,
                         double *deviation)
 {
     double change[HV_NOISE_SAMPLES] = {0};
     hv_status status = HV_OK;
+    hv_domain_turn_inwards(self->problem, at->x, HV_NOISE_SAMPLES * spacing, d);
     for (int k = 1; k < HV_NOISE_SAMPLES && status == HV_OK; k++) {
         hv_domain_move(self->problem, at->x, k * spacing, d, at->moved);
         status = hv_values_change(self, at, &change[k]);
@@ -64,7 +65,7 @@ static hv_status sample(hv_values *self, const hv_centre *at, const double *d, d
     return status == HV_CANNOT_EVALUATE ? HV_OK : status;
 }
 
-hv_status hv_values_measure_noise(hv_values *self, const hv_centre *at, const double *d,
+hv_status hv_values_measure_noise(hv_values *self, const hv_centre *at, double *d,
                                   double least)
 {
     double spacing = 0, ahead = NAN, behind = INFINITY;

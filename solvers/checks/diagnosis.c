@@ -42,12 +42,15 @@ static line point_downhill(hv_inspection *inspection)
     return (line){run, isnormal(size) ? size : 1 / hv_norm(run->n, run->step.d), -norm};
 }
 
+/* Beyond a bound, f is continued with the slope that the gradient claims. */
 static hv_status change_at(line along, double length, double *change)
 {
     hv_run *run = along.run;
     hv_run_move(run, length);
     HV_TRY(hv_run_evaluate(run, &run->trial, true, false));
     *change = run->trial.f - run->current.f;
+    if (hv_run_has_bounds(run))
+        *change += length * (along.slope - hv_run_chord_slope(run, &run->current));
     return HV_OK;
 }
 

@@ -51,7 +51,8 @@ static bool point_back(hv_inspection *inspection)
     for (int64_t i = 0; i < run->n; i++) {
         const double back = run->start[i] - run->current.x[i], scaled = back / inspection->scale[i];
         const bool moved = fabs(back) > hv_noise_difference_step(&run->noise, fabs(run->start[i]));
-        d[i] = moved && fabs(curvature[i]) * scaled * scaled <= flat * decrease ? back : 0;
+        const bool held = inspection->mask && inspection->mask[i] == 0;
+        d[i] = moved && !held && fabs(curvature[i]) * scaled * scaled <= flat * decrease ? back : 0;
         any |= d[i] != 0;
     }
     run->step = (hv_step){.d = d, .kind = HV_CURVATURE_STEP};

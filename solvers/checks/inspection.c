@@ -10,6 +10,43 @@ static const double CHEAP = 12;
 /* Unless its pattern turns out wrong, an assembly costs its price. */
 static const double OVERRUN = 2;
 
+/* A multiplier counts as zero up to this multiple of the projected gradient, which is about its
+ * error; or up to this share of the first gradient, within the tolerance. */
+static const double MULTIPLIER_ERROR = 10, MULTIPLIER_ROUNDING = 1e-8;
+
+/* A tolerance that the user has set also passes a variable that is just short of its bound. */
+static void choose_face(hv_inspection *self)
+{
+    const hv_run *run = self->run;
+    const hv_box *box = run->problem->box;
+    const double *x = run->current.x, *g = run->current.whole_g;
+    const double rounding =
+        run->stopping.stationary_start ? INFINITY : MULTIPLIER_ROUNDING * run->progress.first_norm;
+    const double zero = fmax(MULTIPLIER_ERROR * run->current.gradient_norm, fmin(rounding, run->stopping.tolerance));
+    const double reach = fmin(run->current.gradient_norm, run->stopping.set_tolerance);
+    for (int64_t i = 0; i < run->n; i++)
+        self->mask[i] = !hv_box_is_fixed(box, i) && (fabs(g[i]) <= zero || hv_box_room(box, i, x[i], -g[i]) > reach);
+}
+
+static void set_operator(hv_inspection *self, const hv_operator *whole)
+{
+    self->whole = whole;
+    self->op = self->mask ? hv_restrict(&self->face, whole, self->mask, self->face.work) : whole;
+}
+
+void hv_inspection_face_changed(hv_inspection *self)
+{
+    self->kept.valid = false;
+    set_operator(self, self->whole);
+}
+
+hv_status hv_inspection_prepare_factor(hv_inspection *self)
+{
+    if (self->mask)
+        HV_TRY(hv_assembled_restrict(&self->run->assembled, self->mask));
+    return hv_assembled_prepare(&self->run->assembled, self->gradient);
+}
+
 static void set_scale(hv_inspection *self, const double *scale)
 {
     for (int64_t i = 0; i < self->run->n; i++)
@@ -23,9 +60,9 @@ static void use_products(hv_inspection *self)
     self->unpreconditioned = *self->hessian;
     self->unpreconditioned.precondition = NULL;
     set_scale(self, units);
-    self->op = units         ? hv_rescale(&self->rescaled, self->hessian, self->scale, self->work)
+    set_operator(self, units ? hv_rescale(&self->rescaled, self->hessian, self->scale, self->work)
                : self->plain ? &self->unpreconditioned
-                             : self->hessian;
+                             : self->hessian);
 }
 
 static void equilibrate_matrix(hv_inspection *self)
@@ -52,9 +89,8 @@ hv_status hv_inspection_assemble(hv_inspection *self, double budget)
     if (!self->plain)
         equilibrate_matrix(self);
     self->has_units = true;
-    self->op = &run->assembled.product;
-    return self->matrix == HV_FACTORABLE ? hv_assembled_prepare(&run->assembled, self->gradient)
-                                         : HV_OK;
+    set_operator(self, &run->assembled.product);
+    return self->matrix == HV_FACTORABLE ? hv_inspection_prepare_factor(self) : HV_OK;
 }
 
 /* Only what is known counts here, so no product is spent on a price. */
@@ -82,6 +118,10 @@ static hv_status allocate(hv_inspection *self)
     self->scale = HV_TAKE(&run->arena, double, run->n);
     self->gradient = HV_TAKE(&run->arena, double, run->n);
     self->work = HV_TAKE(&run->arena, double, run->n);
+    if (hv_run_has_bounds(run)) {
+        self->mask = HV_TAKE(&run->arena, double, run->n);
+        self->face.work = HV_TAKE(&run->arena, double, run->n);
+    }
     return run->arena.failed ? HV_ERROR_MEMORY : HV_OK;
 }
 
@@ -96,6 +136,8 @@ hv_status hv_inspect(hv_inspection *self)
     self->iteration = run->result->iterations;
     self->matrix = HV_NO_MATRIX;
     set_scale(self, run->units);
+    if (self->mask)
+        choose_face(self);
     HV_TRY(hv_run_hessian(run, &self->hessian));
     self->has_units = self->hessian->precondition != NULL;
     use_products(self);
@@ -111,8 +153,10 @@ static hv_status test_resolution(hv_inspection *self, bool *unresolved)
     hv_assembled *assembled = &self->run->assembled;
     const double noise = self->hessian->noise;
     bool clear = true;
-    if (noise > 0 && hv_inspection_factor_price(self) <= HV_CHEAP_FACTOR)
+    if (noise > 0 && hv_inspection_factor_price(self) <= HV_CHEAP_FACTOR) {
+        HV_TRY(hv_inspection_prepare_factor(self));
         HV_TRY(hv_assembled_factorize(assembled, -noise * hv_assembled_norm(assembled), &clear));
+    }
     *unresolved = !clear;
     return HV_OK;
 }
@@ -155,6 +199,7 @@ void hv_inspection_use_plain_units(hv_inspection *self)
     }
     hv_symmetric_unscale(hv_assembled_matrix(&self->run->assembled), self->scale);
     set_scale(self, NULL);
+    set_operator(self, self->whole);
 }
 
 hv_status hv_inspection_sparse_price(hv_inspection *self, double *products)

@@ -15,6 +15,7 @@ typedef struct {
     bool certain;            /* the answer rests on no random start */
     bool null_direction;     /* the curvature along d may be zero */
     double lowest;           /* d'Hd, and so an upper bound on the lowest eigenvalue */
+    bool one_sided; /* the bounds rule out -d */
 } hv_curvature_finding;
 
 /* Set `run` and zero the rest. */
@@ -22,7 +23,9 @@ typedef struct {
     hv_run *run;
     double *scale;         /* S */
     double *gradient;      /* S g */
-    const hv_operator *op; /* S H S; where S = I, it may have the problem's preconditioner */
+    const hv_operator *whole; /* S H S; where S = I, it may have the problem's preconditioner */
+    const hv_operator *op; /* the same on the face of `mask` */
+    double *mask; /* 0 for a variable whose bound has a clear multiplier, else 1; NULL without bounds */
 
     /* Whether run->assembled holds S H S, so that `op` costs no products. */
     hv_assembled_state matrix;
@@ -34,6 +37,7 @@ typedef struct {
     const hv_operator *hessian;
     hv_rescaled rescaled;
     hv_operator unpreconditioned;
+    hv_face_operator face;
     double *work; /* n numbers, which any call on the inspection or on `op` may overwrite */
 
     /* A search that the check for a saddle need not repeat. */
@@ -58,6 +62,12 @@ static inline void hv_inspection_close(hv_inspection *self)
     self->open = self->kept.valid = false;
 }
 
+/* For when `mask` has been written to. */
+void hv_inspection_face_changed(hv_inspection *self);
+
+/* Sets the quadratic model of run->assembled, on the face. */
+hv_status hv_inspection_prepare_factor(hv_inspection *self);
+
 static inline bool hv_inspection_has_matrix(const hv_inspection *self)
 {
     return self->matrix != HV_NO_MATRIX;
@@ -66,7 +76,7 @@ static inline bool hv_inspection_has_matrix(const hv_inspection *self)
 /* Whether `op` is H itself, with no preconditioner. */
 static inline bool hv_inspection_is_unscaled(const hv_inspection *self)
 {
-    return self->plain || (self->op == self->hessian && !self->op->precondition);
+    return self->plain || (self->whole == self->hessian && !self->op->precondition);
 }
 
 /* Whether the units are so far apart that a step which takes them as alike sees only some. */

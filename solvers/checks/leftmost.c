@@ -55,7 +55,7 @@ static hv_status decide_by_factor(search *self)
     hv_assembled *assembled = &self->run->assembled;
     double *d = self->run->step.d;
     bool definite = false;
-    HV_TRY(hv_assembled_prepare(assembled, self->inspection->gradient));
+    HV_TRY(hv_inspection_prepare_factor(self->inspection));
     const double shift = fmax(self->request.tolerance / 2,
                               HV_CURVATURE_RESOLUTION * hv_assembled_norm(assembled) + DBL_MIN);
     HV_TRY(hv_assembled_factorize(assembled, shift, &definite));
@@ -198,6 +198,10 @@ static hv_status run_search(hv_inspection *inspection, double tolerance,
                    .budget = budget(inspection->run),
                    .finding = finding,
                    .spectrum = spectrum};
+    if (inspection->mask && hv_max_norm(self.run->n, inspection->mask) == 0) {
+        *finding = (hv_curvature_finding){HV_CERTIFIED, .certain = true, .lowest = INFINITY};
+        return HV_OK;
+    }
     const hv_status status =
         hv_inspection_has_matrix(inspection) ? search_matrix(&self) : search_products(&self);
     hv_curvature_probe_release(&self.probe);

@@ -3,6 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/vector.h"
 #include "solvers/checks/size.h"
+#include "solvers/run/subproblem.h"
 
 #include <float.h>
 
@@ -46,6 +47,16 @@ static hv_status newton_rule(void *norm, hv_quadratic *model, hv_step *step)
     return hv_quadratic_solve_above(model, &step->shift);
 }
 
+/* By factors if `krylov` is NULL. */
+static hv_status solve(hv_inspection *inspection, hv_backend *krylov, double forcing, finding *found)
+{
+    hv_run *run = inspection->run;
+    HV_TRY(hv_pose_subproblem(run, (hv_subproblem){inspection->whole, inspection->scale, inspection->gradient, krylov, .exact = true}));
+    HV_TRY(hv_solve_subproblem(run, newton_rule, &found->norm, (hv_inexactness){forcing}));
+    found->solved = !krylov || run->step.accurate;
+    return HV_OK;
+}
+
 static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, double forcing,
                                   finding *found)
 {
@@ -57,13 +68,8 @@ static hv_status solve_by_lanczos(hv_inspection *inspection, double steps, doubl
     hv_backend *backend = hv_krylov_backend(&own);
     if (!backend)
         return HV_ERROR_MEMORY;
-    hv_step *step = &run->step;
-    hv_status status = backend->prepare(backend, inspection->op, inspection->gradient);
-    if (status == HV_OK)
-        status =
-            backend->solve(backend, newton_rule, &found->norm, (hv_inexactness){forcing}, step);
+    const hv_status status = solve(inspection, backend, forcing, found);
     backend->free(backend);
-    found->solved = step->accurate;
     return status;
 }
 
@@ -79,10 +85,8 @@ static hv_status find_step(hv_inspection *inspection, double forcing, finding *f
         forcing = fmin(forcing, MATRIX_FORCING);
     if (price > HV_CHEAP_FACTOR)
         HV_TRY(solve_by_lanczos(inspection, isfinite(price) ? price : budget, forcing, found));
-    if (!found->solved && isfinite(price)) {
-        HV_TRY(hv_assembled_solve(&run->assembled, newton_rule, &found->norm, &run->step));
-        found->solved = true;
-    }
+    if (!found->solved && isfinite(price))
+        HV_TRY(solve(inspection, NULL, forcing, found));
     hv_multiply(run->n, inspection->scale, run->step.d, run->step.d);
     return HV_OK;
 }

@@ -94,7 +94,7 @@ static hv_status start(polish *self)
 {
     hv_run *run = self->run;
     const int64_t blocks = hv_block_count(run->traits);
-    self->first = hv_point_take(&run->arena, run->n);
+    self->first = hv_point_take(&run->arena, run->n, false);
     self->race.cg = hv_cg_take(&run->arena, run->n, blocks);
     self->gradient = HV_TAKE(&run->arena, double, run->n);
     self->residual_goal = HV_TAKE(&run->arena, double, blocks);

@@ -80,13 +80,10 @@ static hv_status keep_point(hv_refinement *self, hv_run *run)
 {
     hv_point *kept = &self->passed;
     if (!kept->x)
-        *kept = hv_point_take(&run->arena, run->n);
+        *kept = hv_point_take(&run->arena, run->n, hv_run_has_bounds(run));
     if (run->arena.failed)
         return HV_ERROR_MEMORY;
-    hv_copy(run->n, run->current.x, kept->x);
-    hv_copy(run->n, run->current.g, kept->g);
-    kept->f = run->current.f;
-    kept->gradient_norm = run->current.gradient_norm;
+    hv_point_copy(run->n, &run->current, kept);
     if (!self->allowance.begun)
         self->first_f = run->current.f;
     hv_allowance_update(&self->allowance, run);

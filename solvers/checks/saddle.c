@@ -2,6 +2,7 @@
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
+#include "solvers/checks/cone.h"
 #include "solvers/checks/flat.h"
 #include "solvers/checks/leftmost.h"
 #include "solvers/checks/size.h"
@@ -50,12 +51,13 @@ static hv_status follow_curvature(hv_run *run, const hv_method *method, void *se
                                                .lengthen = true});
 }
 
-/* Points run->step downhill along its unit vector d, whose curvature is `lowest`. */
-static void set_direction(hv_run *run, double lowest)
+/* Points run->step along the finding's unit vector d: downhill, if the bounds leave a choice. */
+static void set_direction(hv_run *run, const hv_curvature_finding *finding)
 {
+    const double lowest = finding->lowest;
     double *d = run->step.d;
     const double slope = hv_run_slope(run, &run->current);
-    hv_scale(run->n, slope > 0 ? -1 : 1, d, d);
+    hv_scale(run->n, slope > 0 && !finding->one_sided ? -1 : 1, d, d);
     run->step = (hv_step){.d = d,
                           .kind = HV_CURVATURE_STEP,
                           .shift = -lowest,
@@ -128,12 +130,16 @@ static hv_status leave(hv_run *run, const hv_method *method, void *self, bool st
 }
 
 /* Algorithm 4 of the Newton-CG paper, for as long as its guarantee takes. */
-static hv_status certify(hv_run *run, hv_curvature_finding *finding)
+static hv_status certify(hv_inspection *inspection, hv_curvature_finding *finding)
 {
+    hv_run *run = inspection->run;
     const hv_oracle_request request = {run->stopping.curvature_tolerance,
                                        run->settings.certify_risk, INT64_MAX};
     const hv_operator *hessian = NULL;
     HV_TRY(hv_run_hessian(run, &hessian));
+    hv_face_operator face;
+    if (inspection->mask)
+        hessian = hv_restrict(&face, hessian, inspection->mask, run->spare.x);
     return hv_curvature_oracle(&run->resources, hessian, request, &finding->answer,
                                &finding->lowest, run->step.d);
 }
@@ -144,10 +150,11 @@ static hv_status examine(hv_inspection *inspection, hv_curvature_finding *findin
 {
     hv_run *run = inspection->run;
     const bool exact = inspection->hessian->noise == 0;
+    HV_TRY(hv_keep_to_cone(inspection, finding));
     *found = finding->answer == HV_NEGATIVE_CURVATURE && finding->lowest < 0;
-    *strong = finding->lowest <= -run->stopping.curvature_tolerance / 2;
+    *strong = !finding->one_sided && finding->lowest <= -run->stopping.curvature_tolerance / 2;
     if (*found)
-        set_direction(run, finding->lowest);
+        set_direction(run, finding);
     if (*found && !(*strong && exact))
         HV_TRY(confirm_by_values(inspection, found));
     if (*found)
@@ -177,7 +184,7 @@ hv_status hv_check_saddle(hv_inspection *inspection, const hv_method *method, vo
     if (!found && may_step)
         HV_TRY(hv_leave_flat_point(inspection, finding.null_direction));
     if (certifying && !found && !finding.certain && result->iterations == iterations) {
-        HV_TRY(certify(run, &finding));
+        HV_TRY(certify(inspection, &finding));
         HV_TRY(examine(inspection, &finding, &strong, &found));
     }
     const bool certified = certifying && finding.answer == HV_CERTIFIED;

@@ -11,6 +11,7 @@ static const double SPACINGS[] = {1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3, 1e-2};
 static hv_status sample(hv_run *run, double spacing, double *deviation)
 {
     double change[HV_NOISE_SAMPLES] = {0};
+    hv_domain_turn_inwards(run->problem, run->current.x, HV_NOISE_SAMPLES * spacing, run->step.d);
     for (int k = 1; k < HV_NOISE_SAMPLES; k++) {
         hv_run_move(run, k * spacing);
         HV_TRY(hv_run_evaluate(run, &run->trial, true, false));

@@ -49,7 +49,7 @@ static hv_status step(void *context, hv_run *run)
 {
     lbfgs *self = context;
     hv_first_matrix first = {0};
-    HV_TRY(hv_pairs_move(&self->memory, run->current.x, run->current.g));
+    HV_TRY(hv_secant_learn(run, &self->memory));
     if (!self->unpreconditioned && run->settings.precondition)
         HV_TRY(hv_run_first_matrix(run, &first));
     self->unpreconditioned = !first.solve;
@@ -73,6 +73,7 @@ const hv_method hv_method_lbfgs = {
     .info = {"lbfgs", "secant steps alone, with a learnt diagonal; they take no products"},
     .options = OPTIONS,
     .size = sizeof(lbfgs),
+    .takes_bounds = true,
     .start = start,
     .resume = resume,
     .step = step,

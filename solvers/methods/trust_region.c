@@ -71,6 +71,7 @@ const hv_method hv_method_trust_region = {
     .info = {"trust-region", "the Newton step within a radius that follows the model's success"},
     .options = OPTIONS,
     .size = sizeof(trust_region),
+    .takes_bounds = true,
     .start = start,
     .step = step,
 };

@@ -44,6 +44,10 @@ static hv_status apply(void *context, const double *v, double *out)
         return hv_run_end(run, HV_EVALUATION_LIMIT, NULL);
     run->result->products++;
     const hv_status status = hv_operator_apply(run->hessian.given, v, out);
+    /* Differences cannot move a fixed variable, so its row must go with its column. */
+    const hv_box *box = run->hessian.given->steps ? run->problem->box : NULL;
+    for (int64_t i = 0; box && i < run->n; i++)
+        out[i] = hv_box_is_fixed(box, i) ? 0 : out[i];
     return note_fault(run, checked(run, status, run->n, out), v, BAD_HESSIAN);
 }
 
@@ -93,7 +97,7 @@ static hv_status linearize(hv_run *run, double reduction, bool for_products,
     run->hessian.for_products = for_products;
     HV_TRY(hv_run_check_limits(run));
     const hv_hessian_request request = {run->current.x,
-                                        run->current.g,
+                                        run->current.whole_g,
                                         {.first = !run->hessian.asked,
                                          .reduction = reduction,
                                          .epsilon = hv_noise_epsilon(&run->noise),

@@ -44,8 +44,7 @@ hv_status hv_sharpen_gradient(hv_run *run)
     run->precise_gradient = true;
     if (isinf(copy->f))
         return HV_OK;
-    hv_copy(run->n, copy->g, current->g);
-    current->gradient_norm = copy->gradient_norm;
+    hv_point_copy(run->n, copy, current);
     hv_run_discard_hessian(run);
     return HV_OK;
 }

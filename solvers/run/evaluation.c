@@ -42,12 +42,14 @@ hv_status hv_run_evaluate(hv_run *run, hv_point *point, bool value, bool gradien
     double f = value ? NAN : point->f;
     const hv_status status =
         hv_run_translate(run, hv_problem_evaluate(run->problem, point->x, value ? &f : NULL,
-                                                  gradient ? point->g : NULL));
+                                                  gradient ? point->whole_g : NULL));
     if (status != HV_OK && status != HV_CANNOT_EVALUATE)
         return status;
     point->gradient_norm = gradient && status == HV_OK
-                               ? hv_domain_stationarity(run->problem, point->x, point->g)
+                               ? hv_domain_stationarity(run->problem, point->x, point->whole_g)
                                : NAN;
+    if (gradient && status == HV_OK)
+        hv_domain_reduce(run->problem, point->x, point->whole_g, point->g);
     const bool defined =
         status == HV_OK && isfinite(f) && (!gradient || isfinite(point->gradient_norm));
     point->f = defined ? f : INFINITY;

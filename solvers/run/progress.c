@@ -51,7 +51,7 @@ bool hv_progress_note_curvature(hv_progress *self, double curvature)
 static hv_status keep_as_best(hv_progress *self, hv_arena *arena, int64_t n, hv_point *current)
 {
     if (!self->best.x) {
-        const hv_point fresh = hv_point_take(arena, n);
+        const hv_point fresh = hv_point_take(arena, n, hv_point_is_bounded(current));
         if (arena->failed)
             return HV_ERROR_MEMORY;
         self->best = fresh;

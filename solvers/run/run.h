@@ -1,15 +1,17 @@
 /* One solve in progress, as a method sees it. At each point the run gives the method a local model
  * of four parts, and a method knows the problem through nothing else but its traits:
  *
- *     gradient       run->current.g
+ *     gradient       run->current.g, which is reduced to the free variables
  *     curvature      hv_run_hessian, an operator
  *     move           hv_run_try, which makes the point that run->step leads to
  *     stationarity   run->current.gradient_norm
  *
- * The last two come from lib/problem/domain.h. */
+ * All but the curvature come from lib/problem/domain.h, and steps that keep to the bounds from
+ * subproblem.h. */
 #ifndef HV_SOLVERS_RUN_RUN_H
 #define HV_SOLVERS_RUN_RUN_H
 
+#include "lib/box/step.h"
 #include "lib/factor/units.h"
 #include "lib/problem/domain.h"
 #include "lib/step/assembled.h"
@@ -32,6 +34,8 @@ typedef struct {
     int failures;             /* steps in a row that could not be computed */
     const char *fault;        /* the problem's part in those, as a message; NULL if it had none */
 } hv_curvature;
+
+typedef enum { HV_KRYLOV, HV_FACTOR } hv_backend_kind;
 
 /* What can end a solve from outside. */
 typedef struct {
@@ -67,6 +71,11 @@ typedef struct {
     /* The run's and the driver's own. */
     hv_problem *problem;
     hv_curvature hessian;
+    hv_backend_kind backend_kind;
+    struct {
+ hv_backend *krylov;
+ hv_box_step *in_box;
+} posed; /* for subproblem.h */
     hv_point spare; /* the better trial, while another is made */
     hv_iteration iteration;
     hv_calls calls_before;
@@ -95,12 +104,23 @@ static inline double hv_run_noise(const hv_run *run)
 /* The slope of f along run->step, at a point that has its gradient. */
 static inline double hv_run_slope(const hv_run *run, const hv_point *point)
 {
-    return hv_domain_slope(run->problem, point->x, point->g, run->step.d);
+    return hv_domain_slope(run->problem, point->x, point->whole_g, run->step.d);
+}
+
+/* The same along the straight line from run->current to run->trial, at either of them. */
+static inline double hv_run_chord_slope(const hv_run *run, const hv_point *point)
+{
+    return hv_domain_chord_slope(run->problem, run->current.x, run->trial.length, run->step.d, point->whole_g);
+}
+
+static inline bool hv_run_has_bounds(const hv_run *run)
+{
+    return run->problem->box != NULL;
 }
 
 static inline double hv_run_block_stationarity(const hv_run *run, int64_t block)
 {
-    return hv_domain_block_stationarity(run->problem, run->current.x, run->current.g, block);
+    return hv_domain_block_stationarity(run->problem, run->current.g, block);
 }
 
 /* Values and gradients (evaluation.c). */
@@ -146,8 +166,6 @@ hv_status hv_run_measure_units(hv_run *run, bool *changed);
 hv_status hv_run_dual_norm(hv_run *run, const double *v, double *work, double *norm);
 
 /* Steps from the back end (steps.c). */
-
-typedef enum { HV_KRYLOV, HV_FACTOR } hv_backend_kind;
 
 /* The row of the option `backend`, for a method that can use either. */
 #define HV_BACKEND_OPTION(owner, default_value)                                                    \

@@ -75,6 +75,11 @@ static double extrapolate(sample before, sample low)
     return fmin(low.t + fmax(further, 0.25) * (low.t - before.t), LONGEST_EXTENSION * low.t);
 }
 
+bool hv_run_can_minimize_lines(const hv_run *run)
+{
+    return hv_can_minimize_lines(run->traits) && !hv_run_has_bounds(run);
+}
+
 hv_status hv_run_minimize_lines(hv_run *run, int64_t lines, const double *slope, double *t)
 {
     return hv_minimize_lines(run->problem, run->current.x, run->step.d, lines, slope, t);
@@ -85,7 +90,7 @@ static hv_status first_length(hv_run *run, const hv_wolfe *rule, double *t)
 {
     const bool plain = rule->added_slope == 0 && rule->added_curvature == 0;
     *t = 1;
-    if (!hv_can_minimize_lines(run->traits) || rule->minimized || !plain || !run->hessian.ready ||
+    if (!hv_run_can_minimize_lines(run) || rule->minimized || !plain || !run->hessian.ready ||
         fabs(run->current.length - 1) <= SETTLED_LENGTH)
         return HV_OK;
     return hv_run_minimize_lines(run, 1, &run->step.slope, t);
@@ -136,6 +141,8 @@ void hv_point_downhill(hv_run *run, double length)
 hv_status hv_gradient_step_of(hv_run *run, double length)
 {
     hv_point_downhill(run, length);
+    if (hv_domain_clip(run->problem, run->current.x, run->step.d))
+        run->step.slope = hv_run_slope(run, &run->current);
     return hv_wolfe_search(run, (hv_wolfe){.flatness = 0.5});
 }
 

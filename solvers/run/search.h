@@ -25,6 +25,9 @@ typedef struct {
 
 hv_status hv_wolfe_search(hv_run *run, hv_wolfe rule);
 
+/* Bounds bend the lines, so the oracle is of no use with them. */
+bool hv_run_can_minimize_lines(const hv_run *run);
+
 /* hv_minimize_lines along run->step.d, once the Hessian has been asked for. It accepts nothing. */
 hv_status hv_run_minimize_lines(hv_run *run, int64_t lines, const double *slope, double *t);
 

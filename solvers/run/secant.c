@@ -17,6 +17,16 @@ static const double FAR_SHORT = 10;
 /* A model is borne out if the decrease is what it predicts, within this share of that. */
 static const double MISPREDICTION = 0.9;
 
+/* A projected step must keep this share of its slope. */
+static const double SLOPE_KEPT = 0.5;
+enum { MAX_ROUNDS = 5 };
+
+hv_status hv_secant_learn(const hv_run *run, hv_pairs *pairs)
+{
+    pairs->bounded = hv_run_has_bounds(run);
+    return hv_pairs_move(pairs, run->current.x, run->current.whole_g);
+}
+
 hv_status hv_run_first_matrix(hv_run *run, hv_first_matrix *first)
 {
     const hv_operator *hessian = NULL;
@@ -43,12 +53,46 @@ static hv_status search(hv_run *run)
     return HV_OK;
 }
 
+/* The step on the free variables is projected. If that spoils its slope, the variables that were
+ * stopped on their way downhill are left at their bounds, and the others solved for again. */
+static hv_status solve_in_box(hv_run *run, hv_pairs *pairs, hv_first_matrix first)
+{
+    const hv_box *box = run->problem->box;
+    const double *x = run->current.x, *g = run->current.g;
+    double *d = run->step.d, *mask = run->trial.x, *free_step = run->spare.x;
+    for (int64_t i = 0; i < run->n; i++) {
+        mask[i] = !hv_box_blocks(box, i, x[i], -run->current.whole_g[i]);
+        d[i] = 0;
+    }
+    for (int round = 0; round < MAX_ROUNDS; round++) {
+        HV_TRY(hv_pairs_solve(pairs, first, mask, -1, g, free_step, run->trial.g));
+        double promised = 0, slope = 0;
+        int64_t stopped = 0;
+        for (int64_t i = 0; i < run->n; i++) {
+            if (mask[i] == 0)
+                continue;
+            d[i] = hv_box_clip(box, i, x[i], free_step[i]);
+            promised += g[i] * free_step[i];
+            slope += g[i] * d[i];
+            if (d[i] != free_step[i] && g[i] * free_step[i] < 0) {
+                mask[i] = 0;
+                stopped++;
+            }
+        }
+        if (stopped == 0 || slope <= SLOPE_KEPT * promised)
+            break;
+    }
+    return HV_OK;
+}
+
 /* Its slope is 0 if there is no model. */
 static hv_status find_step(hv_run *run, hv_pairs *pairs, hv_first_matrix first)
 {
     double *d = run->step.d, slope = 0;
     if (first.solve || pairs->has_diagonal) {
-        HV_TRY(hv_pairs_solve(pairs, first, -1, run->current.g, d, run->trial.g));
+        HV_TRY(hv_run_has_bounds(run)
+                   ? solve_in_box(run, pairs, first)
+                   : hv_pairs_solve(pairs, first, NULL, -1, run->current.g, d, run->trial.g));
         slope = hv_run_slope(run, &run->current);
     }
     run->step = (hv_step){.d = d, .kind = HV_SECANT_STEP, .slope = slope, .curvature = -slope};

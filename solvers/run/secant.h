@@ -5,6 +5,9 @@
 #include "lib/step/pairs.h"
 #include "solvers/run/run.h"
 
+/* Makes a pair of run->current and the last point that the pairs have seen. */
+hv_status hv_secant_learn(const hv_run *run, hv_pairs *pairs);
+
 /* The problem's preconditioner at run->current, or a zeroed matrix if it has none. */
 hv_status hv_run_first_matrix(hv_run *run, hv_first_matrix *first);
 

@@ -1,7 +1,7 @@
 /* A method's way to the step back end. */
 #include "lib/base/error.h"
 #include "lib/step/factor.h"
-#include "solvers/run/run.h"
+#include "solvers/run/subproblem.h"
 
 #include <math.h>
 
@@ -20,6 +20,7 @@ static const double NEAR_GOAL = 30;
 
 hv_status hv_run_use_backend(hv_run *run, hv_backend_kind kind)
 {
+    run->backend_kind = kind;
     run->backend =
         kind == HV_FACTOR ? hv_factor_backend(&run->assembled) : hv_krylov_backend(&run->resources);
     return run->backend ? HV_OK : HV_ERROR_MEMORY;
@@ -52,13 +53,21 @@ hv_inexactness hv_run_paper_inexactness(const hv_run *run, double residual, doub
     return (hv_inexactness){.enough = fmin(residual, forcing * run->current.gradient_norm)};
 }
 
+static hv_status pose(hv_run *run)
+{
+    hv_subproblem subproblem = {.gradient = run->current.g, .krylov = run->backend};
+    HV_TRY(hv_run_hessian(run, &subproblem.hessian));
+    if (run->backend_kind == HV_FACTOR) {
+        HV_TRY(run->backend->prepare(run->backend, subproblem.hessian, subproblem.gradient));
+        subproblem = (hv_subproblem){&run->assembled.product, .gradient = run->current.g};
+    }
+    return hv_pose_subproblem(run, subproblem);
+}
+
 hv_status hv_run_solve(hv_run *run, hv_rule rule, void *context, hv_inexactness inexactness)
 {
-    if (!run->hessian.prepared) {
-        const hv_operator *hessian = NULL;
-        HV_TRY(hv_run_hessian(run, &hessian));
-        HV_TRY(run->backend->prepare(run->backend, hessian, run->current.g));
-        run->hessian.prepared = true;
-    }
-    return run->backend->solve(run->backend, rule, context, inexactness, &run->step);
+    if (!run->hessian.prepared)
+        HV_TRY(pose(run));
+    run->hessian.prepared = true;
+    return hv_solve_subproblem(run, rule, context, inexactness);
 }

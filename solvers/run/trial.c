@@ -93,8 +93,8 @@ static hv_status measure_noise(hv_run *run)
     const hv_point *current = &run->current, *trial = &run->trial;
     if (isfinite(trial->f))
         hv_noise_measure(&run->noise, current->f, current->f - trial->f,
-                         -trial->length * hv_run_slope(run, trial),
-                         -trial->length * hv_run_slope(run, current));
+                         -trial->length * hv_run_chord_slope(run, trial),
+                         -trial->length * hv_run_chord_slope(run, current));
     return HV_OK;
 }
 
@@ -113,7 +113,7 @@ static hv_status correct_decrease(hv_run *run, double *decrease)
     if (isinf(trial->f))
         *decrease = -INFINITY;
     else if (hidden || trial->gradient_norm < current->gradient_norm)
-        *decrease = -trial->length / 2 * (hv_run_slope(run, current) + hv_run_slope(run, trial));
+        *decrease = -trial->length / 2 * (hv_run_chord_slope(run, current) + hv_run_chord_slope(run, trial));
     return HV_OK;
 }
 
@@ -159,7 +159,7 @@ hv_status hv_run_lengthen(hv_run *run)
 /* The mean second derivative of f along the step, for a unit length. */
 static double curvature_of_trial(const hv_run *run, double d_norm)
 {
-    const double change = hv_run_slope(run, &run->trial) - hv_run_slope(run, &run->current);
+    const double change = hv_run_chord_slope(run, &run->trial) - hv_run_chord_slope(run, &run->current);
     return change / d_norm / (run->trial.length * d_norm);
 }
 
@@ -193,7 +193,7 @@ hv_status hv_run_accept(hv_run *run, bool *accepted)
         hv_noise_step_was_idle(&run->noise, change_of_trial(run),
                                run->trial.gradient_norm / run->current.gradient_norm))
         hv_noise_note_failure(&run->noise, step_norm(run, run->trial.length), x_norm(run));
-    hv_noise_note_point(&run->noise, run->trial.f, run->n, run->trial.g);
+    hv_noise_note_point(&run->noise, run->trial.f, run->n, run->trial.whole_g);
     HV_TRY(hv_progress_note_step(&run->progress, &run->noise, &run->arena, run->n, &run->current,
                                  &run->trial,
                                  run->step.kind == HV_SECANT_STEP ? SECANT_WEIGHT : 1));

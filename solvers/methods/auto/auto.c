@@ -16,10 +16,10 @@
  * schedule.c decides 2, policy.c 3 and recycling.c 4, from counts and prices alone. A convex
  * problem that has an oracle for lines takes Newton's direction and a line search (newton_step.c).
  */
-#include "lib/step/lengths.h"
 #include "solvers/method.h"
 #include "solvers/methods/auto/mixed.h"
 #include "solvers/methods/auto/newton_step.h"
+#include "solvers/run/search.h"
 
 typedef struct {
     hv_auto_options options; /* first, as the table's offsets are within it */
@@ -47,7 +47,7 @@ static const hv_option OPTIONS[] = {
 static hv_status start(void *context, hv_run *run)
 {
     state *self = context;
-    self->by_lines = hv_can_minimize_lines(run->traits);
+    self->by_lines = hv_run_can_minimize_lines(run);
     return self->by_lines ? hv_newton_start(&self->newton, run)
                           : hv_mixed_start(&self->mixed, self->options, run);
 }
@@ -55,7 +55,7 @@ static hv_status start(void *context, hv_run *run)
 static hv_status resume(void *context, hv_run *run)
 {
     state *self = context;
-    if (!self->by_lines && !hv_can_minimize_lines(run->traits))
+    if (!self->by_lines && !hv_run_can_minimize_lines(run))
         return hv_mixed_resume(&self->mixed, run);
     hv_mixed_release(&self->mixed);
     *self = (state){self->options};
@@ -78,6 +78,7 @@ const hv_method hv_method_auto = {
     .options = OPTIONS,
     .size = sizeof(state),
     .finds_units = true,
+    .takes_bounds = true,
     .start = start,
     .resume = resume,
     .step = step,

@@ -2,6 +2,7 @@
 
 #include "lib/base/error.h"
 #include "solvers/methods/auto/product_step.h"
+#include "solvers/run/subproblem.h"
 
 #include <math.h>
 
@@ -18,10 +19,10 @@ static double factor_price(const hv_matrix_step *self, const hv_run *run, hv_pol
                             : INFINITY;
 }
 
-static hv_status turn_to_factors(hv_matrix_step *self, hv_run *run)
+static hv_status turn_to_factors(hv_matrix_step *self, hv_run *run, const hv_metric *metric)
 {
     self->by_factors = true;
-    return hv_assembled_prepare(&run->assembled, self->gradient);
+    return hv_pose_subproblem(run, (hv_subproblem){&run->assembled.product, metric->scale, self->gradient});
 }
 
 hv_status hv_matrix_step_prepare(hv_matrix_step *self, hv_run *run, const hv_metric *metric,
@@ -32,8 +33,8 @@ hv_status hv_matrix_step_prepare(hv_matrix_step *self, hv_run *run, const hv_met
     hv_metric_apply_scale(metric, run->current.g, self->gradient);
     const double solves = run->settings.keep ? KEPT_SOLVES : 1;
     if (hv_policy_factorizes_at_once(factor_price(self, run, policy) / solves))
-        return turn_to_factors(self, run);
-    return hv_product_step_prepare(run, &run->assembled.product, self->gradient);
+        return turn_to_factors(self, run, metric);
+    return hv_product_step_prepare(run, &run->assembled.product, metric->scale, self->gradient);
 }
 
 static hv_status solve_by_lanczos(hv_matrix_step *self, hv_run *run, const hv_metric *metric,
@@ -45,14 +46,14 @@ static hv_status solve_by_lanczos(hv_matrix_step *self, hv_run *run, const hv_me
         inexactness.enough = 0; /* a scaled residual says nothing of the goal */
     HV_TRY(hv_product_step(run, metric->radius, inexactness,
                            fmax(factor_price(self, run, policy), 1)));
-    return run->step.unfinished ? turn_to_factors(self, run) : HV_OK;
+    return run->step.unfinished ? turn_to_factors(self, run, metric) : HV_OK;
 }
 
 static hv_status solve_by_factors(hv_run *run, double radius, hv_policy *policy)
 {
     const int64_t before = run->resources.factorizations;
     hv_secular equation = hv_auto_equation(radius);
-    HV_TRY(hv_assembled_solve(&run->assembled, hv_secular_rule, &equation, &run->step));
+    HV_TRY(hv_solve_subproblem(run, hv_secular_rule, &equation, (hv_inexactness){0}));
     *policy =
         hv_policy_after_factor_solve(*policy, (double)(run->resources.factorizations - before));
     return HV_OK;

@@ -154,7 +154,7 @@ static hv_status choose_step(hv_mixed *self, hv_run *run)
     if (!self->begun)
         return begin(self, run);
     if (self->pairs.has_point)
-        HV_TRY(hv_pairs_move(&self->pairs, run->current.x, run->current.g));
+        HV_TRY(hv_secant_learn(run, &self->pairs));
     if (!may_take_secant_step(run))
         return HV_OK;
     const hv_mark now = mark(self, run);
@@ -174,7 +174,7 @@ static hv_status begin_pair(hv_mixed *self, const hv_run *run)
         return HV_OK;
     }
     return self->pairs.has_point ? HV_OK
-                                 : hv_pairs_move(&self->pairs, run->current.x, run->current.g);
+                                 : hv_secant_learn(run, &self->pairs);
 }
 
 static hv_status first_matrix(hv_mixed *self, hv_run *run, hv_first_matrix *first)
@@ -231,7 +231,7 @@ static hv_status verify(hv_mixed *self, hv_run *run, bool *accepted)
 {
     bool has_entries = false;
     HV_TRY(look_at_hessian(self, run, &has_entries));
-    HV_TRY(hv_pairs_move(&self->pairs, run->current.x, run->current.g));
+    HV_TRY(hv_secant_learn(run, &self->pairs));
     const bool on_factor = has_factor(self, run);
     self->recycling = hv_recycling_resume(self->recycling, on_factor);
     self->schedule = hv_schedule_start(self->schedule.family, mark(self, run));

@@ -204,7 +204,7 @@ static hv_status prepare(hv_region *self, hv_run *run)
     self->after_secant = self->wants_matrix = false;
     self->unit_changes = run->unit_changes;
     self->other_products = run->result->products;
-    return self->by_matrix ? HV_OK : hv_product_step_prepare(run, op, run->current.g);
+    return self->by_matrix ? HV_OK : hv_product_step_prepare(run, op, NULL, run->current.g);
 }
 
 /* The step. */
