@@ -69,11 +69,10 @@ static void list_options(cli_json *json, const char *only)
             list_own_options(json, method->name);
 }
 
-static void list_problems(cli_json *json, const char *method)
+static void list_builtins(cli_json *json, const hv_builtin_info *(*at)(int64_t))
 {
-    (void)method;
     const hv_builtin_info *problem;
-    for (int64_t k = 0; (problem = hv_builtin_at(k)); k++) {
+    for (int64_t k = 0; (problem = at(k)); k++) {
         if (!json) {
             printf("%-13s %5lld  %-9s  %s%s\n", problem->name, (long long)problem->default_size,
                    problem->shape, problem->summary, problem->convex ? "; convex" : "");
@@ -90,6 +89,18 @@ static void list_problems(cli_json *json, const char *method)
     }
 }
 
+static void list_problems(cli_json *json, const char *method)
+{
+    (void)method;
+    list_builtins(json, hv_builtin_at);
+}
+
+static void list_bounded(cli_json *json, const char *method)
+{
+    (void)method;
+    list_builtins(json, hv_bounded_builtin_at);
+}
+
 static const struct {
     const char *name;
     void (*list)(cli_json *json, const char *method);
@@ -97,9 +108,10 @@ static const struct {
     {"methods", list_methods},
     {"options", list_options},
     {"problems", list_problems},
+    {"bounded", list_bounded},
 };
 
-#define TOPIC_NAMES "methods|options|problems"
+#define TOPIC_NAMES "methods|options|problems|bounded"
 
 static hv_status list(const char *topic, const char *method, bool as_json, hv_error *error)
 {
@@ -108,7 +120,7 @@ static hv_status list(const char *topic, const char *method, bool as_json, hv_er
         k++;
     if (k == CLI_COUNT(TOPICS))
         return CLI_FAIL(error, "there is no list of '%s'; ask for " TOPIC_NAMES, topic);
-    if (method && TOPICS[k].list == list_problems)
+    if (method && (TOPICS[k].list == list_problems || TOPICS[k].list == list_bounded))
         return CLI_FAIL(error, "--method is for methods and options; leave it out");
     if (method) {
         hv_solver *solver = hv_solver_create(method, error);
@@ -138,7 +150,7 @@ int cli_list(int argc, char **argv, hv_error *error)
         1,
         1,
         "Shows what --method and -o accept, or the built-in problems with their default\nsizes and "
-        "the shapes of their Hessians.",
+        "the shapes of their Hessians. Those with bounds are listed apart.",
         {{"Flags",
           {{"--method", NULL, "M", "leave out the other methods", .text = &method},
            {"--json", NULL, NULL, "print one JSON object", .on = &json}}}},

@@ -29,8 +29,8 @@ static hv_status parse(solve_run *run, int argc, char **argv, hv_error *error)
         "PROBLEM",
         1,
         1,
-        "Minimises PROBLEM: one of 'hvopt list problems', or the folder of a compiled\n"
-        "CUTEst problem.",
+        "Minimises PROBLEM: one of 'hvopt list problems' or 'hvopt list bounded', or the\n"
+        "folder of a compiled CUTEst problem.",
         {cli_subject_flags(&run->settings),
          {"Point",
           {{"--start", NULL, "FILE", "take the start from FILE, one number a line",
@@ -142,6 +142,14 @@ static void write_point(const void *context, FILE *out)
         fprintf(out, "%.17g\n", run->x[i]);
 }
 
+static int64_t count_active(const solve_run *run, const hv_result *result)
+{
+    int64_t count = 0;
+    for (int64_t i = 0; result->active && i < run->n; i++)
+        count += result->active[i] != 0;
+    return count;
+}
+
 static hv_status minimise(solve_run *run, hv_error *error)
 {
     cli_log log = {0};
@@ -156,9 +164,13 @@ static hv_status minimise(solve_run *run, hv_error *error)
     if (run->solving.json) {
         cli_json json = open_json(run);
         cli_json_result(&json, result, run->read_seconds, seconds);
+        cli_json_integer(&json, "active_bounds", count_active(run, result));
         cli_json_close(&json, '}');
     } else if (!run->solving.quiet) {
-        printf("%s, n = %lld\n", run->subject.label, (long long)run->n);
+        printf("%s, n = %lld", run->subject.label, (long long)run->n);
+        if (result->active)
+            printf(", of which %lld end on a bound", (long long)count_active(run, result));
+        printf("\n");
     }
     cli_print_result(&run->solving, result, seconds);
     return run->output_path ? cli_write_file(run->output_path, write_point, run, error) : HV_OK;

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 cli_group cli_subject_flags(cli_subject_settings *settings)
 {
@@ -28,14 +29,21 @@ cli_group cli_subject_flags(cli_subject_settings *settings)
     };
 }
 
-static const hv_builtin_info *find_builtin(const char *operand)
+static const hv_builtin_info *find_in(const hv_builtin_info *(*at)(int64_t), const char *operand)
 {
     const size_t length = strcspn(operand, ":");
     const hv_builtin_info *info = NULL;
-    for (int64_t k = 0; (info = hv_builtin_at(k)); k++)
+    for (int64_t k = 0; (info = at(k)); k++)
         if (strlen(info->name) == length && strncmp(info->name, operand, length) == 0)
             break;
     return info;
+}
+
+/* A file or folder goes before a problem with bounds that has its name. */
+static const hv_builtin_info *find_builtin(const char *operand)
+{
+    const hv_builtin_info *info = find_in(hv_builtin_at, operand);
+    return info || access(operand, F_OK) == 0 ? info : find_in(hv_bounded_builtin_at, operand);
 }
 
 static hv_status size_builtin(cli_subject *subject, const hv_builtin_info *info, hv_error *error)

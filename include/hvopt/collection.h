@@ -13,8 +13,10 @@ typedef struct {
     bool convex;
 } hv_builtin_info;
 
-/* Counts from 0, and gives NULL past the end. */
+/* These count from 0, and give NULL past the end. The first lists the problems that every method
+ * takes, and the second those with bounds. */
 HV_API const hv_builtin_info *hv_builtin_at(int64_t index);
+HV_API const hv_builtin_info *hv_bounded_builtin_at(int64_t index);
 
 /* A built-in problem, with exact products and, unless it is dense, a declared pattern. n = 0 means
  * the default size. Where the formula needs a square or a multiple, n is rounded down to one. */

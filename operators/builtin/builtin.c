@@ -6,12 +6,14 @@
 #include "lib/problem/problem.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { LARGEST_SIZE = 1000000000 }; /* the Hessian's rows have 32-bit indices */
 
 static const hv_builtin *const FAMILIES[] = {hv_banded_problems, hv_sparse_problems,
-                                             hv_grid_problems, hv_dense_problems};
+                                             hv_grid_problems, hv_dense_problems,
+                                             hv_bounded_problems};
 
 static const hv_builtin *builtin_at(int64_t index)
 {
@@ -25,7 +27,15 @@ static const hv_builtin *builtin_at(int64_t index)
 const hv_builtin_info *hv_builtin_at(int64_t index)
 {
     const hv_builtin *builtin = builtin_at(index);
-    return builtin ? &builtin->info : NULL;
+    return builtin && !builtin->bounds ? &builtin->info : NULL;
+}
+
+const hv_builtin_info *hv_bounded_builtin_at(int64_t index)
+{
+    for (const hv_builtin *builtin = hv_bounded_problems; builtin->formula; builtin++)
+        if (index-- == 0)
+            return &builtin->info;
+    return NULL;
 }
 
 static const hv_builtin *find(const char *name, hv_error *error)
@@ -59,6 +69,22 @@ static hv_status choose_size(const hv_builtin *builtin, int64_t *n, hv_error *er
     return HV_OK;
 }
 
+static hv_status set_bounds(const hv_builtin *builtin, hv_problem *problem)
+{
+    const int64_t n = problem->n;
+    double *lower = HV_NEW(double, 2 * n);
+    if (!lower)
+        return HV_ERROR_MEMORY;
+    for (int64_t i = 0; i < n; i++) {
+        const hv_interval interval = builtin->bounds(i + 1, n);
+        lower[i] = interval.lower;
+        lower[n + i] = interval.upper;
+    }
+    const hv_status status = hv_problem_set_bounds(problem, lower, lower + n, NULL);
+    free(lower);
+    return status;
+}
+
 hv_problem *hv_builtin_create(const char *name, int64_t n, hv_error *error)
 {
     const hv_builtin *builtin = find(name, error);
@@ -67,7 +93,7 @@ hv_problem *hv_builtin_create(const char *name, int64_t n, hv_error *error)
     const bool is_sparse = strcmp(builtin->info.shape, "dense") != 0;
     hv_problem *problem = hv_sum_problem(builtin->formula, n, is_sparse, error);
     double *start = problem ? HV_TAKE(&problem->arena, double, n) : NULL;
-    if (!start) {
+    if (!start || (builtin->bounds && set_bounds(builtin, problem) != HV_OK)) {
         hv_problem_free(problem);
         (void)HV_OUT_OF_MEMORY(error);
         return NULL;

@@ -7,8 +7,7 @@ static int64_t at(int64_t row, int64_t column, int64_t p)
     return row >= 1 && row <= p && column >= 1 && column <= p ? (column - 1) * p + row : 0;
 }
 
-/* The integral of |grad u|^2 / 2 by five-point differences, with u = 0 round the grid. */
-static void dirichlet_energy(hv_sum *f, int64_t p)
+void hv_dirichlet_energy(hv_sum *f, int64_t p)
 {
     for (int64_t j = 1; j <= p; j++)
         for (int64_t i = 0; i <= p; i++) {
@@ -17,16 +16,11 @@ static void dirichlet_energy(hv_sum *f, int64_t p)
         }
 }
 
-static double cell_area(int64_t p)
-{
-    return 1 / (double)((p + 1) * (p + 1));
-}
-
 /* The minimum solves -laplacian(u) + exp(u) = 100 on the unit square. */
 static void liouville(hv_sum *f, int64_t n)
 {
     const int64_t p = grid_side(n);
-    dirichlet_energy(f, p);
+    hv_dirichlet_energy(f, p);
     for (int64_t i = 1; i <= n; i++)
         TERM(f, cell_area(p), LINEAR, 0, {1, exponential, i}, {-100, LINEAR, i});
 }
@@ -35,7 +29,7 @@ static void liouville(hv_sum *f, int64_t n)
 static void allen_cahn(hv_sum *f, int64_t n)
 {
     const int64_t p = grid_side(n);
-    dirichlet_energy(f, p);
+    hv_dirichlet_energy(f, p);
     for (int64_t i = 1; i <= n; i++)
         TERM(f, 50 * cell_area(p), square, -1, {1, square, i});
 }

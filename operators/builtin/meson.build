@@ -1,1 +1,1 @@
-sources += files('banded.c', 'builtin.c', 'dense.c', 'grid.c', 'sparse.c', 'sum.c')
+sources += files('banded.c', 'bounded.c', 'builtin.c', 'dense.c', 'grid.c', 'sparse.c', 'sum.c')

@@ -48,12 +48,6 @@ static void sinquad(hv_sum *f, int64_t n)
     TERM(f, 1, square, 0, {1, square, n}, {-1, square, 1});
 }
 
-/* i modulo n, from 1 to n. */
-static int64_t wrap(int64_t i, int64_t n)
-{
-    return (i - 1) % n + 1;
-}
-
 static hv_jet rippled_square(double t)
 {
     return (hv_jet){t * t + 4 * cos(t), 2 * t - 4 * sin(t), 2 - 4 * cos(t)};

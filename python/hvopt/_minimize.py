@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.optimize import HessianUpdateStrategy, OptimizeResult, OptimizeWarning
 
 from hvopt import _native
+from hvopt._bounds import as_active_mask, as_box, project
 from hvopt._convert import (
     Array,
     as_operator,
@@ -136,14 +137,11 @@ def as_pattern(sparsity: Any, n: int) -> tuple[NDArray[np.int64], NDArray[np.int
     return plain(entries.row, np.int64), plain(entries.col, np.int64)
 
 
-def refuse_constraints(bounds: object, constraints: object) -> None:
-    unconstrained = constraints is None or (
-        isinstance(constraints, tuple | list) and not constraints
-    )
-    if bounds is not None or not unconstrained:
+def refuse_constraints(constraints: object) -> None:
+    if constraints is not None and not (isinstance(constraints, tuple | list) and not constraints):
         raise ValueError(
-            "hvopt takes no bounds or constraints; remove them by a change of variables, or use a "
-            "method of SciPy's such as L-BFGS-B or trust-constr"
+            "hvopt takes no constraints but bounds; remove them by a change of variables, or use "
+            "a method of SciPy's such as SLSQP or trust-constr"
         )
 
 
@@ -201,7 +199,7 @@ def minimize(
     hess: Any = None,
     hessp: Function | None = None,
     *,
-    bounds: None = None,
+    bounds: Any = None,
     constraints: tuple[()] | None = (),
     tol: float | None = None,
     callback: Function | None = None,
@@ -210,7 +208,7 @@ def minimize(
     sparsity: Any = None,
     convex: bool = False,
 ) -> OptimizeResult:
-    """Minimises a smooth function without constraints, called as `scipy.optimize.minimize` is.
+    """Minimises a smooth function, called as `scipy.optimize.minimize` is.
 
     Parameters
     ----------
@@ -223,7 +221,10 @@ def minimize(
     hess : an array, a sparse matrix or a LinearOperator, or hess(x, *args) that returns one.
     hessp : hessp(x, v, *args) gives the Hessian times v. It is ignored if `hess` is given.
         With neither, differences stand in.
-    tol : the 2-norm of the gradient to reach. By default it is 1e-6, and the solve then goes on
+    bounds : a `Bounds`, or a (lower, upper) pair for each variable, with None for no bound. The
+        start is projected on them, and no function is called outside them.
+    tol : the 2-norm of the gradient to reach, or with bounds that of x - P(x - gradient), where P
+        projects on them. By default it is 1e-6, and the solve then goes on
         until x has settled too, so that the units of `fun` and x do not matter. The
         default allows for the error of differences, and a tolerance that you set does not.
     callback : callback(x) or callback(intermediate_result), after each accepted step.
@@ -237,11 +238,14 @@ def minimize(
     Returns
     -------
     SciPy's OptimizeResult, with `outcome` added. `success` means that the outcome is "converged".
+    With bounds, `active_mask` is -1 for a variable on its lower bound, 1 on its upper, and else 0.
     """
-    refuse_constraints(bounds, constraints)
+    refuse_constraints(constraints)
     x = np.atleast_1d(as_reals(x0, "x0")).copy()
     if x.ndim != 1 or x.size == 0:
         raise ValueError(f"x0 has shape {x.shape}; give a vector of at least one number")
+    box = as_box(bounds, x.size)
+    project(x, box)
     args = args if isinstance(args, tuple) else (args,)
     options = dict(options or {})
     disp, return_all = (bool(options.pop(name, False)) for name in ("disp", "return_all"))
@@ -257,11 +261,15 @@ def minimize(
         *choose_hessian(hess, hessp, args, x.size),
         choose_preconditioner(preconditioner, args, x.size),
         None if sparsity is None else as_pattern(sparsity, x.size),
+        box,
         convex,
         options.get("precision") in (None, "auto"),
     )
     status = STATUS[ending["outcome"]]
+    active = calls.pop("active_mask")
     result = OptimizeResult(ending, x=x, success=status == 0, status=status, **calls)
+    if box is not None:
+        result["active_mask"] = as_active_mask(active, x.size)
     if return_all:
         result["allvecs"] = observer.path
     if disp:

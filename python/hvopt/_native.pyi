@@ -35,6 +35,7 @@ def minimize(
     hess: Callable[[_Reals], _Operator] | None,
     preconditioner: _Product | None,
     pattern: tuple[_Indices, _Indices] | None,
+    bounds: tuple[_Reals, _Reals] | None,
     convex: bool,
     detects_precision: bool,
     /,

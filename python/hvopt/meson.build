@@ -26,6 +26,7 @@ extension = python.extension_module(
 
 package = [
   '__init__.py',
+  '_bounds.py',
   '_classifiers.py',
   '_convert.py',
   '_eigen.py',

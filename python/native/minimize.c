@@ -15,7 +15,8 @@ typedef struct {
 
 typedef struct {
     bridge bridge;
-    PyObject *fun, *jac, *hessp, *hess, *preconditioner, *pattern; /* borrowed; None if absent */
+    PyObject *fun, *jac, *hessp, *hess, *preconditioner, *pattern,
+        *bounds; /* borrowed; None if absent */
     int convex;
     int detects_precision;
     long long fun_calls, jac_calls, hessian_calls;
@@ -172,6 +173,19 @@ static bool declare_pattern(python_problem *self, hv_problem *problem)
     return declared;
 }
 
+static bool declare_bounds(python_problem *self, hv_problem *problem)
+{
+    Py_buffer lower, upper;
+    if (!PyArg_ParseTuple(self->bounds, "y*y*", &lower, &upper))
+        return false;
+    const bool declared =
+        has_length(&lower, self->bridge.n) && has_length(&upper, self->bridge.n) &&
+        hv_problem_set_bounds(problem, lower.buf, upper.buf, &self->bridge.error) == HV_OK;
+    PyBuffer_Release(&lower);
+    PyBuffer_Release(&upper);
+    return declared;
+}
+
 static hv_problem *create_problem(python_problem *self)
 {
     const bool together = self->jac == Py_None;
@@ -185,7 +199,8 @@ static hv_problem *create_problem(python_problem *self)
             ? hv_problem_create_from_values(n, evaluate_value, product, self, error)
             : hv_problem_create(n, together ? evaluate_together : evaluate_apart, product, self,
                                 error);
-    if (!problem || (self->pattern != Py_None && !declare_pattern(self, problem))) {
+    if (!problem || (self->pattern != Py_None && !declare_pattern(self, problem)) ||
+        (self->bounds != Py_None && !declare_bounds(self, problem))) {
         hv_problem_free(problem);
         return NULL;
     }
@@ -226,11 +241,12 @@ static PyObject *solve(python_problem *self, const python_solver *solver, hv_pro
         return NULL;
     if (self->jac == Py_False)
         self->jac_calls = hv_solver_result(solver->solver)->g_evals;
-    PyObject *gradient =
-        bridge_new_vector(&self->bridge, hv_solver_result(solver->solver)->gradient);
-    return gradient ? Py_BuildValue("N{sN sL sL sL}", solver_result(solver), "jac", gradient,
-                                    "nfev", self->fun_calls, "njev", self->jac_calls, "nhev",
-                                    self->hessian_calls)
+    const hv_result *result = hv_solver_result(solver->solver);
+    PyObject *gradient = bridge_new_vector(&self->bridge, result->gradient);
+    return gradient ? Py_BuildValue("N{sN sy# sL sL sL}", solver_result(solver), "jac", gradient,
+                                    "active_mask", (const char *)result->active,
+                                    (Py_ssize_t)self->bridge.n, "nfev", self->fun_calls, "njev",
+                                    self->jac_calls, "nhev", self->hessian_calls)
                     : NULL;
 }
 
@@ -241,9 +257,9 @@ PyObject *native_minimize(PyObject *module, PyObject *arguments)
     python_solver solver = {.bridge = &self.bridge, .shows_x = true};
     PyObject *description = NULL;
     Py_buffer x;
-    if (!PyArg_ParseTuple(arguments, "Ow*OOOOOOpp", &description, &x, &self.fun, &self.jac,
+    if (!PyArg_ParseTuple(arguments, "Ow*OOOOOOOpp", &description, &x, &self.fun, &self.jac,
                           &self.hessp, &self.hess, &self.preconditioner, &self.pattern,
-                          &self.convex, &self.detects_precision))
+                          &self.bounds, &self.convex, &self.detects_precision))
         return NULL;
     const bool ready = bridge_open(&self.bridge, x.len / 8) && solver_create(&solver, description);
     hv_problem *problem = ready ? create_problem(&self) : NULL;

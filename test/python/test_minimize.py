@@ -228,8 +228,7 @@ def test_one_variable_and_an_edge_of_the_domain():
 @pytest.mark.parametrize(
     ("given", "error", "words"),
     [
-        ({"bounds": [(0, 1)] * 12}, ValueError, "no bounds or constraints"),
-        ({"constraints": {"type": "eq", "fun": sum}}, ValueError, "no bounds or constraints"),
+        ({"constraints": {"type": "eq", "fun": sum}}, ValueError, "no constraints but bounds"),
         ({"jac": "4-point"}, ValueError, "None to use differences"),
         ({"jac": True}, TypeError, r"return \(value, gradient\)"),
         ({"method": "hsdom"}, ValueError, "hsodm"),
@@ -252,9 +251,9 @@ def test_a_mistake_names_its_remedy(given, error, words):
         solve(**given)
 
 
-def test_scipy_passes_bounds_on_to_be_refused():
-    with pytest.raises(ValueError, match="no bounds"):
-        through_scipy(rosen, [0, 0], jac=rosen_der, bounds=[(0, 1)] * 2)
+def test_scipy_passes_constraints_on_to_be_refused():
+    with pytest.raises(ValueError, match="no constraints"):
+        through_scipy(rosen, [0, 0], jac=rosen_der, constraints={"type": "eq", "fun": sum})
 
 
 @pytest.mark.parametrize("triangle", [np.triu, sparse.tril])

@@ -3,6 +3,8 @@ suites += [
   'solvers/auto',
   'solvers/auto_policy',
   'solvers/auto_schedule',
+  'solvers/bounds',
+  'solvers/bounds_properties',
   'solvers/cases',
   'solvers/concurrent',
   'solvers/cubic',
