@@ -156,7 +156,8 @@ static hv_status refine_by_bound(hv_refinement *self, hv_inspection *inspection)
 static bool is_at_saddle(const hv_run *run)
 {
     const double norm = hv_norm(run->n, run->step.d);
-    return run->settings.second_order != HV_NO_CHECK && run->hessian.counted.noise == 0 &&
+    return run->settings.second_order != HV_NO_CHECK && !hv_run_has_bounds(run) &&
+           run->hessian.counted.noise == 0 &&
            run->step.curvature / norm / norm < -run->stopping.curvature_tolerance;
 }
 
