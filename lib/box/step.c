@@ -84,11 +84,16 @@ static hv_status solve_on_face(hv_box_step *self, bool first, hv_rule rule, void
     return HV_OK;
 }
 
-/* s += t self->move, for a move along which q has this slope and curvature. */
+/* s += t self->move, for a move along which q has this slope and curvature. Where q is not convex,
+ * a later round may lower it at an s that starts uphill, which is of no use to a search. */
 static void advance(hv_box_step *self, double t, double slope, double curvature)
 {
+    const int64_t n = self->room.n;
+    if (self->value < 0 &&
+        hv_dot(n, self->gradient, self->s) + t * hv_dot(n, self->gradient, self->move) >= 0)
+        return;
     hv_box_move(&self->room, self->s, t, self->move, self->s);
-    hv_axpy(self->room.n, t, self->image, self->residual);
+    hv_axpy(n, t, self->image, self->residual);
     self->value += t * (slope + t * curvature / 2);
 }
 
@@ -117,7 +122,7 @@ static hv_status search_path(hv_box_step *self, const double *d)
 
 static bool goes_to_minimum(const hv_box_step *self, const hv_step *step)
 {
-    return self->model.exact || (self->model.assembled && step->shift == 0);
+    return (self->model.exact || self->model.assembled) && !hv_step_is_held_back(step);
 }
 
 /* Step 3, and whether another round is wanted. */
@@ -169,7 +174,9 @@ hv_status hv_box_step_solve(hv_box_step *self, hv_rule rule, void *context,
         if (round == 0)
             stretch = step->norm / hv_norm(n, step->d);
         bool clipped = false, again = false;
+        const double before = self->value;
         HV_TRY(follow(self, step, &clipped, &again));
+        again &= clipped || self->value < before;
         if (!again ||
             !((clipped && choose_face(self, false) > enough) || choose_face(self, true) > enough))
             break;

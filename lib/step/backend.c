@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* A shift that is this share of the whole curvature along a step has shortened it. */
+static const double SIGNIFICANT_SHIFT = 1e-3;
+
 hv_status hv_apply_rule(hv_rule rule, void *context, hv_quadratic *model, hv_step_kind kind,
                         hv_step *step)
 {
@@ -34,4 +37,10 @@ void hv_step_scale(int64_t n, double factor, hv_step *step)
     step->norm *= fabs(factor);
     step->slope *= factor;
     step->curvature *= factor * factor;
+}
+
+bool hv_step_is_held_back(const hv_step *step)
+{
+    return step->kind == HV_CURVATURE_STEP ||
+           step->shift * step->norm * step->norm > SIGNIFICANT_SHIFT * -step->slope;
 }

@@ -67,6 +67,9 @@ void hv_step_copy(int64_t n, const hv_step *step, hv_step *out);
 /* Multiplies d, of length n, by a factor. */
 void hv_step_scale(int64_t n, double factor, hv_step *step);
 
+/* Whether the shift has shortened the step, so that it is not Newton's. */
+bool hv_step_is_held_back(const hv_step *step);
+
 /* -(g's + s'Hs / 2) for s = length d. */
 static inline double hv_model_decrease(const hv_step *step, double length)
 {

@@ -37,4 +37,11 @@ hv_status hv_sharpen_gradient(hv_run *run);
 /* For a solve that has far to go again. */
 void hv_coarsen_gradient(hv_run *run);
 
+/* Differences take 2 n values, and learn their steps from each point. So they are not spent on a
+ * trial that may be far off. */
+static inline bool hv_gradient_is_dear(const hv_run *run)
+{
+    return run->problem->estimator != NULL;
+}
+
 #endif

@@ -3,6 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/step/lengths.h"
 #include "lib/vector.h"
+#include "solvers/run/estimation.h"
 
 #include <math.h>
 
@@ -40,8 +41,13 @@ typedef struct {
 static hv_status take_sample(hv_run *run, const hv_wolfe *rule, double t, sample *out)
 {
     double decrease = 0;
-    HV_TRY(hv_run_try(run, t, true, &decrease));
-    const double slope = isfinite(decrease) ? hv_run_slope(run, &run->trial) : NAN;
+    HV_TRY(hv_run_try(run, t, !hv_gradient_is_dear(run), &decrease));
+    if (decrease > t * (rule->added_slope + t * rule->added_curvature / 2))
+        HV_TRY(hv_run_complete_trial(run));
+    if (isinf(run->trial.f))
+        decrease = -INFINITY;
+    const bool has_slope = isfinite(decrease) && !isnan(run->trial.gradient_norm);
+    const double slope = has_slope ? hv_run_slope(run, &run->trial) : NAN;
     *out = (sample){t, t * (rule->added_slope + t * rule->added_curvature / 2) - decrease,
                     slope + rule->added_slope + t * rule->added_curvature};
     return HV_OK;

@@ -4,6 +4,7 @@
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
+#include "solvers/run/estimation.h"
 #include "solvers/run/search.h"
 
 static const double SUFFICIENT_DECREASE = 1e-4;
@@ -40,7 +41,8 @@ static hv_status search(hv_run *run)
     bool accepted = false;
     for (double t = 1; !accepted && !hv_run_is_stuck(run);) {
         double decrease = 0;
-        HV_TRY(hv_run_try(run, t, t == 1 && run->current.length == 1, &decrease));
+        const bool likely = t == 1 && run->current.length == 1;
+        HV_TRY(hv_run_try(run, t, likely && !hv_gradient_is_dear(run), &decrease));
         const double linear = -t * run->step.slope;
         const double best = linear > decrease ? linear / (2 * (linear - decrease)) : INFINITY;
         if (decrease > SUFFICIENT_DECREASE * linear) {

@@ -4,9 +4,6 @@
 
 #include <math.h>
 
-/* A shift that is this share of the whole curvature along a step has shortened it. */
-static const double SIGNIFICANT_SHIFT = 1e-3;
-
 /* Products of two weights must not underflow. */
 static const double LEAST_WEIGHT = 1e-150;
 
@@ -34,8 +31,5 @@ double hv_run_least_weight(const hv_run *run, double option, double usual, doubl
 {
     if (!isnan(option))
         return option;
-    const hv_step *step = &run->step;
-    const bool held_back = step->kind == HV_CURVATURE_STEP ||
-                           step->shift * step->norm * step->norm > SIGNIFICANT_SHIFT * -step->slope;
-    return held_back ? LEAST_WEIGHT : fmin(usual, weight);
+    return hv_step_is_held_back(&run->step) ? LEAST_WEIGHT : fmin(usual, weight);
 }
