@@ -3,6 +3,7 @@
 #ifndef HV_LIB_PROBLEM_TRAITS_H
 #define HV_LIB_PROBLEM_TRAITS_H
 
+#include "lib/base/resources.h"
 #include "lib/problem/noise.h"
 
 #include <hvopt/operator.h>
@@ -43,6 +44,14 @@ typedef struct {
     hv_status (*choose)(void *context, hv_totals totals, hv_apply_fn *solve);
 } hv_joint_preconditioner;
 
+/* A request for a first step that the problem finds by means of its own. */
+typedef struct {
+    const double *x;
+    const double *goal; /* for each block, a gradient norm that is small enough */
+    hv_resources *resources;
+    double *work; /* of the problem's size */
+} hv_leap;
+
 typedef struct {
     bool convex;
 
@@ -59,6 +68,10 @@ typedef struct {
     hv_declared_noise noise;
     const hv_line_oracle *lines;
     const hv_joint_preconditioner *joint_preconditioner;
+
+    /* Writes a step d that should end near the minimum, if it has one that is cheaper than the
+     * Newton steps which it saves. The caller must test it. */
+    hv_status (*leap)(void *context, const hv_leap *leap, double *d, bool *offered);
 
     /* g is the gradient at x, as evaluated. If the rounding of its sums may be above `allowed`,
      * this computes it again in higher precision. */

@@ -6,6 +6,7 @@
 #include "lib/base/threads.h"
 #include "lib/vector.h"
 #include "operators/linear/compensated.h"
+#include "operators/linear/dual/leap.h"
 #include "operators/linear/line.h"
 #include "operators/linear/operator.h"
 #include "operators/linear/weights.h"
@@ -32,39 +33,29 @@ typedef struct {
     hv_arena arena;
 } model;
 
-static double evaluate_rows(const void *context, int64_t first, int64_t end)
+static bool has_margins(const model *self, const double *x)
 {
-    const model *self = context;
-    const hv_examples rows = hv_examples_of(&self->risk, first, end);
-    return self->risk.loss->slope(&rows, self->margins + first * rows.outputs,
-                                  self->risk.work + first * rows.outputs);
+    return memcmp(x, self->point, (size_t)self->curvature.op.n * sizeof *x) == 0;
 }
 
-/* Runs a sweep that leaves the margins of x, which it computes only if they are not there. */
-static hv_status sweep_at(model *self, const double *x, hv_sweep sweep, double *total)
+static hv_status evaluate(model *self, const double *x, double *losses, double *g)
 {
-    const int64_t n = self->curvature.op.n;
-    sweep.matrix = &self->risk.layout.exact;
-    sweep.x = memcmp(x, self->point, (size_t)n * sizeof *x) != 0 ? x : NULL;
-    sweep.z = self->margins;
-    if (sweep.x || sweep.step)
-        HV_TRY(hv_run_sweep(&self->risk.layout, &self->risk.team, &sweep, total));
-    if (sweep.x)
-        hv_copy(n, x, self->point);
+    const bool known = has_margins(self, x);
+    HV_TRY(hv_risk_evaluate(&self->risk, x, known, self->margins, losses, g));
+    if (!known)
+        hv_copy(self->curvature.op.n, x, self->point);
     return HV_OK;
+}
+
+static hv_status find_margins(model *self, const double *x)
+{
+    return has_margins(self, x) ? HV_OK : evaluate(self, x, NULL, NULL);
 }
 
 static hv_status objective(void *context, const double *x, double *f, double *g)
 {
     model *self = context;
-    const hv_sweep sweep = {.step = evaluate_rows,
-                            .context = self,
-                            .u = self->risk.work,
-                            .out = g,
-                            .addend = x,
-                            .l2 = self->risk.l2,
-                            .constant_l2 = self->risk.constant_l2};
-    HV_TRY(sweep_at(self, x, sweep, f));
+    HV_TRY(evaluate(self, x, f, g));
     double penalty = 0;
     if (f) {
         hv_penalty_square(&self->risk, (hv_blocks){.count = 1}, x, &penalty);
@@ -77,7 +68,7 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
                             const hv_operator **hessian)
 {
     model *self = context;
-    HV_TRY(sweep_at(self, request->x, (hv_sweep){0}, NULL));
+    HV_TRY(find_margins(self, request->x));
     *hessian = &self->curvature.op;
     return hv_linear_operator_move(&self->curvature, self->margins, request->hints);
 }
@@ -87,7 +78,7 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
 static hv_status set_line(void *context, const double *x, const double *d, int64_t lines)
 {
     model *self = context;
-    HV_TRY(sweep_at(self, x, (hv_sweep){0}, NULL));
+    HV_TRY(find_margins(self, x));
     return hv_line_set_direction(&self->line, d, lines);
 }
 
@@ -102,9 +93,14 @@ static hv_status correct_gradient(void *context, const double *x, double allowed
 {
     model *self = context;
     const hv_risk *risk = &self->risk;
-    HV_TRY(sweep_at(self, x, (hv_sweep){.step = evaluate_rows, .context = self}, NULL));
+    HV_TRY(evaluate(self, x, NULL, NULL));
     *corrected = hv_plain_gradient_error(risk, risk->work) > allowed;
     return *corrected ? hv_compensated_gradient(risk, risk->work, x, g) : HV_OK;
+}
+
+static hv_status leap(void *context, const hv_leap *request, double *d, bool *offered)
+{
+    return hv_dual_leap(&((model *)context)->risk, request, d, offered);
 }
 
 static hv_status statistic(void *context, hv_statistic which, double *out)
@@ -135,7 +131,8 @@ static hv_traits traits_of(const hv_risk *risk)
                        .noise = {VALUE_ERROR_BOUND, slope_error},
                        .lines = &lines,
                        .joint_preconditioner = &joint,
-                       .correct_gradient = correct_gradient,
+                       .leap = leap,
+.correct_gradient = correct_gradient,
                        .stall_message = "no step of this method lowers f; centre and scale the "
                                         "columns, or try another method"};
 }
@@ -173,6 +170,7 @@ static hv_status set_up(model *self, const hv_linear_spec *spec)
                                    .weight = self->weight,
                                    .insensitivity = spec->insensitivity,
                                    .many_targets = spec->many_targets};
+    risk->hinge = spec->loss == HV_LOSS_SQUARED_HINGE;
     risk->quadratic = spec->loss == HV_LOSS_SQUARED && spec->insensitivity == 0;
     self->line = hv_line_take(&self->arena, &self->curvature.hessian, &risk->layout, self->margins);
     return hv_linear_operator_create(&self->curvature, risk, &self->arena);

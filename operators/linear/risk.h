@@ -11,6 +11,7 @@ typedef struct {
     const hv_loss *loss;
     hv_examples examples; /* all rows */
     bool quadratic;       /* the loss is, so the Hessian is the same at all points */
+    bool hinge;           /* the loss is the squared hinge */
     double l2, constant_l2;
     double parts;    /* of the whole set */
     int64_t part;    /* which of them these rows are */
@@ -46,6 +47,17 @@ static inline double hv_penalty(const hv_risk *risk, int64_t variable)
     const bool constant = risk->layout.constant != 0 && variable == risk->layout.variables - 1;
     return constant ? risk->constant_l2 : risk->l2;
 }
+
+/* Whether the variables outnumber so many rows, so that the Hessian is mostly the penalty. */
+static inline bool hv_is_wide(const hv_risk *risk, double rows)
+{
+    return (double)risk->layout.variables > rows;
+}
+
+/* One pass at x, which leaves the losses' slopes in `work`. It writes x's margins unless they are
+ * `known`, and whichever of the losses' sum and the objective's gradient is not NULL. */
+hv_status hv_risk_evaluate(hv_risk *risk, const double *x, bool known, double *margins, double *losses,
+                           double *g);
 
 /* For each block, the sum of l2 x[j]^2, with each variable's own l2. */
 void hv_penalty_square(const hv_risk *risk, hv_blocks blocks, const double *x, double *out);

@@ -8,6 +8,8 @@ suites += [
   'operators/matrix',
 ]
 
+allocation_suites += ['operators/linear_hard']
+
 # Stand-ins for a compiled CUTEst problem: a whole one, and one that lacks a routine.
 mock_cutest = shared_module('mock_cutest', 'mock_cutest.c', dependencies: math)
 partial_cutest = shared_module(

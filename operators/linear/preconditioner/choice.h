@@ -2,16 +2,26 @@
 #ifndef HV_LINEAR_CHOICE_H
 #define HV_LINEAR_CHOICE_H
 
+#include "operators/linear/preconditioner/frequent.h"
 #include "operators/linear/preconditioner/kinds.h"
+#include "operators/linear/preconditioner/woodbury.h"
+
+typedef enum { HV_NOTHING_YET, HV_RANK_ONE, HV_WOODBURY, HV_FREQUENT, HV_FACTORS } hv_preconditioner_kind;
 
 /* Set statistics.hessian and zero the rest. */
 typedef struct {
     hv_statistics statistics;
-    enum { HV_NOTHING_YET, HV_RANK_ONE, HV_FACTORS } kind;
+    hv_preconditioner_kind kind;
     bool built;
-    int64_t products_before; /* the Hessian's count when it was chosen */
+    double budget; /* in products, for building Woodbury's form */
+
+    /* The Hessian's count of products when the kind was last chosen, and when the whole factors
+     * were; or else at the first point. */
+    int64_t products_at_choice, products_at_factors;
 
     hv_rank_one rank_one;
+    hv_woodbury woodbury;
+    hv_frequent frequent;
     hv_factors factors;
     hv_arena arena;
 } hv_preconditioner;

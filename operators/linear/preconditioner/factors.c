@@ -5,7 +5,6 @@
 
 #include <math.h>
 
-static const double CHOLESKY_SPEED = 8; /* multiply-adds in a unit of cost */
 static const double MOST_FACTOR_ENTRIES = 1 << 25;
 
 hv_status hv_factors_build(hv_factors *self, hv_statistics *statistics, hv_arena *arena,
@@ -52,12 +51,14 @@ void hv_factors_solve(const hv_factors *self, const hv_hessian *hessian, const d
     }
 }
 
-double hv_factors_cost(const hv_hessian *hessian, double product, double forming)
+double hv_factors_cost(const hv_statistics *statistics)
 {
+    const hv_hessian *hessian = statistics->hessian;
+    const double product = statistics->survey.product_cost, forming = statistics->survey.forming_cost;
     const double n = (double)hessian->gram.order, outputs = (double)hessian->risk->layout.outputs;
     const double blocks = (double)hv_distinct_blocks(hessian->risk);
     if (!hessian->has_gram || blocks * n * n > MOST_FACTOR_ENTRIES ||
         outputs * n * n > 2 * product + 1e5)
         return INFINITY;
-    return blocks * (forming + n * n * n / 6 / CHOLESKY_SPEED) / product;
+    return blocks * (forming + hv_cholesky_cost(n)) / product;
 }

@@ -1,4 +1,5 @@
-/* The two kinds of preconditioner. Each starts zeroed, and takes its arrays from `arena` once. */
+/* What the kinds of preconditioner share, and the two simplest. Each of those starts zeroed, and
+ * takes its arrays from `arena` once. */
 #ifndef HV_LINEAR_KINDS_H
 #define HV_LINEAR_KINDS_H
 
@@ -28,9 +29,8 @@ hv_status hv_factors_build(hv_factors *self, hv_statistics *statistics, hv_arena
 void hv_factors_solve(const hv_factors *self, const hv_hessian *hessian, const double *v,
                       double *out);
 
-/* Of building them, in products; infinite if they would be too large, or too slow to use. The
- * costs of a product and of forming a block are those of one part. */
-double hv_factors_cost(const hv_hessian *hessian, double product, double forming);
+/* Of building them, in products; infinite if they would be too large, or too slow to use. */
+double hv_factors_cost(const hv_statistics *statistics);
 
 static inline bool hv_provide(hv_arena *arena, double **array, int64_t count)
 {
@@ -39,37 +39,57 @@ static inline bool hv_provide(hv_arena *arena, double **array, int64_t count)
     return *array != NULL;
 }
 
+/* In the units of gram.h, of which one pays for 8 multiply-adds. */
+static inline double hv_cholesky_cost(double order)
+{
+    return order * order * order / 6 / 8;
+}
+
+/* An entry of M's diagonal may have vanished or overflowed. */
+static inline double hv_safe_inverse(double entry)
+{
+    return entry > 1e-300 && entry < 1e300 ? 1 / entry : entry < 1 ? 1 : 1e-300;
+}
+
+static inline double hv_mean(int64_t count, const double *v)
+{
+    double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(4)
+    for (int64_t k = 0; k < count; k++)
+        sum += v[k];
+    return sum / (double)count;
+}
+
 /* Softmax does not see a change that is the same for all classes, so along it the Hessian is just
  * the penalty, far below what the blocks show. A solve therefore takes off each variable's mean
  * over the classes, and treats that by itself. For the other losses these do nothing. */
 
 static inline double hv_class_mean(const hv_hessian *hessian, const double *v)
 {
-    const int64_t outputs = hessian->risk->layout.outputs;
-    if (!hv_couples_outputs(hessian->risk))
-        return 0;
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (int64_t k = 0; k < outputs; k++)
-        sum += v[k];
-    return sum / (double)outputs;
+    return hv_couples_outputs(hessian->risk) ? hv_mean(hessian->risk->layout.outputs, v) : 0;
 }
 
-/* Gives the variable's outputs the mean `mean` / penalty. A penalty that is as nothing beside the
- * variable's largest curvature would magnify rounding, so that curvature then stands in. A
- * corrected gradient has no such rounding, and then a mean with no penalty is left alone. */
+/* What M has along a variable's mean: the penalty. One that is as nothing beside the variable's
+ * largest curvature would magnify rounding, so that curvature then stands in. A corrected gradient
+ * has no such rounding, and then a mean with no penalty is left alone. */
+static inline double hv_class_mean_curvature(const hv_hessian *hessian, int64_t variable,
+                                             double curvature)
+{
+    const double penalty = hv_penalty(hessian->risk, variable);
+    if (hessian->corrected)
+        return penalty > 0 ? penalty : INFINITY;
+    return penalty > 1e-10 * curvature ? penalty : curvature;
+}
+
+/* Gives the variable's outputs the mean that solves for `mean`. */
 static inline void hv_solve_class_mean(const hv_hessian *hessian, int64_t variable, double mean,
                                        double curvature, double *out)
 {
-    const hv_risk *risk = hessian->risk;
-    if (!hv_couples_outputs(risk))
+    if (!hv_couples_outputs(hessian->risk))
         return;
-    const double penalty = hv_penalty(risk, variable);
-    const double rough = penalty > 1e-10 * curvature ? penalty : curvature;
-    const double divisor = !hessian->corrected ? rough : penalty > 0 ? penalty : INFINITY;
-    const double change = mean / divisor - hv_class_mean(hessian, out);
+    const double change = mean / hv_class_mean_curvature(hessian, variable, curvature) - hv_class_mean(hessian, out);
 #pragma omp simd
-    for (int64_t k = 0; k < risk->layout.outputs; k++)
+    for (int64_t k = 0; k < hessian->risk->layout.outputs; k++)
         out[k] += change;
 }
 

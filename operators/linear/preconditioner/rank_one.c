@@ -50,9 +50,8 @@ static void invert_entry(double penalty, double normaliser, double *inverse, dou
 {
     const double c = normaliser * *q, variance = *inverse - c * c;
     const double entry = penalty + DAMPING * (variance > 0 ? variance : 0) + FLOOR * *inverse;
-    const bool usable = entry > 1e-300 && entry < 1e300;
-    *inverse = usable ? 1 / entry : entry < 1 ? 1 : 1e-300;
-    *q = usable ? c * sqrt(*inverse) : 0;
+    *inverse = hv_safe_inverse(entry);
+    *q = entry > 1e-300 && entry < 1e300 ? c * sqrt(*inverse) : 0;
 }
 
 hv_status hv_rank_one_build(hv_rank_one *self, hv_statistics *statistics, hv_arena *arena)

@@ -5,85 +5,28 @@
 
 #include <math.h>
 
-/* A sample has at least so many rows for each variable, and may cost so many products. */
-static const double SAMPLE_PER_VARIABLE = 5;
-static const double SAMPLE_PRODUCTS = 3;
+/* A row stands out if its squared norm is so many times the mean. */
+static const double LONG_ROW = 8;
 
 /* The kinds of hv_statistic, and the places in a survey. */
-enum { SURVEY, MOMENTS, BLOCK };
-enum { ROWS, TOTAL, TRACE, CHANGE, PRODUCT_COST, FORMING_COST, SURVEY_LENGTH };
+enum { SURVEY, OUTLIERS, MOMENTS, DIAGONAL, BLOCK, SUBMATRIX, CENSUS, LENGTHS, HEAVY_TERMS };
+enum { ROWS, TOTAL, TRACE, CHANGE, UNEVEN, PRODUCT_COST, FORMING_COST, SURVEY_LENGTH };
 
-/* As many rows as cost a few products, but enough to show every direction. */
-static double sample_size(const hv_hessian *hessian)
+static hv_status scatter(hv_hessian *hessian, const double *weight, bool squares, double *out)
 {
-    const hv_layout *layout = &hessian->risk->layout;
-    const double row_cost = (double)hv_distinct_blocks(hessian->risk) *
-                            hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
-    return fmin(fmax(SAMPLE_PRODUCTS * hv_product_cost(hessian) / row_cost,
-                     SAMPLE_PER_VARIABLE * (double)layout->variables),
-                (double)layout->data.rows);
-}
-
-/* Keeps row i with a frequency min(1, d_i / level), and divides its weight by that. */
-static void sample_rows(const hv_hessian *hessian, int64_t output, double *weight)
-{
-    const int64_t rows = hessian->risk->layout.data.rows, outputs = hessian->risk->layout.outputs;
-    const double size = sample_size(hessian);
-    const double *given = hessian->risk->examples.weight;
-    const double mean =
-        hv_couples_outputs(hessian->risk) ? hessian->total / (double)(rows * outputs) : 0;
-    for (int64_t i = 0; i < rows; i++)
-        weight[i] = hessian->diagonal[i * outputs + output] +
-                    (given[i] > 0 ? HV_LEAST_CLASS_SHARE * mean : 0);
-    double level = INFINITY;
-    for (int round = 0; round < 3; round++) {
-        double light = 0, heavy = 0;
-        for (int64_t i = 0; i < rows; i++) {
-            light += weight[i] > level ? 0 : weight[i];
-            heavy += weight[i] > level ? 1 : 0;
-        }
-        level = size < (double)rows && heavy < size ? light / (size - heavy) : 0;
-    }
-    double owed = level / 2;
-    for (int64_t i = 0; i < rows; i++)
-        if (weight[i] < level) {
-            owed += weight[i];
-            weight[i] = owed >= level ? level : 0;
-            owed -= weight[i];
-        }
-}
-
-static hv_status form_block(hv_hessian *hessian, int64_t output, double *block)
-{
-    const hv_risk *risk = hessian->risk;
-    const hv_kernels *kernels = hessian->matrix->kernels;
-    const int64_t order = hessian->gram.order;
-    const double ridge = kernels->size < sizeof(double) ? 1e-5 : 1e-12;
-    sample_rows(hessian, output, risk->work);
-    HV_TRY(hv_gram_form(&hessian->gram, kernels, risk->work, block));
-    for (int64_t j = 0; j < risk->layout.variables; j++)
-        block[j * order + j] += ridge * block[j * order + j] + hv_penalty(risk, j);
-    return HV_OK;
-}
-
-static double forming_cost(const hv_hessian *hessian)
-{
-    if (!hessian->has_gram)
-        return INFINITY;
-    return sample_size(hessian) * hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
+    hv_sweep sweep = hv_hessian_sweep(hessian, NULL);
+    sweep.u = weight;
+    sweep.squares = squares;
+    sweep.out = out;
+    return hv_run_sweep(&hessian->risk->layout, &hessian->risk->team, &sweep, NULL);
 }
 
 static hv_status find_moments(hv_hessian *hessian, double *out)
 {
     hv_risk *risk = hessian->risk;
     const int64_t n = hessian->n, outputs = risk->layout.outputs;
-    hv_sweep sweep = hv_hessian_sweep(hessian, NULL);
-    sweep.u = hessian->diagonal;
-    sweep.out = out + n;
-    HV_TRY(hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL));
-    sweep.out = out;
-    sweep.squares = true;
-    HV_TRY(hv_run_sweep(&risk->layout, &risk->team, &sweep, NULL));
+    HV_TRY(scatter(hessian, hessian->diagonal, false, out + n));
+    HV_TRY(scatter(hessian, hessian->diagonal, true, out));
     for (int64_t k = 0; k < outputs; k++) {
         double total = 0;
         for (int64_t i = 0; i < risk->layout.data.rows; i++)
@@ -122,8 +65,9 @@ static void take_survey(const hv_statistics *self, double *out)
     out[TOTAL] = hessian->total;
     out[TRACE] = hessian->total * layout->mean_square;
     out[CHANGE] = self->built_from ? hessian->total * change_since(hessian, self->built_from) : 0;
+    out[UNEVEN] = layout->largest_square > LONG_ROW * layout->mean_square;
     out[PRODUCT_COST] = hv_product_cost(hessian);
-    out[FORMING_COST] = forming_cost(hessian);
+    out[FORMING_COST] = hv_sample_block_cost(hessian);
 }
 
 static hv_status begin_build(hv_statistics *self)
@@ -138,16 +82,56 @@ static hv_status begin_build(hv_statistics *self)
     return HV_OK;
 }
 
+static hv_status count_outliers(hv_statistics *self, double *out)
+{
+    hv_outliers found;
+    HV_TRY(hv_count_outliers(&self->heavy, self->hessian, self->built_from, &self->arena, &found));
+    out[0] = found.count;
+    out[1] = found.changed;
+    return HV_OK;
+}
+
+static hv_status find_diagonal(hv_statistics *self, hv_statistic which, double *out)
+{
+    hv_hessian *hessian = self->hessian;
+    if (which.given_length == 0)
+        return scatter(hessian, hessian->diagonal, true, out);
+    hv_light_curvature(&self->heavy, hessian, which.given, hessian->risk->work);
+    return scatter(hessian, hessian->risk->work, true, out);
+}
+
 hv_status hv_own_statistic(hv_statistics *self, hv_statistic which, double *out)
 {
-    if (which.kind == SURVEY) {
+    hv_hessian *hessian = self->hessian;
+    const hv_risk *risk = hessian->risk;
+    if (which.kind == MOMENTS || which.kind == DIAGONAL ||
+        (which.kind == BLOCK && which.index == 0))
+        HV_TRY(begin_build(self));
+    switch (which.kind) {
+    case SURVEY:
         take_survey(self, out);
         return HV_OK;
+    case OUTLIERS:
+        return count_outliers(self, out);
+    case MOMENTS:
+        return find_moments(hessian, out);
+    case DIAGONAL:
+        return find_diagonal(self, which, out);
+    case BLOCK:
+        return hv_sample_block(hessian, which.index, out);
+    case SUBMATRIX:
+        return hv_sample_submatrix(hessian, which.index, which.given_length, which.given, out);
+    case CENSUS:
+        return hv_take_census(&self->heavy, hessian, &self->arena, out);
+    case LENGTHS:
+        hv_zero(which.length, out);
+        out[risk->part] = (double)hv_measure_heavy_terms(&self->heavy, hessian, which.given);
+        return HV_OK;
+    default:
+        hv_zero(which.length, out);
+        return hv_write_heavy_terms(&self->heavy, hessian, which.given,
+                                    out + (int64_t)which.given[hv_group_count(risk) + risk->part]);
     }
-    if (which.index == 0)
-        HV_TRY(begin_build(self));
-    return which.kind == MOMENTS ? find_moments(self->hessian, out)
-                                 : form_block(self->hessian, which.index, out);
 }
 
 static hv_status find_total(hv_statistics *self, hv_statistic which, double *out)
@@ -157,12 +141,18 @@ static hv_status find_total(hv_statistics *self, hv_statistic which, double *out
                         : hv_own_statistic(self, which, out);
 }
 
-hv_status hv_total_survey(hv_statistics *self, hv_survey *survey)
+hv_status hv_total_survey(hv_statistics *self)
 {
     double sum[SURVEY_LENGTH];
     HV_TRY(find_total(self, (hv_statistic){SURVEY, .length = SURVEY_LENGTH}, sum));
-    *survey = (hv_survey){sum[ROWS],   sum[TOTAL],        sum[TRACE],
-                          sum[CHANGE], sum[PRODUCT_COST], sum[FORMING_COST]};
+    const double parts = self->hessian->risk->parts;
+    self->survey = (hv_survey){sum[ROWS],
+                               sum[TOTAL],
+                               sum[TRACE],
+                               sum[CHANGE],
+                               sum[UNEVEN],
+                               sum[PRODUCT_COST] / parts,
+                               sum[FORMING_COST] / parts};
     return HV_OK;
 }
 
@@ -176,4 +166,53 @@ hv_status hv_total_block(hv_statistics *self, int64_t output, double *block)
 {
     const int64_t order = self->hessian->gram.order;
     return find_total(self, (hv_statistic){BLOCK, output, order * order}, block);
+}
+
+hv_status hv_total_outliers(hv_statistics *self, hv_outliers *outliers)
+{
+    double sum[2];
+    HV_TRY(find_total(self, (hv_statistic){OUTLIERS, .length = 2}, sum));
+    *outliers = (hv_outliers){sum[0], sum[1]};
+    return HV_OK;
+}
+
+hv_status hv_total_diagonal(hv_statistics *self, const double *least, double *out)
+{
+    const int64_t given = least ? hv_group_count(self->hessian->risk) : 0;
+    return find_total(self, (hv_statistic){DIAGONAL, 0, self->hessian->n, least, given}, out);
+}
+
+hv_status hv_total_submatrix(hv_statistics *self, int64_t output, int64_t count,
+                             const double *variable, double *block)
+{
+    return find_total(self, (hv_statistic){SUBMATRIX, output, count * count, variable, count},
+                      block);
+}
+
+hv_status hv_total_census(hv_statistics *self, double *out)
+{
+    const int64_t length = hv_group_count(self->hessian->risk) * HV_LEVELS * 2;
+    return find_total(self, (hv_statistic){CENSUS, .length = length}, out);
+}
+
+/* Each part writes its records to a stretch of its own, and leaves zeros in the others'. */
+hv_status hv_total_heavy_terms(hv_statistics *self, const double *least, hv_arena *arena,
+                               const double **records)
+{
+    const hv_risk *risk = self->hessian->risk;
+    const int64_t groups = hv_group_count(risk), parts = (int64_t)risk->parts;
+    double *given = HV_TAKE(arena, double, groups + parts + 1);
+    if (!given)
+        return HV_ERROR_MEMORY;
+    double *offset = given + groups;
+    hv_copy(groups, least, given);
+    HV_TRY(find_total(self, (hv_statistic){LENGTHS, 0, parts, least, groups}, offset + 1));
+    for (int64_t part = 0; part < parts; part++)
+        offset[part + 1] += offset[part];
+    const int64_t length = (int64_t)offset[parts];
+    double *out = HV_TAKE(arena, double, length);
+    *records = out;
+    return out ? find_total(self, (hv_statistic){HEAVY_TERMS, 0, length, given, groups + parts},
+                            out)
+               : HV_ERROR_MEMORY;
 }

@@ -74,10 +74,6 @@ static hv_status find_direction(hv_newton *self, hv_run *run)
 {
     const hv_operator *hessian = NULL;
     HV_TRY(hv_run_hessian_for_goal(run, &hessian));
-    /* Some blocks may meet only block_gtol, and others only their share. Neither stopping test then
-     * passes, so the shares alone must decide which move. */
-    if (!set_residual_goals(self, run, run->stopping.added.block_gtol))
-        set_residual_goals(self, run, NULL);
     const hv_cg_goal goal = {.enough = self->residual_goal,
                              .forcing = forcing_term(run),
                              .steps = most_products(self, run),
@@ -110,8 +106,31 @@ static double log_step_error(const hv_newton *self, double common_length)
     return sum / weight;
 }
 
+static hv_status try_leap(hv_newton *self, hv_run *run, bool *accepted)
+{
+    const hv_leap leap = {run->current.x, self->residual_goal, &run->resources, run->trial.g};
+    double *d = run->step.d;
+    bool offered = false;
+    HV_TRY(run->traits->leap(run->problem->context, &leap, d, &offered));
+    if (!offered)
+        return HV_OK;
+    run->step =
+        (hv_step){.d = d, .kind = HV_KRYLOV_STEP, .slope = hv_dot(run->n, run->current.g, d)};
+    HV_TRY(hv_run_evaluate_move(run, 1, true));
+    return run->trial.f < run->current.f ? hv_run_accept(run, accepted) : HV_OK;
+}
+
 hv_status hv_newton_step(hv_newton *self, hv_run *run)
 {
+    /* Some blocks may meet only block_gtol, and others only their share. Neither stopping test then
+     * passes, so the shares alone must decide which move. */
+    if (!set_residual_goals(self, run, run->stopping.added.block_gtol))
+        set_residual_goals(self, run, NULL);
+    bool leapt = false;
+    if (run->traits->leap && !run->hessian.asked && run->result->iterations == 0)
+        HV_TRY(try_leap(self, run, &leapt));
+    if (leapt)
+        return HV_OK;
     HV_TRY(find_direction(self, run));
     HV_TRY(find_lengths(self, run));
     if (!(run->step.slope < 0))

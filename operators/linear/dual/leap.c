@@ -1,0 +1,51 @@
+/* A step that suits most rows moves the margin of a long one far past the reach of its quadratic
+ * model, so Newton's method takes dozens of short steps. The dual has no such trouble, but it is
+ * slow to give the last digits. So a few of its passes come first. The squared hinge has a dual
+ * that is quadratic and sparse, and there it goes all the way. */
+#include "operators/linear/dual/leap.h"
+
+#include "lib/base/error.h"
+#include "lib/vector.h"
+#include "operators/linear/dual/ascent.h"
+#include "operators/linear/dual/support.h"
+
+#include <stdlib.h>
+
+enum { EPOCHS = 5, EPOCHS_BEFORE_SUPPORTS = 2 };
+
+/* Bounds on weight |a_i|^2 / l2 for the longest row. Beyond the second, A' u cancels too much. */
+static const double LONG = 100;
+static const double TOO_LONG = 1e12;
+
+/* With fewer entries, Newton's steps take no time. */
+static const int64_t LEAST_ENTRIES = 10000;
+
+static bool dual_pays(const hv_risk *risk)
+{
+    const hv_layout *layout = &risk->layout;
+    if (risk->quadratic || hv_is_dense(&layout->data) || !hv_is_wide(risk, (double)layout->data.rows) ||
+        hv_entries(&layout->data) < LEAST_ENTRIES || risk->parts > 1)
+        return false;
+    const double longest =
+        hv_max_norm(layout->data.rows, risk->examples.weight) * layout->largest_square;
+    return longest > LONG * risk->l2 && longest < TOO_LONG * risk->l2;
+}
+
+static hv_status find_point(hv_risk *risk, const hv_leap *leap, double *u, double *w)
+{
+    HV_TRY(hv_dual_ascent(risk, risk->hinge ? EPOCHS_BEFORE_SUPPORTS : EPOCHS, leap->resources, u, w));
+    return risk->hinge ? hv_solve_on_supports(risk, leap, u, w) : HV_OK;
+}
+
+hv_status hv_dual_leap(hv_risk *risk, const hv_leap *leap, double *d, bool *offered)
+{
+    const int64_t n = risk->layout.variables * risk->layout.outputs;
+    *offered = dual_pays(risk) && (risk->hinge || hv_norm(n, leap->x) == 0);
+    if (!*offered)
+        return HV_OK;
+    double *u = HV_NEW(double, risk->layout.data.rows * risk->layout.outputs);
+    const hv_status status = u ? find_point(risk, leap, u, d) : HV_ERROR_MEMORY;
+    free(u);
+    hv_axpy(n, -1, leap->x, d);
+    return status;
+}

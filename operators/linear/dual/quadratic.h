@@ -1,0 +1,31 @@
+/* The dual of the squared hinge on a few rows b_i, which carry the signs of their labels:
+ *
+ *     minimise |B' alpha|^2 / 2 + sum_i (ridge_i alpha_i^2 / 2 - target_i alpha_i),    alpha >= 0.
+ *
+ * Coordinate descent soon finds which alpha_i are positive, but rows that nearly repeat each other
+ * make it crawl. So it takes turns with conjugate gradients on the positive ones. */
+#ifndef HV_LINEAR_DUAL_QUADRATIC_H
+#define HV_LINEAR_DUAL_QUADRATIC_H
+
+#include "lib/base/memory.h"
+#include "lib/base/random.h"
+
+#include <hvopt/base.h>
+
+/* A row is padded to a multiple of this, by zeros in column 0, which has nothing else. */
+enum { HV_DUAL_CHUNK = 4 };
+
+typedef struct {
+    int64_t rows, columns;
+    int64_t *start; /* B, in compressed rows */
+    int32_t *column;
+    double *value;
+    double *ridge, *target;
+    double *alpha;
+} hv_dual_quadratic;
+
+/* Improves alpha, by at most about `steps` products with B B'. Work space comes from `arena`. */
+hv_status hv_dual_quadratic_improve(const hv_dual_quadratic *problem, int64_t steps,
+                                    hv_random *random, hv_arena *arena);
+
+#endif

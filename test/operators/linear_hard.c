@@ -1,0 +1,211 @@
+/* Data on which plain Newton steps are slow: raw counts, and one-hot fields with their crosses. */
+#include "lib/problem/problem.h"
+#include "lib/step/cg.h"
+#include "lib/vector.h"
+#include "test/operators/linear_reference.h"
+#include "test/support/allocation.h"
+#include "test/support/solving/solve.h"
+
+typedef struct {
+    hv_loss_kind loss;
+    int64_t outputs;
+    double constant; /* 1 has no penalty, and 2 has */
+} kind;
+
+static const kind KINDS[] = {
+    {HV_LOSS_SQUARED_HINGE, 1, 0}, {HV_LOSS_SQUARED_HINGE, 1, 1}, {HV_LOSS_SQUARED_HINGE, 3, 2},
+    {HV_LOSS_SQUARED_HINGE, 5, 1}, {HV_LOSS_LOGISTIC, 1, 1},      {HV_LOSS_LOGISTIC, 5, 2},
+    {HV_LOSS_SOFTMAX, 5, 1},       {HV_LOSS_SQUARED, 1, 0},
+};
+enum { HINGES = 4 };
+
+/* Wide, with a few rows that are far longer than the rest. */
+static sample make_counts(kind which)
+{
+    sample s = make_sample((shape){600, 2500, 30, which.outputs, which.constant}, which.loss);
+    const hv_rows *a = &s.spec.data;
+    for (int64_t i = 0; i < a->rows; i++)
+        for (int64_t e = a->start[i]; e < a->start[i + 1]; e++)
+            s.value[e] *= i % 20 == 1 ? (double)(10 + i) : 2;
+    s.terms.l2 = s.terms.scale;
+    return s;
+}
+
+/* Three fields with few values, two crosses of them, and a field with many. */
+static sample make_fields(kind which)
+{
+    enum { ROWS = 20000, FIELDS = 6 };
+    static const int32_t SIZE[FIELDS] = {3, 5, 7, 3 * 5, 5 * 7, 4000};
+    sample s = make_sample((shape){ROWS, 8, 1, which.outputs, which.constant}, which.loss);
+    int64_t *start = HV_TAKE(&s.arena, int64_t, ROWS + 1), e = 0;
+    int32_t *column = HV_TAKE(&s.arena, int32_t, (int64_t)ROWS * FIELDS), columns = 0;
+    s.value = numbers(&s, (int64_t)ROWS * FIELDS);
+    for (int64_t i = 0; i < ROWS; start[++i] = e) {
+        int32_t level[FIELDS];
+        for (int f = 0; f < FIELDS; f++)
+            level[f] = (int32_t)(SIZE[f] * pow(hv_random_uniform(&s.random), 2));
+        level[3] = level[0] * SIZE[1] + level[1];
+        level[4] = level[1] * SIZE[2] + level[2];
+        columns = 0;
+        for (int f = 0; f < FIELDS; columns += SIZE[f++]) {
+            s.value[e] = 1;
+            column[e++] = columns + level[f];
+        }
+    }
+    s.spec.data = (hv_rows){ROWS, columns, start, column, s.value};
+    s.size = (columns + (which.constant != 0)) * which.outputs;
+    s.terms.l2 = s.terms.scale;
+    return s;
+}
+
+static derivatives reference_at(sample *s, const hv_problem *problem, const double *x,
+                                const double *v)
+{
+    double *w = numbers(s, s->size), *along = numbers(s, s->size);
+    hv_linear_unpack(problem, x, w);
+    hv_linear_unpack(problem, v, along);
+    return reference(s, w, along);
+}
+
+static const hv_operator *hessian_at(hv_problem *problem, const double *x)
+{
+    const hv_operator *hessian = NULL;
+    assert_ok(hv_problem_linearize(problem, &(hv_hessian_request){x}, &hessian));
+    return hessian;
+}
+
+/* |H d + g| / |g| by the formulas, after so many steps of conjugate gradients. */
+static double residual_after(sample *s, const hv_problem *problem, hv_operator hessian,
+                             const double *x, int64_t steps)
+{
+    const int64_t n = problem->n, blocks = problem->traits.blocks;
+    hv_cg cg = hv_cg_take(&s->arena, n, blocks);
+    double *g = numbers(s, n), *d = numbers(s, n);
+    assert_ok(problem->objective(problem->context, x, NULL, g));
+    assert_ok(hv_cg_solve(&cg, &hessian, g, (hv_cg_goal){numbers(s, blocks), .steps = steps}, d));
+    const derivatives exact = reference_at(s, problem, x, d);
+    hv_axpy(s->size, 1, exact.gradient, exact.product);
+    return hv_norm(s->size, exact.product) / hv_norm(s->size, exact.gradient);
+}
+
+/* The first solve also shows the operator that the data is hard. */
+static void check_preconditioner(sample s, bool dense)
+{
+    const int64_t steps = 30;
+    hv_linear_spec spec = s.spec;
+    spec.data = dense ? as_dense(&s, true, true) : spec.data;
+    hv_problem *problem = hv_linear_create(&spec, &s.terms, NULL);
+    const int64_t n = problem->n;
+    const double *x = random_numbers(&s, n, 1e-3);
+    hv_operator plain = *hessian_at(problem, x);
+    plain.precondition = NULL;
+    ck_assert_double_gt(residual_after(&s, problem, plain, x, steps), 1e-3);
+    const hv_operator *hessian = hessian_at(problem, x);
+    ck_assert_double_lt(residual_after(&s, problem, *hessian, x, steps), 3e-5);
+
+    const double *u = random_numbers(&s, n, 1), *v = random_numbers(&s, n, 1);
+    double *solved_u = numbers(&s, n), *solved_v = numbers(&s, n);
+    assert_ok(hessian->precondition(hessian->context, u, solved_u));
+    assert_ok(hessian->precondition(hessian->context, v, solved_v));
+    const double size = hv_dot(n, u, solved_u);
+    ck_assert_double_gt(size, 0);
+    assert_near(hv_dot(n, v, solved_u), hv_dot(n, u, solved_v), 1e-12 * size);
+    hv_problem_free(problem);
+    hv_arena_release(&s.arena);
+}
+
+START_TEST(long_rows_do_not_slow_conjugate_gradients)
+{
+    check_preconditioner(make_counts(KINDS[_i]), _i == HINGES);
+}
+END_TEST
+
+START_TEST(nor_do_columns_that_are_sums_of_others)
+{
+    check_preconditioner(make_fields(KINDS[_i]), false);
+}
+END_TEST
+
+/* From zero. */
+static hv_status solve(hv_problem *problem, hv_solver *solver, double *x)
+{
+    hv_zero(problem->n, x);
+    return hv_solve(solver, problem, x, NULL);
+}
+
+START_TEST(the_first_step_on_counts_goes_most_of_the_way_and_repeats_exactly)
+{
+    sample s = make_counts(KINDS[_i]);
+    hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+    double *x = numbers(&s, problem->n), *again = numbers(&s, problem->n);
+    const double first = reference_at(&s, problem, x, x).f;
+    hv_solver *solver = make_solver("auto gtol=1e-10");
+    assert_ok(solve(problem, solver, again));
+    assert_ok(solve(problem, solver, x));
+    ck_assert_mem_eq(x, again, (size_t)problem->n * sizeof *x);
+    const derivatives least = reference_at(&s, problem, x, x);
+    ck_assert_double_le(hv_norm(s.size, least.gradient), 1.01e-10);
+    if (_i < HINGES)
+        ck_assert_int_eq(hv_solver_result(solver)->iterations, 1);
+
+    set_options(solver, "max_iterations=1");
+    assert_ok(solve(problem, solver, x));
+    ck_assert_int_eq(hv_solver_result(solver)->products, 0);
+    ck_assert_double_le(reference_at(&s, problem, x, x).f - least.f, 0.05 * (first - least.f));
+    hv_solver_free(solver);
+    hv_problem_free(problem);
+    hv_arena_release(&s.arena);
+}
+END_TEST
+
+static hv_status give_up_in_turn(void *turns)
+{
+    return --*(int *)turns < 0 ? HV_GIVE_UP : HV_OK;
+}
+
+START_TEST(a_leap_heeds_the_limits)
+{
+    sample s = make_counts(KINDS[0]);
+    hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+    int turns = _i;
+    bool offered = false;
+    hv_resources resources = {.check_limits = give_up_in_turn, .context = &turns};
+    const hv_leap leap = {numbers(&s, problem->n), numbers(&s, 1), &resources,
+                          numbers(&s, problem->n)};
+    ck_assert_int_eq(
+        problem->traits.leap(problem->context, &leap, numbers(&s, problem->n), &offered),
+        HV_GIVE_UP);
+    ck_assert_int_eq(turns, -1);
+    hv_problem_free(problem);
+    hv_arena_release(&s.arena);
+}
+END_TEST
+
+START_TEST(any_failed_allocation_is_an_error)
+{
+    sample s = _i < 2 ? make_counts(KINDS[_i ? 4 : 1]) : make_fields(KINDS[4]);
+    hv_solver *solver = make_solver(_i < 2 ? "auto gtol=3e-3 threads=1" : "auto threads=1");
+    double *x = numbers(&s, s.size);
+    bool refused = true;
+    for (long allowed = 0; refused; allowed++) {
+        hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+        refuse_allocation(allowed);
+        const hv_status status = solve(problem, solver, x);
+        refused = stop_refusing();
+        ck_assert_int_eq(status, refused ? HV_ERROR_MEMORY : HV_OK);
+        hv_problem_free(problem);
+    }
+    hv_solver_free(solver);
+    hv_arena_release(&s.arena);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, long_rows_do_not_slow_conjugate_gradients, 0, COUNT(KINDS));
+    tcase_add_loop_test(tests, nor_do_columns_that_are_sums_of_others, HINGES - 1, COUNT(KINDS));
+    tcase_add_loop_test(tests, the_first_step_on_counts_goes_most_of_the_way_and_repeats_exactly, 0,
+                        COUNT(KINDS));
+    tcase_add_loop_test(tests, a_leap_heeds_the_limits, 0, 6);
+    tcase_add_loop_test(tests, any_failed_allocation_is_an_error, 0, 3);
+}
