@@ -11,6 +11,7 @@ enum {
     PANEL_WIDTH = 65535,
     LEAST_SEGMENT = 8, /* panels must have so many entries for each row, on average */
     BATCH = 8,
+    LISTED = 1024,
 };
 
 /* Renumbers the columns in use from 0, at the cost of reading a bit for each of the others. Returns
@@ -63,6 +64,11 @@ static void count_rows(const hv_rows *data, int64_t first, int64_t end, uint8_t 
 {
     const int64_t spacing = data->rows / COUNTED_ROWS + 1;
     const int32_t *column = data->column;
+    if (data->columns <= FITS_LEVEL_1) { /* none is merged or moved, so it need only be seen */
+        for (int64_t e = data->start[first], stop = data->start[end]; e < stop; e++)
+            count[column[e]] = 2;
+        return;
+    }
     for (int64_t i = first; i < end; i++) {
         const int limit = spacing == 1 || i % spacing == 0 ? UINT8_MAX : 2;
         const int64_t stop = data->start[i + 1];
@@ -146,6 +152,17 @@ static void cut_panels(hv_numbering *self, const uint8_t *count, int least, hv_c
     self->boundary[columns->panels] = self->data.columns;
 }
 
+/* Lists those of the columns [first, end) that have a variable. */
+static int list_kept(const uint8_t *count, int least, int64_t first, int64_t end, int32_t *kept)
+{
+    int length = 0;
+    for (int64_t j = first; j < end; j++) {
+        kept[length] = (int32_t)j;
+        length += count[j] >= least;
+    }
+    return length;
+}
+
 /* A stable counting sort of a panel's columns by falling count. */
 static void sort_panel(hv_numbering *self, const uint8_t *count, int least, int64_t p,
                        hv_columns *columns)
@@ -153,22 +170,29 @@ static void sort_panel(hv_numbering *self, const uint8_t *count, int least, int6
     const int64_t first = self->boundary[p], end = self->boundary[p + 1];
     const int32_t width = (int32_t)(columns->first[p + 1] - columns->first[p]);
     const int cap = columns->rising ? least : UINT8_MAX;
-    int32_t next[UINT8_MAX + 1] = {0};
+    const hv_index_kind kind = self->kind;
+    void *index = self->index;
+    int32_t next[UINT8_MAX + 1] = {0}, kept[LISTED] = {0};
     for (int64_t j = first; j < end; j++)
-        next[count[j] < cap ? count[j] : cap]++;
+        hv_put_index(kind, index, j, width);
+    for (int64_t j = first; j < end; j += LISTED) {
+        const int length = list_kept(count, least, j, j + LISTED < end ? j + LISTED : end, kept);
+        for (int k = 0; k < length; k++)
+            next[count[kept[k]] < cap ? count[kept[k]] : cap]++;
+    }
     for (int32_t key = cap, place = 0; key >= 0; key--) {
-        const int32_t size = key >= least ? next[key] : 0;
+        const int32_t size = next[key];
         next[key] = place;
         place += size;
     }
     int32_t *original = columns->original + columns->first[p];
-    int32_t nowhere = 0;
-    for (int64_t j = first; j < end; j++) {
-        const int key = count[j] < cap ? count[j] : cap;
-        const int32_t place = next[key];
-        next[key] += key >= least;
-        self->index[j] = place;
-        *(place < width ? original + place : &nowhere) = (int32_t)j;
+    for (int64_t j = first; j < end; j += LISTED) {
+        const int length = list_kept(count, least, j, j + LISTED < end ? j + LISTED : end, kept);
+        for (int k = 0; k < length; k++) {
+            const int32_t place = next[count[kept[k]] < cap ? count[kept[k]] : cap]++;
+            hv_put_index(kind, index, kept[k], place);
+            original[place] = kept[k];
+        }
     }
 }
 
@@ -205,7 +229,10 @@ hv_status hv_number_columns(const hv_linear_spec *spec, bool may_merge, hv_arena
     columns->first = HV_TAKE(arena, int64_t, columns->panels + 1);
     columns->original = HV_TAKE(arena, int32_t, columns->count);
     numbering->boundary = HV_TAKE(&numbering->arena, int64_t, columns->panels + 1);
-    numbering->index = HV_TAKE(&numbering->arena, int32_t, numbering->data.columns);
+    const bool narrow = columns->panels > 1 || columns->count <= FITS_16_BITS;
+    numbering->kind = narrow ? HV_INDEX_16 : HV_INDEX_32;
+    numbering->index =
+        hv_arena_allocate(&numbering->arena, numbering->data.columns, narrow ? 2 : 4);
     if (arena->failed || numbering->arena.failed)
         return HV_ERROR_MEMORY;
     cut_panels(numbering, count, least, columns);

@@ -10,7 +10,7 @@
 #define HV_LINEAR_COLUMNS_H
 
 #include "lib/base/memory.h"
-#include "operators/linear/spec.h"
+#include "operators/linear/kernels/kernels.h"
 
 typedef struct {
     int64_t count; /* of the columns that have a variable */
@@ -25,7 +25,8 @@ typedef struct {
 typedef struct {
     hv_rows data;      /* as given, or with the unused columns squeezed out */
     int64_t *boundary; /* for each panel and one more: its first column of `data` */
-    int32_t *index;    /* of each column within its panel; the panel's width if it has none */
+    hv_index_kind kind;
+    void *index; /* of each column within its panel; the panel's width if it has none */
     hv_arena arena;
 } hv_numbering;
 

@@ -56,24 +56,28 @@ static void clear(const hv_gram *self, double *out)
     memset(out, 0, (size_t)(self->order * self->order) * sizeof *out);
 }
 
-/* The row after the columns, where the kernels leave nothing, takes A' weight for the constant. */
+/* The row after the columns, where the kernels leave only what padding adds, takes A' weight for
+ * the constant. */
 static void add_rows(const hv_gram *self, int64_t first, int64_t end, const double *weight,
                      double *out)
 {
     const hv_layout *layout = self->layout;
     const hv_panel *panel = layout->exact.panel;
     const hv_kernels *kernels = layout->exact.kernels;
-    double total = 0;
+    double total = 0, *last = out + panel->width * self->order;
     clear(self, out);
-    for (int64_t i = first; i < end; i++) {
-        total += weight[i];
-        if (weight[i] != 0)
-            kernels->add_outer(panel, i, weight[i], layout->columns.rising, self->order, out);
+    for (hv_block rows = {panel, first, first, 1, 1}; rows.end < end; rows.first = rows.end) {
+        rows.end = hv_block_end(rows.first, HV_BLOCK_ROWS, end);
+        kernels->add_outers(&rows, weight + rows.first, layout->columns.rising, self->order, out);
     }
-    if (layout->constant == 0)
-        return;
-    double *last = out + panel->width * self->order;
-    kernels->scatter(&(hv_block){panel, first, end, 1, 1}, layout->constant, weight + first, last);
+    memset(last, 0, (size_t)self->order * sizeof *last);
+    for (hv_block rows = {panel, first, first, 1, 1}; layout->constant != 0 && rows.end < end;
+         rows.first = rows.end) {
+        rows.end = hv_block_end(rows.first, HV_BLOCK_ROWS, end);
+        kernels->scatter(&rows, layout->constant, weight + rows.first, last);
+    }
+    for (int64_t i = first; layout->constant != 0 && i < end; i++)
+        total += weight[i];
     for (int64_t j = 0; j < panel->width; j++)
         out[j * self->order + panel->width] = last[j];
     last[panel->width] = total * layout->constant * layout->constant;

@@ -24,9 +24,10 @@ typedef struct {
     int64_t variables;
 
     hv_matrix exact;
-    hv_matrix single;    /* has no panels before hv_layout_add_single */
-    double *merged_norm; /* for each row, or NULL */
-    int64_t *cut;        /* where each panel but the first begins in each row */
+    hv_matrix single;           /* has no panels before hv_layout_add_single */
+    const hv_panel *transposed; /* A' for both precisions, or NULL; its rows are not padded */
+    double *merged_norm;        /* for each row, or NULL */
+    int64_t *cut;               /* where each panel but the first begins in each row */
     int64_t slots;
 
     bool all_ones;
@@ -39,6 +40,10 @@ typedef struct {
 hv_status hv_layout_build(hv_layout *layout, const hv_linear_spec *spec, hv_kernel_tables tables);
 
 hv_status hv_layout_add_single(hv_layout *layout);
+
+/* Steps of the build. The first sets `exact` and what goes with it, and the second `transposed`. */
+hv_status hv_layout_make_panels(hv_layout *layout, const hv_numbering *numbering);
+hv_status hv_layout_transpose(hv_layout *layout);
 
 /* Calls `visit` for panel p of sparse row i, for all of them. A row stays on one thread. */
 typedef void (*hv_visitor)(const hv_layout *layout, int64_t p, int64_t i, void *context);
@@ -62,6 +67,13 @@ static inline uint64_t hv_mark_merged(const hv_layout *layout, int64_t p, int64_
 
 /* Zeroed memory that begins a cache line; NULL on failure. */
 void *hv_take_aligned(hv_arena *arena, int64_t count, size_t size);
+
+/* Blocks end at the multiples of their size. */
+static inline int64_t hv_block_end(int64_t first, int64_t size, int64_t end)
+{
+    const int64_t next = (first / size + 1) * size;
+    return next < end ? next : end;
+}
 
 static inline int64_t hv_round_up(int64_t count, int64_t multiple)
 {

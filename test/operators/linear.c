@@ -19,7 +19,10 @@ enum {
     UNUSED,
     CLASSES,
     MANY,
-    WIDE_CLASSES
+    WIDE_CLASSES,
+    BY_COLUMNS,
+    MERGED_BY_COLUMNS,
+    ONES_BY_COLUMNS
 };
 static const shape SHAPES[] = {
     [TINY] = {9, 5, 3, 1, .constant = 1},
@@ -34,6 +37,9 @@ static const shape SHAPES[] = {
     [CLASSES] = {3000, 40, 30, 3, .constant = 1},
     [MANY] = {700, 60, 12, 37, .constant = 2, .ones = true},
     [WIDE_CLASSES] = {400, 200000, 300, 3},
+    [BY_COLUMNS] = {900, 20000, 70, 9, .constant = 1},
+    [MERGED_BY_COLUMNS] = {400, 150000, 350, 6},
+    [ONES_BY_COLUMNS] = {600, 6000, 20, 37, .constant = 2, .ones = true},
 };
 
 static const hv_kernel_set SETS[] = {HV_KERNELS_PORTABLE, HV_KERNELS_AVX2, HV_KERNELS_AVX512};

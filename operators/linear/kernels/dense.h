@@ -267,11 +267,13 @@ SPECIALISED void gather_dense(const hv_block *block, double scale, const real *x
     }
 }
 
-SPECIALISED void scatter_dense(const hv_block *block, double scale, const double *u, bool squares,
-                               real *sum)
+SPECIALISED void scatter_dense(const hv_block *block, double scale, const double *u, real *sum)
 {
     load(block, block->end - block->first, scale, u, block->scratch);
-    multiply_dense(block, true, squares, block->scratch, NULL, sum);
+    if (block->squares)
+        multiply_dense(block, true, true, block->scratch, NULL, sum);
+    else
+        multiply_dense(block, true, false, block->scratch, NULL, sum);
 }
 
 #endif

@@ -9,10 +9,11 @@
 #include <stddef.h>
 
 enum {
-    HV_CHUNK = 8,        /* a sparse row is padded to a multiple of this */
+    HV_CHUNK = 8,        /* a sparse row is padded to a multiple of this, or of half of it */
+    HV_SPARE_SLOTS = 32, /* after the last, as kernels look ahead at indices */
     HV_LINE = 64,        /* bytes in a cache line, and in the widest vector */
     HV_STRIP = 32,       /* the columns of a tile of the Gram matrix */
-    HV_BLOCK_ROWS = 256, /* the most in a block of a dense panel */
+    HV_BLOCK_ROWS = 256, /* the most in a block, but for long sparse rows with one output */
     HV_BATCH_ROWS = 500  /* no power of two, so that the strips of a batch differ in cache sets */
 };
 
@@ -37,6 +38,9 @@ typedef struct {
     const void *index;
     const hv_segment *segment; /* one for each row, and one more */
     bool scattered;            /* the values of consecutive rows lie apart */
+    /* For short rows, or NULL: each HV_BLOCK_ROWS of them sorted by length, as offsets from the
+     * first. In that order the processor foresees where each ends. */
+    const uint8_t *order;
 
     const void *entries; /* a dense panel has these three instead, as in hv_rows */
     int64_t row_stride, column_stride;
@@ -50,7 +54,8 @@ typedef struct {
     int64_t first, end;
     int64_t outputs, stride;
     bool cached;   /* these rows have just been read */
-    void *scratch; /* for a dense panel: `stride` numbers for each row */
+    void *scratch; /* `stride` numbers for each row */
+    bool squares;  /* take the entries squared: in a scatter, or with a transposed panel */
 } hv_block;
 
 typedef struct {
@@ -66,14 +71,13 @@ typedef struct {
     void (*gather)(const hv_block *block, double scale, const void *x, const double *wanted,
                    double *z);
 
-    /* sum += scale A' u; and the same with the entries of A squared. */
+    /* sum += scale A' u. */
     void (*scatter)(const hv_block *block, double scale, const double *u, void *sum);
-    void (*scatter_squares)(const hv_block *block, double scale, const double *u, void *sum);
 
-    /* gram += weight a a', for a sparse row a whose indices rise, on and above the diagonal of a
+    /* gram += A' diag(weight) A, for sparse rows whose indices rise, on and above the diagonal of a
      * matrix stored by rows. What lies below is spoilt. With `rising` false it is all added. */
-    void (*add_outer)(const hv_panel *panel, int64_t row, double weight, bool rising, int64_t order,
-                      void *gram);
+    void (*add_outers)(const hv_block *block, const double *weight, bool rising, int64_t order,
+                       void *gram);
 
     /* A batch B is HV_BATCH_ROWS dense rows, stored in strips of HV_STRIP columns. `expand` sets
      * its row `position` to `factor` times a row of the panel, followed by `constant`.
@@ -133,6 +137,14 @@ static inline int64_t hv_value_bytes(hv_value_kind values)
 static inline int64_t hv_index_at(hv_index_kind kind, const void *index, int64_t slot)
 {
     return kind == HV_INDEX_16 ? ((const uint16_t *)index)[slot] : ((const int32_t *)index)[slot];
+}
+
+static inline void hv_put_index(hv_index_kind kind, const void *index, int64_t slot, int64_t value)
+{
+    if (kind == HV_INDEX_16)
+        ((uint16_t *)index)[slot] = (uint16_t)value;
+    else
+        ((int32_t *)index)[slot] = (int32_t)value;
 }
 
 #endif

@@ -40,9 +40,11 @@ enum {
 };
 
 /* Single precision takes numbers scaled to at most 1, and drops those that would underflow. */
+static const double NEGLIGIBLE = 1e-28;
+
 SPECIALISED real narrowed(double x)
 {
-    return sizeof(real) < sizeof(double) && fabs(x) < 1e-28 ? 0 : (real)x;
+    return sizeof(real) < sizeof(double) && fabs(x) < NEGLIGIBLE ? 0 : (real)x;
 }
 
 /* The address may lie past the end of the array. */
@@ -51,12 +53,14 @@ SPECIALISED void prefetch(const void *array, int64_t bytes)
     __builtin_prefetch((const void *)((uintptr_t)array + bytes)); // NOLINT(performance-*)
 }
 
-/* Calls `function(a, vectors, ...)` with `vectors` a constant: `count`, or at most `most` <= 4. */
+/* Calls `function(a, vectors, ...)` with `vectors` a constant: `count`, or at most `most` <= 6. */
 #define WITH_VECTORS(count, most, function, a, ...)                                                \
-    ((count) >= (most) ? function(a, most, __VA_ARGS__)                                            \
-     : (count) <= 1    ? function(a, 1, __VA_ARGS__)                                               \
-     : (count) == 2    ? function(a, 2, __VA_ARGS__)                                               \
-                       : function(a, 3, __VA_ARGS__))
+    ((count) >= (most)             ? function(a, most, ##__VA_ARGS__)                              \
+     : (count) <= 1 || (most) <= 2 ? function(a, 1, ##__VA_ARGS__)                                 \
+     : (count) == 2                ? function(a, 2, ##__VA_ARGS__)                                 \
+     : (count) == 3 || (most) <= 4 ? function(a, 3, ##__VA_ARGS__)                                 \
+     : (count) == 4                ? function(a, 4, ##__VA_ARGS__)                                 \
+                                   : function(a, 5, ##__VA_ARGS__))
 
 /* How reals are stored. */
 #define REALS (HV_BITS == 32 ? HV_FLOATS : HV_DOUBLES)
@@ -109,33 +113,69 @@ SPECIALISED real wide_sum(wide x)
     return narrow_sum(sum);
 }
 
+/* Short runs of outputs go four at a time, which no compiler would choose for itself. */
+enum { QUAD = 4 };
+typedef double four_doubles __attribute__((vector_size(32), aligned(8), may_alias));
+typedef real four_reals VECTOR(QUAD * sizeof(real));
+
+SPECIALISED void load_run(int64_t count, double scale, const double *x, real *to)
+{
+    typedef int64_t four_masks __attribute__((vector_size(32)));
+    int64_t k = 0;
+    for (; k + QUAD <= count; k += QUAD) {
+        four_doubles some = scale * *(const four_doubles *)(x + k);
+        if (sizeof(real) < sizeof(double))
+            some = (four_doubles)((four_masks)some &
+                                  ~((four_doubles)((four_masks)some & INT64_MAX) < NEGLIGIBLE));
+        *(four_reals *)(to + k) = __builtin_convertvector(some, four_reals);
+    }
+    for (; k < count; k++)
+        to[k] = narrowed(scale * x[k]);
+}
+
+SPECIALISED void drain_run(int64_t count, double scale, const real *from, double *out)
+{
+    int64_t k = 0;
+    for (; k + QUAD <= count; k += QUAD) {
+#if HV_BITS == 32 && defined(__AVX2__)
+        const four_doubles some = _mm256_cvtps_pd(_mm_loadu_ps(from + k));
+#else
+        const four_doubles some =
+            __builtin_convertvector(*(const four_reals *)(from + k), four_doubles);
+#endif
+        *(four_doubles *)(out + k) += scale * some;
+    }
+    for (; k < count; k++)
+        out[k] += scale * from[k];
+}
+
 /* local = scale x, and out += scale local, as in hv_kernels. */
 
 static inline void load(const hv_block *block, int64_t count, double scale, const double *x,
                         void *local)
 {
-    const int64_t run = block->outputs == block->stride ? count * block->outputs : block->outputs;
-    for (real *to = local; to < (real *)local + count * block->stride; x += run) {
+    const int64_t outputs = block->outputs, stride = block->stride;
+    real *to = local;
+    if (outputs == stride) {
 #pragma omp simd
-        for (int64_t k = 0; k < run; k++)
+        for (int64_t k = 0; k < count * outputs; k++)
             to[k] = narrowed(scale * x[k]);
-        to += run;
-        for (int64_t k = block->outputs; k < block->stride; k++)
-            *to++ = 0;
+        return;
     }
+    memset(to, 0, (size_t)(count * stride) * sizeof(real));
+    for (int64_t j = 0; j < count; j++)
+        load_run(outputs, scale, x + j * outputs, to + j * stride);
 }
 
 static inline void drain(const hv_block *block, int64_t count, double scale, const void *local,
                          double *out)
 {
-    const int64_t run = block->outputs == block->stride ? count * block->outputs : block->outputs;
+    const int64_t outputs = block->outputs, stride = block->stride;
     const real *from = local;
-    for (const double *end = out + count * block->outputs; out < end; out += run) {
-#pragma omp simd
-        for (int64_t k = 0; k < run; k++)
-            out[k] += scale * from[k];
-        from += run + block->stride - block->outputs;
-    }
+    if (outputs == stride)
+        drain_run(count * outputs, scale, from, out);
+    for (int64_t j = 0; outputs < stride && j < count; j++)
+        drain_run(outputs, scale, from + j * stride, out + j * outputs);
 }
 
 #endif

@@ -9,11 +9,10 @@
 #include "operators/linear/kernels/real.h"
 
 enum {
-    GROUP = 4,          /* vectors of outputs that are kept in registers */
+    HALF = HV_CHUNK / 2,
     BYTES_AHEAD = 2048, /* how far prefetches run ahead along the values */
     NEAR_AHEAD = 384,   /* the same, where rows lie apart */
-    ROWS_AHEAD = 6,     /* and from one such row to the next */
-    COLUMNS_AHEAD = 12  /* and for the rows of W, with many outputs */
+    ROWS_AHEAD = 6,     /* from a row that lies apart to the next */
 };
 
 typedef struct {
@@ -71,11 +70,11 @@ SPECIALISED void prefetch_chunk(row a, int64_t ahead)
 }
 
 /* Loads are what these loops run short of, so one brings two 16-bit indices. */
-SPECIALISED void read_chunk(row a, int64_t *column)
+SPECIALISED void read_chunk(row a, int slots, int64_t *column)
 {
     const int high = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__;
     UNROLLED
-    for (int k = 0; k < HV_CHUNK; k += 2) {
+    for (int k = 0; k < slots; k += 2) {
         if (a.kind == HV_INDEX_32) {
             column[k] = hv_index_at(a.kind, a.index, k);
             column[k + 1] = hv_index_at(a.kind, a.index, k + 1);
@@ -109,84 +108,68 @@ SPECIALISED narrow narrow_entries(row a, int slot)
     return entries;
 }
 
+SPECIALISED void dot_chunk(row a, int slots, const real *x, narrow *sum)
+{
+    int64_t column[HV_CHUNK];
+    read_chunk(a, slots, column);
+    UNROLLED
+    for (int k = 0; k < slots; k += NARROW)
+        sum[k / NARROW % 2] += narrow_entries(a, k) * pick(x, column + k);
+}
+
 SPECIALISED real sparse_dot(row a, int64_t ahead, const real *x)
 {
     narrow sum[2] = {{0}};
     for (const char *end = skip(a, a.length).index; a.index < end; a = skip(a, HV_CHUNK)) {
-        int64_t column[HV_CHUNK];
         prefetch_chunk(a, ahead);
-        read_chunk(a, column);
-        UNROLLED
-        for (int k = 0; k < HV_CHUNK; k += NARROW)
-            sum[k / NARROW % 2] += narrow_entries(a, k) * pick(x, column + k);
+        dot_chunk(a, HV_CHUNK, x, sum);
     }
     return narrow_sum(sum[0] + sum[1]);
 }
 
-/* sum += u a, in four instructions a slot. It takes five if the compiler sees that `from` is `sum`,
- * and shares the addresses, or if it may fold the loads into the arithmetic. */
+/* An update takes four instructions a slot. It takes five if the compiler sees that it reads the
+ * array that it writes, and shares the addresses, or if it may fold the loads into the arithmetic.
+ */
+SPECIALISED const volatile real *hidden(const real *array)
+{
+    __asm__("" : "+r"(array));
+    return array;
+}
+
+SPECIALISED void update_chunk(row a, int slots, real u, bool squares, const volatile real *from,
+                              real *sum)
+{
+    int64_t column[HV_CHUNK];
+    real updated[HV_CHUNK];
+    read_chunk(a, slots, column);
+    UNROLLED
+    for (int k = 0; k < slots; k++)
+        updated[k] = from[column[k]] + (squares ? u * entry(a, k) : u) * entry(a, k);
+    UNROLLED
+    for (int k = 0; k < slots; k++)
+        sum[column[k]] = updated[k];
+}
+
+/* sum += u a. */
 SPECIALISED void sparse_update(row a, bool cached, int64_t ahead, real u, bool squares, real *sum)
 {
-    const volatile real *from = sum;
-    __asm__("" : "+r"(from));
+    const volatile real *from = hidden(sum);
     for (const char *end = skip(a, a.length).index; a.index < end; a = skip(a, HV_CHUNK)) {
-        int64_t column[HV_CHUNK];
-        real updated[HV_CHUNK];
         if (!cached)
             prefetch_chunk(a, ahead);
-        read_chunk(a, column);
-        UNROLLED
-        for (int k = 0; k < HV_CHUNK; k++)
-            updated[k] = from[column[k]] + (squares ? u * entry(a, k) : u) * entry(a, k);
-        UNROLLED
-        for (int k = 0; k < HV_CHUNK; k++)
-            sum[column[k]] = updated[k];
+        update_chunk(a, HV_CHUNK, u, squares, from, sum);
     }
 }
 
-/* With many outputs an entry meets a row of W, of which `vectors` vectors are taken at a time. */
-
-SPECIALISED void prefetch_outputs(row a, int64_t e, int vectors, int64_t stride, const real *x)
-{
-    const real *later = x + hv_index_at(a.kind, a.index, e + COLUMNS_AHEAD) * stride;
-    UNROLLED
-    for (int64_t bytes = 0; bytes < (int64_t)vectors * MEDIUM_BYTES; bytes += HV_LINE)
-        prefetch(later, bytes);
-}
-
-SPECIALISED void dot_outputs(row a, int vectors, int64_t stride, const real *x, real *z)
-{
-    medium sum[GROUP] = {{0}};
-    for (int64_t e = 0; e < a.length; e++) {
-        const medium *weights = (const medium *)(x + hv_index_at(a.kind, a.index, e) * stride);
-        prefetch_outputs(a, e, vectors, stride, x);
-        UNROLLED
-        for (int k = 0; k < vectors; k++)
-            sum[k] += entry(a, e) * weights[k];
-    }
-    memcpy(z, sum, sizeof sum);
-}
-
-SPECIALISED void update_outputs(row a, int vectors, int64_t stride, const real *u, bool squares,
-                                real *sum)
-{
-    medium factor[GROUP];
-    memcpy(factor, u, sizeof factor);
-    for (int64_t e = 0; e < a.length; e += 2) {
-        medium *sums[2];
-        UNROLLED
-        for (int pair = 0; pair < 2; pair++) {
-            sums[pair] = (medium *)(sum + hv_index_at(a.kind, a.index, e + pair) * stride);
-            prefetch_outputs(a, e + pair, vectors, stride, sum);
-        }
-        UNROLLED
-        for (int pair = 0; pair < 2; pair++) {
-            const real value = entry(a, e + pair);
-            UNROLLED
-            for (int k = 0; k < vectors; k++)
-                sums[pair][k] += (squares ? value * value : value) * factor[k];
-        }
-    }
-}
+/* Calls `function(block, kind, values, ...)` with the kinds of a sparse panel as constants. */
+#define WITH_KINDS(function, block, has_doubles, ...)                                              \
+    ((block)->panel->kind == HV_INDEX_16                                                           \
+         ? WITH_VALUES(function, block, has_doubles, HV_INDEX_16, __VA_ARGS__)                     \
+         : WITH_VALUES(function, block, has_doubles, HV_INDEX_32, __VA_ARGS__))
+#define WITH_VALUES(function, block, has_doubles, kind, ...)                                       \
+    ((block)->panel->values == HV_ONES ? function(block, kind, HV_ONES, __VA_ARGS__)               \
+     : !(has_doubles) || (block)->panel->values == HV_FLOATS                                       \
+         ? function(block, kind, HV_FLOATS, __VA_ARGS__)                                           \
+         : function(block, kind, HV_DOUBLES, __VA_ARGS__))
 
 #endif

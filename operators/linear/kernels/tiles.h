@@ -1,8 +1,63 @@
-/* The Gram matrix of a batch of rows that have been made dense. */
+/* The Gram matrix: from the entries of short rows, or from a batch of rows made dense. */
 #ifndef HV_LINEAR_TILES_H
 #define HV_LINEAR_TILES_H
 
-#include "operators/linear/kernels/row.h"
+#include "operators/linear/kernels/short.h"
+
+/* Takes the entries HALF at a time, so that one reading of a column serves as many rows of `gram`.
+ * Padding adds to the row and the column that nobody wants. */
+SPECIALISED void add_outer(row a, real weight, bool rising, int64_t order, real *gram)
+{
+    for (row rest = a; rest.length > 0; rest = skip(rest, HALF)) {
+        real *to[HALF], factor[HALF];
+        UNROLLED
+        for (int r = 0; r < HALF; r++) {
+            to[r] = gram + hv_index_at(a.kind, rest.index, r) * order;
+            factor[r] = weight * entry(rest, r);
+        }
+        UNROLLED
+        for (int e = 0; e < HALF * rising; e++) {
+            UNROLLED
+            for (int r = 0; r <= e; r++)
+                to[r][hv_index_at(a.kind, rest.index, e)] += factor[r] * entry(rest, e);
+        }
+        for (row other = rising ? skip(rest, HALF) : a; other.length > 0;
+             other = skip(other, HALF)) {
+            UNROLLED
+            for (int e = 0; e < HALF; e++) {
+                const int64_t column = hv_index_at(a.kind, other.index, e);
+                const real value = entry(other, e);
+                real updated[HALF];
+                UNROLLED
+                for (int r = 0; r < HALF; r++)
+                    updated[r] = to[r][column] + factor[r] * value;
+                UNROLLED
+                for (int r = 0; r < HALF; r++)
+                    to[r][column] = updated[r];
+            }
+        }
+    }
+}
+
+SPECIALISED void add_outers_of(const hv_block *block, hv_index_kind kind, hv_value_kind values,
+                               const double *weight, bool rising, int64_t order, real *gram)
+{
+    uint8_t list[HV_BLOCK_ROWS];
+    const int count = list_rows(block, weight, list);
+    for (int k = 0; k < count; k++) {
+        const row a = row_at(block->panel, kind, values, block->first + list[k]);
+        if (rising)
+            add_outer(a, (real)weight[list[k]], true, order, gram);
+        else
+            add_outer(a, (real)weight[list[k]], false, order, gram);
+    }
+}
+
+static inline void add_outers(const hv_block *block, const double *weight, bool rising,
+                              int64_t order, void *gram)
+{
+    WITH_VALUES(add_outers_of, block, true, HV_INDEX_16, weight, rising, order, gram);
+}
 
 enum { STRIP_SIZE = HV_BATCH_ROWS * HV_STRIP, TILE_ROWS = REGISTERS / 4 };
 
@@ -15,13 +70,12 @@ SPECIALISED void expand_sparse(row a, int64_t width, double factor, real *first)
 {
     for (int64_t column = 0; column <= width; column += HV_STRIP)
         memset(in_batch(first, column), 0, HV_STRIP * sizeof(real));
-    for (; a.length > 0; a = skip(a, HV_CHUNK)) {
-        int64_t column[HV_CHUNK];
+    for (; a.length > 0; a = skip(a, HALF)) {
         prefetch_chunk(a, NEAR_AHEAD);
-        read_chunk(a, column);
         UNROLLED
-        for (int k = 0; k < HV_CHUNK; k++)
-            *in_batch(first, column[k]) = (real)(factor * value_at(a.values, a.value, k));
+        for (int k = 0; k < HALF; k++)
+            *in_batch(first, hv_index_at(a.kind, a.index, k)) =
+                (real)(factor * value_at(a.values, a.value, k));
     }
 }
 

@@ -1,4 +1,5 @@
-/* The matrix for sweeps in single precision. Only sparse rows of doubles need a copy. */
+/* The matrix for sweeps in single precision. Only sparse rows of doubles get a copy, and only with
+ * one output: with more, reading the values is a small part of the work. */
 #include "operators/linear/layout.h"
 
 #include <string.h>
@@ -20,11 +21,11 @@ static void copy_dense(const hv_layout *self, int64_t p, int64_t i, void *contex
     const int64_t slot = exact->segment[i].slot, length = exact->segment[i + 1].slot - slot;
     const double *from = exact->segment[i].value;
     float *to = (float *)context + i * self->single.panel->row_stride;
-    for (int64_t e = 0; e < length; e += HV_CHUNK) {
-        uint16_t column[HV_CHUNK];
+    for (int64_t e = 0; e < length; e += HV_CHUNK / 2) {
+        uint16_t column[HV_CHUNK / 2];
         memcpy(column, (const uint16_t *)exact->index + slot + e, sizeof column);
 #pragma GCC unroll 8
-        for (int k = 0; k < HV_CHUNK; k++)
+        for (int k = 0; k < HV_CHUNK / 2; k++)
             to[column[k]] = (float)from[e + k];
     }
 }
@@ -72,12 +73,12 @@ static hv_status add_sparse(hv_layout *self)
 hv_status hv_layout_add_single(hv_layout *layout)
 {
     const hv_panel *exact = layout->exact.panel;
-    if (exact->kind == HV_INDEX_NONE || exact->values != HV_DOUBLES) {
+    if (exact->kind == HV_INDEX_NONE || exact->values != HV_DOUBLES || layout->outputs > 1) {
         layout->single.panel = layout->exact.panel;
         return HV_OK;
     }
     const int64_t padded = hv_round_up(layout->columns.count + 1, HV_STRIP);
-    const bool dense = layout->outputs == 1 && layout->columns.count <= UINT16_MAX &&
+    const bool dense = layout->columns.count <= UINT16_MAX &&
                        (double)layout->slots >= DENSE * (double)layout->data.rows * (double)padded;
     return dense ? add_dense(layout, padded) : add_sparse(layout);
 }
