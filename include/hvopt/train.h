@@ -2,7 +2,13 @@
  *
  *     (1/m) sum_i weight_i loss(z_i, y_i) + (l2 / 2) |w|^2.
  *
- * With more than two classes, logistic and squared-hinge take each class against the rest. */
+ * With more than two classes, logistic and squared-hinge take each class against the rest.
+ *
+ * Such classes, and the targets of hv_train_targets, may be solved a few at a time. The solver's
+ * result and callback are still about all of them. A count is then the mean over the outputs,
+ * rounded up, and max_iterations and max_products limit each output. The callback's x and the
+ * result's gradient are laid out as a model's weights. Past 2^22 weights that gradient is NULL,
+ * except with keep_columns or targets. */
 #ifndef HVOPT_TRAIN_H
 #define HVOPT_TRAIN_H
 
@@ -52,6 +58,19 @@ HV_API void hv_trainer_set_start(hv_trainer *trainer, const hv_model *model);
  * the solver's gtol was set, the solve goes further where row weights, labels or rows are small. */
 HV_API hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
                           hv_error *error);
+
+/* Regression on `count` targets, which share the passes over the rows and the preconditioner.
+ * `target` has `count` numbers for each row, in place of the data's labels. `l2` has a penalty for
+ * each target, or is NULL for the trainer's; targets share work where theirs are equal. `weight`
+ * receives `count` numbers for each column, and then for any constant feature, as in hv_model_info.
+ * `start` is another such array, or NULL for zeros. The trainer's start is ignored.
+ *
+ * Every tolerance but rtol holds for each target by itself, whatever its size. With `intercept`, w
+ * = 0 has the target's mean as its intercept. hv_solver_result is that of the sum of the
+ * objectives. The callback sees a sum in which far smaller targets are scaled up to the largest. */
+HV_API hv_status hv_train_targets(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
+                                  int64_t count, const double *target, const double *l2,
+                                  const double *start, double *weight, hv_error *error);
 
 /* The steps of hv_train, for a caller who solves, and so chooses when to stop. A training borrows
  * the data, but not the trainer. `threads`, 0 for OpenMP's default, is for laying out the rows. */

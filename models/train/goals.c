@@ -14,6 +14,8 @@ static const double LEAST_REDUCTION = 1e-3;
 /* Labels that vary by less than this share of their mean count as constant. */
 static const double LEAST_SPREAD = 1e-6;
 
+static const double INTERCEPT_ROUNDING = 1e-14;
+
 /* Even a corrected gradient leaves x with a relative error of epsilon^2 times the condition. */
 static const double LARGEST_CONDITION = 1e27;
 
@@ -24,16 +26,22 @@ static double row_weight(const hv_training *self, int64_t i)
     return self->terms.row_weight ? self->terms.row_weight[i] : 1;
 }
 
-/* The weighted mean of (label - centre)^power, for a power of 1 or 2. */
+/* The weighted mean of (label - centre)^power, for a power of 1 or 2. With many targets, which are
+ * of like size and centred already if they can be, it is over them all. */
 static hv_status find_moment(const hv_training *self, double centre, int power, double *moment,
                              hv_error *error)
 {
-    const double total = self->units.weight * self->rows;
+    const int64_t width = self->group.width;
+    const double total = self->units.weight * self->rows * (double)width;
     *moment = 0;
     for (int64_t i = 0; i < self->data->rows; i++) {
-        const double offset = self->target[i] - centre;
-        if (row_weight(self, i) > 0)
-            *moment += row_weight(self, i) / total * offset * (power == 2 ? offset : 1);
+        const double share = row_weight(self, i) / total;
+        double sum = 0;
+        for (int64_t k = 0; share > 0 && k < width; k++) {
+            const double offset = self->target[i * width + k] - centre;
+            sum += share * offset * (power == 2 ? offset : 1);
+        }
+        *moment += sum;
     }
     return hv_ranks_add(self->ranks, 1, moment, error);
 }
@@ -41,7 +49,7 @@ static hv_status find_moment(const hv_training *self, double centre, int power, 
 static hv_status measure_labels(hv_training *self, hv_error *error)
 {
     double centre = 0, variance = 0;
-    if (self->shape.bias > 0)
+    if (self->shape.bias > 0 && self->targets.count == 0)
         HV_TRY(find_moment(self, 0, 1, &centre, error));
     HV_TRY(find_moment(self, centre, 2, &variance, error));
     self->units.label = fmax(sqrt(variance), LEAST_SPREAD * fabs(centre));
@@ -68,9 +76,18 @@ static double liblinear_reduction(const hv_training *self, int64_t output)
 {
     if (self->shape.loss->regression)
         return self->settings.liblinear_tolerance;
-    const double positives = self->class_rows[output];
+    const double positives = self->class_rows[self->group.output[output]];
     return self->settings.liblinear_tolerance * fmax(fmin(positives, self->rows - positives), 1) /
            self->rows;
+}
+
+/* A centred target that the data does not explain has a first gradient of next to nothing. No goal
+ * is then below the rounding of the intercept's entry. */
+static double least_goal(const hv_training *self)
+{
+    const bool centred = self->targets.count > 0 && self->settings.intercept;
+    const double unit = self->units.weight * self->units.label * self->shape.bias;
+    return centred && isfinite(unit) ? INTERCEPT_ROUNDING * unit : 0;
 }
 
 /* The norm that the rule wants of each output's gradient, and the least of them; 0 where none. */
@@ -84,9 +101,9 @@ static hv_status find_output_goals(hv_training *self, hv_problem *objective, dou
     double *gradient = zero + n;
     const bool defined = hv_problem_evaluate(objective, zero, NULL, gradient) == HV_OK;
     *least = 0;
-    for (int64_t k = 0; k < self->outputs; k++) {
-        const double goal =
-            liblinear_reduction(self, k) * hv_block_norm(n, gradient, self->outputs, k);
+    for (int64_t k = 0; k < self->group.width; k++) {
+        const double first = hv_block_norm(n, gradient, self->group.width, k);
+        const double goal = fmax(liblinear_reduction(self, k) * first, least_goal(self));
         self->output_gtol[k] = defined && isfinite(goal) ? goal : 0;
         if (self->output_gtol[k] > 0 && (*least == 0 || goal < *least))
             *least = goal;
@@ -107,7 +124,7 @@ static hv_status liblinear_goals(hv_training *self, hv_problem *objective, const
                                  hv_goals *goals, hv_error *error)
 {
     /* With one output and a start at zero, the rule is a relative test. */
-    if (self->outputs == 1 && is_zero(hv_problem_size(self->problem), x)) {
+    if (self->group.width == 1 && is_zero(hv_problem_size(self->problem), x)) {
         goals->rtol = liblinear_reduction(self, 0);
         return HV_OK;
     }
@@ -137,25 +154,27 @@ static double sufficient_norm(void *context, const hv_point *point)
  * l2-strongly convex. Its gradient is g_w - c g_b / bias, where c is a mean of the rows. */
 static hv_accuracy weight_accuracy(const hv_training *self)
 {
-    const int64_t intercepts = self->settings.intercept ? self->outputs : 0;
+    const int64_t intercepts = self->settings.intercept ? self->group.width : 0;
     const double row = self->units.row > 0 ? self->units.row : 1;
     const double largest_curvature = self->units.weight * row * row;
     return (hv_accuracy){.tolerance = self->settings.weight_tolerance,
                          .measured = hv_problem_size(self->problem) - intercepts,
                          .convexity = self->terms.l2,
                          .coupling = intercepts > 0 ? row / self->shape.bias : 0,
-                         .singular = largest_curvature > LARGEST_CONDITION * self->terms.l2};
+                         .singular = largest_curvature > LARGEST_CONDITION * self->terms.l2,
+                         .each_block = self->targets.count > 0};
 }
 
 hv_status hv_training_goals(hv_training *self, const hv_solver *solver, hv_problem *objective,
                             const double *x, hv_goals *goals, hv_error *error)
 {
-    *goals = (hv_goals){0};
     if (!hv_solver_is_set(solver, "gtol")) {
-        self->default_goal = hv_solver_option(solver, "gtol") * gradient_unit(self->units);
+        const double factor = goals->term ? goals->term->gtol_factor : 1;
+        self->default_goal = factor * hv_solver_option(solver, "gtol") * gradient_unit(self->units);
         goals->sufficient_norm = sufficient_norm;
         goals->context = self;
     }
+    goals->gtol = least_goal(self);
     if (self->terms.l2 > 0)
         goals->accuracy = weight_accuracy(self);
     return self->settings.liblinear_tolerance > 0

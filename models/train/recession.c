@@ -54,7 +54,7 @@ static void choose_columns(hv_cone *self, hv_arena *arena)
 hv_cone hv_cone_take(hv_arena *arena, const hv_training *training)
 {
     hv_cone self = {.training = training,
-                    .width = training->shape.loss->couples_outputs ? training->outputs : 1};
+                    .width = training->shape.loss->couples_outputs ? training->group.width : 1};
     choose_columns(&self, arena);
     self.size = self.columns * self.width;
     self.direction = HV_TAKE(arena, double, self.size);
@@ -83,7 +83,7 @@ static row row_at(const hv_cone *self, int64_t i)
     const hv_rows data = hv_rows_of(training->data);
     const hv_linear_terms *terms = &training->terms;
     const double target = training->target[i];
-    row a = {.own = training->outputs > 1 ? (int64_t)target - self->output : target < 0};
+    row a = {.own = training->group.width > 1 ? (int64_t)target - self->output : target < 0};
     if ((terms->row_weight && terms->row_weight[i] == 0) ||
         (terms->positive_weight && a.own == 0 && terms->positive_weight[self->output] == 0))
         return a;
@@ -180,7 +180,7 @@ hv_status hv_cone_contains(hv_cone *self, const double *weights, bool *found, do
 {
     const int64_t width = self->width;
     for (int64_t j = 0; j < self->columns; j++)
-        hv_copy(width, weights + self->column[j] * self->training->outputs + self->output,
+        hv_copy(width, weights + self->column[j] * self->training->group.width + self->output,
                 self->direction + j * width);
     memset(self->held, 0, (size_t)(self->training->data->rows * width) * sizeof *self->held);
     return inspect(self, found, largest, error);

@@ -46,8 +46,10 @@ static hv_status allocate(search *self, hv_error *error)
     const hv_training *training = self->training;
     self->cone = hv_cone_take(&self->arena, training);
     self->x = HV_TAKE(&self->arena, double, hv_problem_size(training->problem));
-    self->weights = HV_TAKE(&self->arena, double, hv_shape_weights(&training->shape));
-    self->change = HV_TAKE(&self->arena, double, hv_shape_weights(&training->shape));
+    self->weights =
+        HV_TAKE(&self->arena, double, hv_output_weights(training) * training->group.width);
+    self->change =
+        HV_TAKE(&self->arena, double, hv_output_weights(training) * training->group.width);
     if (self->arena.failed)
         return HV_OUT_OF_MEMORY(error);
     self->further = hv_solver_create(NULL, error);
@@ -64,7 +66,7 @@ static hv_status allocate(search *self, hv_error *error)
 static hv_status try_as_they_are(search *self, hv_error *error)
 {
     hv_cone *cone = &self->cone;
-    for (cone->output = 0; cone->output < self->training->outputs && !self->found;
+    for (cone->output = 0; cone->output < self->training->group.width && !self->found;
          cone->output += cone->width) {
         double largest = 0;
         HV_TRY(hv_cone_has_axis(cone, &self->found, error));
@@ -82,7 +84,7 @@ static hv_status run_rounds(search *self, hv_error *error)
     self->products = LEAST_PRODUCTS + last->products;
     for (;;) {
         const double before = last->gradient_norm;
-        HV_TRY(hv_training_solve(self->training, self->further, self->x, error));
+        HV_TRY(hv_training_solve(self->training, self->further, NULL, self->x, error));
         self->products += last->products;
         if (last->outcome != HV_ITERATION_LIMIT ||
             !(last->gradient_norm < BRISK_REDUCTION * before))
@@ -104,9 +106,9 @@ static hv_status step_further(search *self, const double *x, hv_error *error)
     if (stopped)
         training->last_solve.outcome = HV_STOPPED;
     HV_TRY(status);
-    hv_linear_unpack(training->problem, self->x, self->weights);
+    hv_linear_unpack(training->problem, (hv_outputs){0}, self->x, self->weights);
     hv_add(hv_problem_size(training->problem), self->x, -1, x, self->x);
-    hv_linear_unpack(training->problem, self->x, self->change);
+    hv_linear_unpack(training->problem, (hv_outputs){0}, self->x, self->change);
     return HV_OK;
 }
 
@@ -114,7 +116,7 @@ static hv_status try_projected(search *self, const double *candidate, double lea
                                hv_error *error)
 {
     hv_cone *cone = &self->cone;
-    for (cone->output = 0; cone->output < self->training->outputs && !self->found;
+    for (cone->output = 0; cone->output < self->training->group.width && !self->found;
          cone->output += cone->width) {
         double largest = 0;
         HV_TRY(hv_cone_contains(cone, candidate, &self->found, &largest, error));
@@ -129,7 +131,7 @@ static hv_status try_candidates(search *self, const double *x, hv_error *error)
     hv_training *training = self->training;
     HV_TRY(hv_ranks_agree(training->ranks, allocate(self, error), error));
     hv_copy(hv_problem_size(training->problem), x, self->x);
-    hv_linear_unpack(training->problem, x, self->weights);
+    hv_linear_unpack(training->problem, (hv_outputs){0}, x, self->weights);
     HV_TRY(try_as_they_are(self, error));
     /* A solve that met one of the caller's limits is not carried on. */
     const hv_outcome outcome = training->last_solve.outcome;

@@ -1,112 +1,169 @@
-/* One fit: the warm start and the solve. */
+/* The public calls that fit a model, or give its objective. */
 #include "lib/base/error.h"
+#include "lib/base/text.h"
 #include "lib/base/threads.h"
-#include "lib/problem/problem.h"
 #include "lib/ranks.h"
+#include "lib/vector.h"
 #include "models/data/data.h"
-#include "models/train/goals.h"
-#include "operators/distributed/sum.h"
-#include "solvers/solver.h"
+#include "models/train/fit.h"
+#include "models/train/group.h"
+#include "models/train/grouping.h"
+#include "models/train/start.h"
 
-static hv_status check_start(const hv_training *self, const hv_model *start, hv_error *error)
+#include <math.h>
+#include <string.h>
+
+static void note_objective(const hv_training *self, hv_model *model)
 {
-    const bool same = start->info.classes == self->shape.classes;
-    for (int64_t k = 0; same && k < self->shape.classes; k++)
-        if (hv_class_of(&start->classes, self->shape.label[k]) < 0)
-            return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                           "the starting model has no class %.15g, so does not fit this training; "
-                           "start from one with the same labels",
-                           self->shape.label[k]);
-    if (same && start->info.outputs == self->outputs)
-        return HV_OK;
-    return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                   "the starting model (%s, %lld classes) does not fit this training (%s, %lld "
-                   "classes); start from one with the same labels and kind of loss",
-                   start->info.loss, (long long)start->info.classes, self->shape.loss->name,
-                   (long long)self->shape.classes);
+    hv_format(model->notes, sizeof model->notes, "l2 %.17g\nintercept %d\ninsensitivity %.15g\n",
+              self->terms.l2, self->settings.intercept, self->settings.insensitivity);
 }
 
-/* Gives one output of `to` the same value as in `from`, as far as they share columns. */
-static void carry_output(const hv_training *self, const hv_model *from, int64_t output,
-                         hv_model *to)
-{
-    const int64_t outputs = self->outputs;
-    const int64_t place =
-        self->shape.classes > 0 ? hv_class_of(&from->classes, self->shape.label[output]) : 0;
-    const double sign = place >= outputs ? -1 : 1; /* two classes, the other way round */
-    const double *old = from->weight + place % outputs;
-    const int64_t shift = hv_column_shift(self->data, from->info.index_base);
-    for (int64_t j = shift < 0; j < to->info.columns && j + shift < from->info.columns; j++)
-        if (old[(j + shift) * outputs] != 0) /* so that unused columns take no memory */
-            to->weight[j * outputs + output] = sign * old[(j + shift) * outputs];
-    if (from->info.bias > 0 && to->info.bias > 0)
-        to->weight[to->info.columns * outputs + output] =
-            sign * old[from->info.columns * outputs] * (from->info.bias / to->info.bias);
-}
+/* The objective, for a caller who solves. */
 
-static hv_status start_from(hv_training *self, const hv_model *start, hv_error *error)
+static hv_status lay_out_whole(hv_training *self, const hv_trainer *trainer, hv_error *error)
 {
-    HV_TRY(check_start(self, start, error));
-    hv_model *carried = hv_model_allocate(&self->shape, error);
-    if (!carried)
-        return HV_ERROR_MEMORY;
-    for (int64_t k = 0; k < self->outputs; k++)
-        carry_output(self, start, k, carried);
-    hv_linear_pack(self->problem, carried->weight, self->start);
-    hv_model_free(carried);
-    return HV_OK;
+    HV_TRY(hv_form_groups(self, true, error));
+    HV_TRY(hv_training_select(self, self->groups[0], false, error));
+    hv_start start;
+    const hv_status status = hv_arrange_start(self, trainer->start, &start, error);
+    if (status == HV_OK && start.weights)
+        hv_group_pack(self, start.weights, self->start);
+    hv_model_free(start.copy);
+    return status;
 }
 
 hv_training *hv_training_create(const hv_trainer *trainer, const hv_data *data, int threads,
                                 hv_error *error)
 {
+    hv_error ignored;
+    error = error ? error : &ignored;
     threads = hv_use_threads(threads);
-    hv_training *training = hv_training_lay_out(trainer, data, error);
-    const bool warm = training && trainer->start && hv_ranks_lead(data->ranks);
-    const hv_status status = warm ? start_from(training, trainer->start, error) : HV_OK;
+    hv_training *training = hv_training_describe(trainer, data, NULL, error);
+    const hv_status status = training ? lay_out_whole(training, trainer, error) : error->status;
     hv_use_threads(threads);
-    if (!training)
-        return NULL;
-    if (hv_ranks_agree(data->ranks, status, error) == HV_OK)
+    if (status == HV_OK)
         return training;
+    hv_explain_memory(training, data, 1, status, error);
     hv_training_free(training);
     return NULL;
 }
 
-static hv_status solve(hv_training *self, hv_problem *objective, hv_solver *solver, double *x,
-                       hv_error *error)
+hv_problem *hv_training_problem(hv_training *training)
 {
-    hv_goals goals;
-    HV_TRY(hv_training_goals(self, solver, objective, x, &goals, error));
-    return hv_solve_to(solver, objective, goals, x, error);
+    return training->problem;
 }
 
-static hv_status lead(hv_training *self, hv_solver *solver, double *x, hv_error *error)
+hv_model *hv_training_model(const hv_training *training, const double *x, hv_error *error)
 {
-    hv_problem *sum = self->ranks ? hv_problem_sum(self->problem, self->ranks, error) : NULL;
-    if (self->ranks && !sum)
-        return error->status;
-    const hv_status status = solve(self, sum ? sum : self->problem, solver, x, error);
-    hv_problem_free(sum);
+    if (!x || !hv_is_finite(hv_problem_size(training->problem), x)) {
+        hv_report(error, HV_ERROR_ARGUMENT, "x is missing or not finite; give finite numbers");
+        return NULL;
+    }
+    hv_model *model = hv_model_allocate(&training->shape, error);
+    if (!model)
+        return NULL;
+    hv_group_unpack(training, x, model->weight);
+    note_objective(training, model);
+    return model;
+}
+
+/* A model. */
+
+static hv_status fit_model(hv_training *self, const hv_trainer *trainer, hv_solver *solver,
+                           hv_model **made, hv_error *error)
+{
+    HV_TRY(hv_form_groups(self, false, error));
+    hv_model *model = *made = hv_model_allocate(&self->shape, error);
+    HV_TRY(hv_ranks_agree(self->ranks, model ? HV_OK : error->status, error));
+    hv_start start;
+    hv_status status = hv_arrange_start(self, trainer->start, &start, error);
+    const hv_fit fit = {
+        .start = start.weights, .weights = model->weight, .no_minimum = &model->info.no_minimum};
+    if (status == HV_OK)
+        status = hv_fit_groups(self, solver, fit, error);
+    hv_model_free(start.copy);
     HV_TRY(status);
-    const hv_result *result = hv_solver_result(solver);
-    self->last_solve = (hv_validation){.outcome = result->outcome,
-                                       .gradient_norm = result->gradient_norm,
-                                       .iterations = result->iterations,
-                                       .f_evals = result->f_evals,
-                                       .g_evals = result->g_evals,
-                                       .products = result->products,
-                                       .factorizations = result->factorizations};
+    note_objective(self, model);
+    const size_t used = strlen(model->notes);
+    hv_format(model->notes + used, sizeof model->notes - used, "outcome %s\ngradient_norm %.3g\n",
+              hv_outcome_name(self->last_solve.outcome), self->last_solve.gradient_norm);
     return HV_OK;
 }
 
-hv_status hv_training_solve(hv_training *self, hv_solver *solver, double *x, hv_error *error)
+hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
+                   hv_error *error)
 {
-    HV_TRY(hv_training_measure(self, error));
+    hv_error ignored;
+    error = error ? error : &ignored;
+    const int threads = hv_use_threads((int)hv_solver_option(solver, "threads"));
+    hv_training *training = hv_training_describe(trainer, data, NULL, error);
+    hv_model *model = NULL;
     const hv_status status =
-        hv_ranks_lead(self->ranks)
-            ? lead(self, solver, x, error)
-            : hv_serve_until(self->problem, self->ranks, hv_solver_poll, solver, error);
+        training ? fit_model(training, trainer, solver, &model, error) : error->status;
+    hv_use_threads(threads);
+    hv_explain_memory(training, data, 1, status, error);
+    hv_training_free(training);
+    if (status == HV_OK)
+        return model;
+    hv_model_free(model);
+    return NULL;
+}
+
+/* Several targets. */
+
+static hv_status check_targets(const hv_trainer *trainer, const hv_data *data, hv_targets targets,
+                               const double *weight, hv_error *error)
+{
+    if (!trainer->loss->regression)
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "the loss '%s' is for classes, and takes no targets; use 'squared'",
+                       trainer->loss->name);
+    if (targets.count < 1 || targets.count > INT32_MAX || !weight ||
+        (!targets.value && data->info.rows > 0))
+        return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                       "the targets or their weights are missing; give at least one target");
+    if (!hv_is_finite(data->info.rows * targets.count, targets.value))
+        return HV_FAIL(error, HV_ERROR_INPUT, "a target is not finite; give finite numbers");
+    for (int64_t k = 0; targets.l2 && k < targets.count; k++)
+        if (!isfinite(targets.l2[k]) || targets.l2[k] < 0)
+            return HV_FAIL(error, HV_ERROR_ARGUMENT,
+                           "the l2 of target %lld cannot be %g; give a number of at least 0",
+                           (long long)k, targets.l2[k]);
+    return HV_OK;
+}
+
+static hv_status fit_targets(hv_training *self, hv_solver *solver, const double *start,
+                             double *weight, hv_error *error)
+{
+    const int64_t size = hv_output_weights(self) * self->all_outputs;
+    start = hv_ranks_lead(self->ranks) ? start : NULL;
+    const hv_status status =
+        start && (start == weight || !hv_is_finite(size, start))
+            ? HV_FAIL(error, HV_ERROR_ARGUMENT,
+                      "the start must be finite, and apart from the weights; give such an array")
+            : HV_OK;
     HV_TRY(hv_ranks_agree(self->ranks, status, error));
-    return hv_share_solution(self, x, error);
+    HV_TRY(hv_form_groups(self, false, error));
+    hv_zero(size, weight);
+    return hv_fit_groups(self, solver, (hv_fit){.start = start, .weights = weight}, error);
+}
+
+hv_status hv_train_targets(const hv_trainer *trainer, hv_solver *solver, const hv_data *data,
+                           int64_t count, const double *target, const double *l2,
+                           const double *start, double *weight, hv_error *error)
+{
+    hv_error ignored;
+    error = error ? error : &ignored;
+    const hv_targets targets = {count, target, l2};
+    const int threads = hv_use_threads((int)hv_solver_option(solver, "threads"));
+    hv_status status =
+        hv_ranks_agree(data->ranks, check_targets(trainer, data, targets, weight, error), error);
+    hv_training *training =
+        status == HV_OK ? hv_training_describe(trainer, data, &targets, error) : NULL;
+    status = training ? fit_targets(training, solver, start, weight, error) : error->status;
+    hv_use_threads(threads);
+    hv_explain_memory(training, data, 1, status, error);
+    hv_training_free(training);
+    return status;
 }

@@ -9,8 +9,8 @@
 #include "models/data/data.h"
 #include "models/predict.h"
 #include "models/train/auc.h"
-#include "models/train/separation.h"
-#include "models/train/training.h"
+#include "models/train/fit.h"
+#include "models/train/grouping.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -22,8 +22,8 @@ typedef struct {
     hv_training *training;
     hv_solver *solver;
     int32_t *fold;   /* of each row */
-    double *x;       /* one point for all folds, or one for each */
-    bool warm;       /* each fold keeps its own */
+    bool warm;       /* each fold starts from its last answer */
+    double **points; /* those answers, for each fold and group */
     hv_model *model; /* of the current fold */
     double *scratch;
     hv_criterion criterion;
@@ -108,9 +108,9 @@ static hv_status allocate(validator *self, const hv_data_info *data, hv_error *e
     self->model = hv_model_allocate(&self->training->shape, error);
     if (!self->model)
         return HV_ERROR_MEMORY;
-    const int64_t points = self->warm ? self->result.folds : 1;
+    const int64_t points = self->warm ? self->result.folds * self->training->group_count : 0;
     const int64_t scratch = self->model->info.outputs + self->model->info.classes;
-    self->x = HV_TAKE(&self->arena, double, hv_problem_size(self->training->problem) * points);
+    self->points = HV_TAKE(&self->arena, double *, points);
     self->fold = HV_TAKE(&self->arena, int32_t, data->rows);
     self->scratch = HV_TAKE(&self->arena, double, scratch);
     if (self->criterion == HV_BY_AUC) {
@@ -131,9 +131,10 @@ static hv_status prepare(validator *self, const hv_trainer *trainer, const hv_da
                        (long long)rows, (long long)folds);
     self->result = (hv_validation){.score = &self->score, .folds = folds < rows ? folds : rows};
     self->criterion = trainer->criterion;
-    self->training = hv_training_lay_out(trainer, data, error);
+    self->training = hv_training_describe(trainer, data, NULL, error);
     if (!self->training)
         return error->status;
+    HV_TRY(hv_form_groups(self->training, false, error));
     return hv_ranks_agree(data->ranks, allocate(self, &data->info, error), error);
 }
 
@@ -166,18 +167,14 @@ static hv_status score_fold(validator *self, int32_t fold, hv_tally *tally, hv_e
 static hv_status run_fold(validator *self, int32_t fold, hv_tally *tally, hv_error *error)
 {
     hv_training *training = self->training;
-    const int64_t n = hv_problem_size(training->problem);
-    double *x = self->x + (self->warm ? fold * n : 0);
-    if (!self->warm)
-        hv_zero(n, x);
+    const hv_fit fit = {.weights = self->model->weight,
+                        .points = self->warm ? self->points + fold * training->group_count : NULL,
+                        .no_minimum = &self->result.no_minimum};
     HV_TRY(hv_training_weigh(training, self->fold, fold, error));
-    HV_TRY(hv_training_solve(training, self->solver, x, error));
+    HV_TRY(hv_fit_groups(training, self->solver, fit, error));
     add_result(&self->result, &training->last_solve);
-    if (!self->result.no_minimum)
-        HV_TRY(hv_find_separation(training, self->solver, x, &self->result.no_minimum, error));
     if (training->last_solve.outcome == HV_STOPPED)
         return HV_FAIL(error, HV_GIVE_UP, "the cross-validation was stopped");
-    hv_linear_unpack(training->problem, x, self->model->weight);
     return score_fold(self, fold, tally, error);
 }
 
@@ -273,6 +270,8 @@ static const hv_validation *validate(validator *self, hv_trainer *trainer, const
     if (status == HV_OK)
         status = self->warm ? search(self, callback, user, error) : run_folds(self, error);
     hv_use_threads(threads);
+    hv_explain_memory(self->training, data, 1 + (self->warm ? self->result.folds : 0), status,
+                      error);
     hv_model_free(self->model);
     hv_training_free(self->training);
     hv_arena_release(&self->arena);

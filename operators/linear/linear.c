@@ -218,18 +218,19 @@ double hv_linear_data_squares(const hv_problem *problem)
     return layout->data_squares;
 }
 
-void hv_linear_pack(const hv_problem *problem, const double *weights, double *x)
+void hv_linear_pack(const hv_problem *problem, hv_outputs outputs, const double *weights, double *x)
 {
     const model *self = problem->context;
     const int threads = hv_use_threads(self->threads);
-    hv_layout_pack(&self->risk.layout, weights, x);
+    hv_layout_pack(&self->risk.layout, outputs, weights, x);
     hv_use_threads(threads);
 }
 
-void hv_linear_unpack(const hv_problem *problem, const double *x, double *weights)
+void hv_linear_unpack(const hv_problem *problem, hv_outputs outputs, const double *x,
+                      double *weights)
 {
     const model *self = problem->context;
     const int threads = hv_use_threads(self->threads);
-    hv_layout_unpack(&self->risk.layout, x, weights);
+    hv_layout_unpack(&self->risk.layout, outputs, x, weights);
     hv_use_threads(threads);
 }

@@ -23,7 +23,9 @@ double hv_linear_data_squares(const hv_problem *problem);
 
 /* x from W, less any part of W that no row sees; and W from x. Unpacking leaves alone the weights
  * of columns that no row has, so `weights` should start as zeros. */
-void hv_linear_pack(const hv_problem *problem, const double *weights, double *x);
-void hv_linear_unpack(const hv_problem *problem, const double *x, double *weights);
+void hv_linear_pack(const hv_problem *problem, hv_outputs outputs, const double *weights,
+                    double *x);
+void hv_linear_unpack(const hv_problem *problem, hv_outputs outputs, const double *x,
+                      double *weights);
 
 #endif

@@ -56,4 +56,11 @@ typedef struct {
     const double *positive_weight;
 } hv_linear_terms;
 
+/* For weights that have `count` outputs, of which a problem's output k is number place[k]. Zeros
+ * stand for weights that have just the problem's outputs. */
+typedef struct {
+    int64_t count;
+    const int64_t *place;
+} hv_outputs;
+
 #endif

@@ -5,19 +5,27 @@
 /* W and x, of which one is written. */
 typedef struct {
     bool packing;
+    hv_outputs outputs;
     double *weights, *x;
 } exchange;
+
+static inline double *weight_at(const hv_layout *self, const exchange *both, int64_t column,
+                                int64_t k)
+{
+    const hv_outputs all = both->outputs;
+    return both->weights +
+           (all.place ? column * all.count + all.place[k] : column * self->outputs + k);
+}
 
 static inline void exchange_column(const hv_layout *self, const exchange *both, int64_t column,
                                    int64_t variable)
 {
-    double *weights = both->weights + column * self->outputs;
     double *x = both->x + variable * self->outputs;
     for (int64_t k = 0; k < self->outputs; k++)
         if (both->packing)
-            x[k] = weights[k];
+            x[k] = *weight_at(self, both, column, k);
         else
-            weights[k] = x[k];
+            *weight_at(self, both, column, k) = x[k];
 }
 
 /* A row's merged variable is the component of W along the row's merged columns. */
@@ -31,12 +39,12 @@ static void exchange_merged(const hv_layout *self, int64_t p, int64_t i, void *c
         for (uint64_t marks = hv_mark_merged(self, p, i, e); marks; marks &= marks - 1) {
             const int64_t entry = e + __builtin_ctzll(marks);
             const double share = hv_value_at(&self->data, entry) * inverse;
-            double *weights = both.weights + self->data.column[entry] * outputs;
+            const int64_t column = self->data.column[entry];
             for (int64_t k = 0; k < outputs; k++)
                 if (both.packing)
-                    x[k] += share * weights[k];
+                    x[k] += share * *weight_at(self, &both, column, k);
                 else
-                    weights[k] = share * x[k];
+                    *weight_at(self, &both, column, k) = share * x[k];
         }
 }
 
@@ -51,13 +59,13 @@ static void exchange_all(const hv_layout *self, exchange both)
         exchange_column(self, &both, self->data.columns, self->variables - 1);
 }
 
-void hv_layout_pack(const hv_layout *layout, const double *weights, double *x)
+void hv_layout_pack(const hv_layout *layout, hv_outputs outputs, const double *weights, double *x)
 {
     memset(x, 0, (size_t)(layout->variables * layout->outputs) * sizeof *x);
-    exchange_all(layout, (exchange){true, (double *)weights, x});
+    exchange_all(layout, (exchange){true, outputs, (double *)weights, x});
 }
 
-void hv_layout_unpack(const hv_layout *layout, const double *x, double *weights)
+void hv_layout_unpack(const hv_layout *layout, hv_outputs outputs, const double *x, double *weights)
 {
-    exchange_all(layout, (exchange){false, weights, (double *)x});
+    exchange_all(layout, (exchange){false, outputs, weights, (double *)x});
 }

@@ -5,7 +5,8 @@
 #include "operators/linear/layout.h"
 
 /* As hv_linear_pack and hv_linear_unpack. */
-void hv_layout_pack(const hv_layout *layout, const double *weights, double *x);
-void hv_layout_unpack(const hv_layout *layout, const double *x, double *weights);
+void hv_layout_pack(const hv_layout *layout, hv_outputs outputs, const double *weights, double *x);
+void hv_layout_unpack(const hv_layout *layout, hv_outputs outputs, const double *x,
+                      double *weights);
 
 #endif

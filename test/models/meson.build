@@ -1,11 +1,12 @@
 suites += [
   'models/borrow',
   'models/decimal',
+  'models/groups',
   'models/model',
   'models/reader',
   'models/train',
 ]
 
-allocation_suites += ['models/allocation', 'models/spread']
+allocation_suites += ['models/allocation', 'models/spread', 'models/targets']
 
 executable('example_train', '../../docs/examples/train.c', dependencies: hvopt_dep)

@@ -55,14 +55,14 @@ static hv_problem *create(const sample *s)
 static double *unpacked(sample *s, const hv_problem *problem, const double *x)
 {
     double *w = numbers(s, s->size);
-    hv_linear_unpack(problem, x, w);
+    hv_linear_unpack(problem, (hv_outputs){0}, x, w);
     return w;
 }
 
 static double *packed(sample *s, const hv_problem *problem, const double *w)
 {
     double *x = numbers(s, problem->n);
-    hv_linear_pack(problem, w, x);
+    hv_linear_pack(problem, (hv_outputs){0}, w, x);
     return x;
 }
 
