@@ -11,16 +11,17 @@
 
 /* About so many numbers for each output and variable, and for each output and row, are held by the
  * default method and the problem. */
-static const double COLUMN_VECTORS = 20, ROW_VECTORS = 8;
+static const double COLUMN_VECTORS = 16, ROW_VECTORS = 8;
 
 /* For each entry of the data: as it is given, and what the layout adds. */
 static const double DATA_BYTES = 12, LAYOUT_BYTES = 6;
 
-/* The kernels take so many outputs at a time. With fewer, those for one output are faster. */
-enum { LANES = 8 };
+/* A group's vectors may always take so many bytes. Targets gain more, as they share a factor. */
+static const double ROOM_FOR_CLASSES = 96e6, ROOM_FOR_TARGETS = 256e6;
 
-/* A group's vectors may take half as much as the weights, or as the data, or else this. */
-static const double LEAST_ROOM = 64e6;
+/* The kernels take LANES outputs at a time, and with fewer, those for one output are faster. More
+ * than MOST_CLASSES gain nothing, and all wait for the slowest. */
+enum { LANES = 8, MOST_CLASSES = 32 };
 
 static double output_bytes(const hv_training *self, double rows)
 {
@@ -32,17 +33,26 @@ static double weight_bytes(const hv_training *self)
     return sizeof(double) * (double)hv_output_weights(self) * (double)self->all_outputs;
 }
 
+/* Beyond that, they may take half as much as the weights in use, or as the input. */
+static double find_room(const hv_training *self)
+{
+    const double weights = sizeof(double) * (double)self->variables * (double)self->all_outputs;
+    const double input =
+        DATA_BYTES * (double)self->data->total_nonzeros +
+        sizeof(double) * (double)self->data->total_rows * (double)self->targets.count;
+    return fmax(fmax(weights, input) / 2,
+                self->targets.count > 0 ? ROOM_FOR_TARGETS : ROOM_FOR_CLASSES);
+}
+
 static int64_t choose_width(const hv_training *self)
 {
     if (self->settings.insensitivity > 0) /* such targets cannot be scaled to one size */
         return 1;
-    const double data_bytes = DATA_BYTES * (double)self->data->total_nonzeros;
-    const double used_bytes = sizeof(double) * (double)self->variables * (double)self->all_outputs;
-    const double room = fmax(fmax(used_bytes, data_bytes) / 2, LEAST_ROOM);
-    const double fitting = room / output_bytes(self, (double)self->data->total_rows);
+    const double fitting = find_room(self) / output_bytes(self, (double)self->data->total_rows);
     if (fitting >= (double)self->all_outputs)
         return self->all_outputs;
-    return fitting < LANES ? 1 : (int64_t)(fitting / LANES) * LANES;
+    const double useful = self->targets.count > 0 ? fitting : fmin(fitting, MOST_CLASSES);
+    return useful < LANES ? 1 : (int64_t)(useful / LANES) * LANES;
 }
 
 typedef struct {
@@ -77,7 +87,7 @@ static hv_status order_outputs(const hv_training *self, int64_t *order)
 static hv_status find_width(hv_training *self, const int64_t *order, int64_t *width,
                             hv_error *error)
 {
-    if (choose_width(self) < self->all_outputs) {
+    if (self->all_outputs > 1 && choose_width(self) < self->all_outputs) {
         HV_TRY(hv_training_select(self, (hv_group){1, order}, false, error));
         self->variables = hv_problem_size(self->problem);
     }

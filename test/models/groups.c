@@ -6,10 +6,10 @@
 #include "test/support/solving/solve.h"
 #include "test/support/team.h"
 
-enum { ROWS = 220, CLASSES = 11, MOST_COLUMNS = 66000, SIZE = (MOST_COLUMNS + 1) * CLASSES };
+enum { ROWS = 220, CLASSES = 11, MOST_COLUMNS = 99000, SIZE = (MOST_COLUMNS + 1) * CLASSES };
 
 /* The first is solved in groups of 8 and 3, and the second one class at a time. */
-static const int COLUMNS[] = {44000, MOST_COLUMNS};
+static const int COLUMNS[] = {77000, MOST_COLUMNS};
 static const double L2 = 0.01, CLASS_WEIGHT[CLASSES] = {1, 3, 1, 1, 1, 1, 1, 1, 1, 0.5, 1};
 
 /* Every column is in two rows. */
