@@ -1,5 +1,6 @@
 #include "cli/commands.h"
 
+#include "cli/blas.h"
 #include "cli/ranks.h"
 
 #include <errno.h>
@@ -54,25 +55,9 @@ static int dispatch(menu all, int argc, char **argv, hv_error *error)
     return CLI_SUCCESS;
 }
 
-#ifdef __ELF__
-int openblas_get_parallel(void) __attribute__((weak));
-int blas_thread_shutdown_(void) __attribute__((weak));
-#endif
-
-/* OpenBLAS starts a pool of threads as it loads, and they spin on the cores that OpenMP needs. This
- * ends them, as OpenBLAS itself does before a fork. A call that wants them starts them again. */
-static void rest_blas_threads(void)
-{
-#ifdef __ELF__
-    enum { OWN_POOL = 1 };
-    if (openblas_get_parallel && blas_thread_shutdown_ && openblas_get_parallel() == OWN_POOL)
-        blas_thread_shutdown_();
-#endif
-}
-
 int cli_main(const cli_command *commands, int count, int argc, char **argv)
 {
-    rest_blas_threads();
+    cli_prepare_blas();
     hv_error error = {HV_OK};
     const int status = dispatch((menu){commands, count}, argc, argv, &error);
     return cli_finish(status, &error);

@@ -1,4 +1,5 @@
 cli_sources = files(
+  'blas.c',
   'commands.c',
   'common.c',
   'compare/compare.c',

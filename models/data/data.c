@@ -43,7 +43,10 @@ hv_status hv_table_resize(hv_table *table, int64_t rows, int64_t nonzeros, hv_er
     table->column = resized(table->column, nonzeros, sizeof *table->column, &failed);
     table->value = resized(table->value, nonzeros, sizeof *table->value, &failed);
     if (failed)
-        return HV_OUT_OF_MEMORY(error);
+        return HV_FAIL(
+            error, HV_ERROR_MEMORY,
+            "out of memory: the rows need about %.0f MB or more; free some, or use fewer",
+            1 + (16 * (double)rows + 12 * (double)nonzeros) / 1e6);
     table->start[0] = 0;
     table->row_capacity = rows;
     table->capacity = nonzeros;

@@ -3,13 +3,19 @@
 import gzip
 import json
 import os
+import re
 import resource
 import subprocess
+import sys
 
 import pytest
 from libsvm import generate
 
 MIB = 1 << 20
+# A child's peak starts at its parent's, so a small process must stand between.
+PEAK_OF_CHILD = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 HEADER = b"solver_type L2R_LR\nnr_class %d\nlabel %s\nnr_feature %d\nbias -1\nw\n1\n"
 
 
@@ -24,9 +30,9 @@ def folder(build_options, tmp_path, monkeypatch):
 
 @pytest.fixture
 def capped(hvopt):
-    def run(line, status=2):
+    def run(line, status=2, limit=768 * MIB):
         def cap():
-            resource.setrlimit(resource.RLIMIT_AS, (768 * MIB, 768 * MIB))
+            resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
 
         return hvopt(*line.split(), "--threads", 2, status=status, preexec_fn=cap, timeout=60)
 
@@ -80,6 +86,32 @@ def test_a_long_line_takes_memory_for_what_it_holds(capped, tmp_path):
     capped("train long model", status=0)
     capped("train data clean", status=0)
     assert (tmp_path / "model").read_text() == (tmp_path / "clean").read_text()
+
+
+def test_a_lack_of_memory_says_how_much_is_needed(capped, tmp_path):
+    (tmp_path / "wide").write_text("".join(f"{k} 1000000:1\n" for k in range(100)))
+    needed = re.search(r"about (\d+) MB, of which 800 MB are weights", capped("train wide").stderr)
+    assert 800 < int(needed[1]) < 900
+
+
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_no_room_for_the_buffers_of_openblas_is_an_error(capped, build, monkeypatch, threads):
+    if b"openblas" not in subprocess.check_output(["ldd", build / "hvopt"]):
+        pytest.skip("the BLAS is another")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", threads)
+    assert "MB of address space" in capped("train data", limit=150 * MIB).stderr
+
+
+def test_many_classes_take_little_more_memory_than_their_weights(build, tmp_path):
+    shape = "--rows 3000 --columns 40000 --nonzeros-per-row 100 --classes 400"
+    with (tmp_path / "many").open("w") as file:
+        subprocess.run([build / "test/generate", *shape.split()], stdout=file, check=True)
+    command = [build / "hvopt", "train", "many", "-o", "max_iterations=1", "--json"]
+    printed = subprocess.check_output([sys.executable, "-c", PEAK_OF_CHILD, *command], text=True)
+    report, kilobytes = printed.rsplit(maxsplit=1)
+    result = json.loads(report)
+    assert result["iterations"] == 1
+    assert 1024 * int(kilobytes) <= 2 * 8 * result["classes"] * result["columns"]
 
 
 @pytest.mark.parametrize("copies", [1, 800])
