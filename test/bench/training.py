@@ -4,18 +4,22 @@ Solves end at a gradient norm of 1e-8, checked here, and times are medians of al
 first run also finds each peer's loosest tolerance, and takes much longer. Rows are kept in
 build/bench, so a table also shows those that earlier runs measured.
 
+The parts `classes` and `memory` compare with another build of hvopt, if --baseline names one.
+
 Sets that are absent are left out. --sets may also name any other set with the labels 1 and -1.
 """
 
 import argparse
+import json
+import os
 import statistics
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from bench.tools import sets, trainers
-from bench.tools.measuring import Record, alternate, time_passes, watch
-from bench.tools.runner import BUILD, RESULTS, names
+from bench.tools import fits, sets, trainers
+from bench.tools.measuring import Record, alternate, other_jobs, time_passes, watch
+from bench.tools.runner import BUILD, RESULTS, import_package, names, note
 from bench.tools.tables import print_table
 from bench.tools.trainers import THREADS, Case
 
@@ -24,7 +28,8 @@ LARGE = SETS[2:]
 USUAL = [*SETS, "news20"]
 LIBLINEAR = ["2.50 multi-core", "2.50 dual", "2.50 primal", "2.30 primal"]
 MOST_CHOLESKY_COLUMNS = 5000
-SOFTMAX_CAP = 3.2
+TEXT = ["imdb-unigram", "ng20-bigram", "news20"]
+LONG_RUN = 5  # seconds; a rival that takes longer has only one run
 
 Rows = Iterator[list[str]]
 
@@ -34,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--parts", type=names, default=",".join(PARTS), help="default: %(default)s")
     add("--sets", type=names, default=",".join(USUAL), help="default: %(default)s")
+    add("--baseline", type=sets.existing_folder, metavar="BUILD", help="holds another hvopt")
     add("--rounds", type=int, default=3, help="runs of each; default: 3")
 
 
@@ -74,18 +80,97 @@ def solves(arguments: argparse.Namespace) -> Rows:
             yield race(Case(data, l2), peers, arguments.rounds)
 
 
-def softmax(arguments: argparse.Namespace) -> Rows:
-    """The peers take minutes, so each has one run, which is cut short."""
+def has_baseline(arguments: argparse.Namespace, part: str) -> bool:
+    if not arguments.baseline:
+        note(f"{part} is left out: name another build's folder with --baseline")
+    return bool(arguments.baseline)
+
+
+def classes(arguments: argparse.Namespace) -> Rows:
+    """The baseline takes minutes, and so has one run, amid ours."""
+    if not has_baseline(arguments, "classes"):
+        return
     for data in map(sets.load, paths(["news20"], arguments, others=False)):
-        case = Case(data, 1 / len(data.labels), "softmax")
-        runs = [trainers.train(case, THREADS, check=k == 0) for k in range(arguments.rounds)]
-        ours = statistics.median(run["solve_seconds"] for run in runs)
-        cap = SOFTMAX_CAP * ours
-        yield ["hvopt", f"{ours:.3g}", "1"]
-        for peer in ["newton-cg", "lbfgs", "sag", "saga"]:
-            seconds, _ = trainers.calibrated(peer, case, cap)
-            over = "over " if seconds > cap else ""
-            yield [peer, *(f"{over}{min(seconds, cap) / unit:.3g}" for unit in (1, ours))]
+        for loss in ("softmax", "squared-hinge"):
+            case = Case(data, 1 / len(data.labels), loss)
+            runs = [trainers.train(case, THREADS, check=True)]
+            old = trainers.train(case, THREADS, build=arguments.baseline)
+            runs += [trainers.train(case, THREADS) for _ in range(arguments.rounds - 1)]
+            ours = statistics.median(run["solve_seconds"] for run in runs)
+            yield [
+                loss,
+                *(f"{x:.3g}" for x in (old["solve_seconds"], ours, old["solve_seconds"] / ours)),
+                *(
+                    f"{run[key]:,.0f}"
+                    for key in ("products", "megabytes")
+                    for run in (old, runs[-1])
+                ),
+            ]
+
+
+def defaults(arguments: argparse.Namespace) -> Rows:
+    hvopt = import_package()
+    for name, make in fits.FITS.items():
+        if not (fit := make(arguments.data)):
+            continue
+        ours: list[fits.Outcome] = []
+        theirs: list[fits.Outcome] = []
+        for _ in range(arguments.rounds):
+            ours.append(fits.run(fit, getattr(hvopt, fit.estimator.__name__)))
+            if not theirs or theirs[0].seconds < LONG_RUN:
+                theirs.append(fits.run(fit, fit.estimator))
+        own, peer = (statistics.median(run.seconds for run in runs) for runs in (ours, theirs))
+        yield [
+            name,
+            *(f"{figure:.3g}" for figure in (peer, own, own / peer)),
+            f"{theirs[0].objective / ours[0].objective - 1:.0e}",
+            *(f"{max(run.megabytes for run in runs):.0f}" for runs in (theirs, ours)),
+        ]
+
+
+def thousand(_: argparse.Namespace) -> Rows:
+    path = sets.generated(20_000, 100_000, 50, 1000)
+    usage = watch(BUILD / "hvopt", "train", "-m", THREADS, "--json", path)
+    report = json.loads(usage.output)
+    weights = 8 * report["classes"] * report["columns"] / 1e6
+    yield [
+        f"{report['classes']:,} x {report['columns']:,}",
+        *(f"{x:.3g}" for x in (usage.seconds, weights, usage.megabytes, usage.megabytes / weights)),
+    ]
+
+
+def memory(arguments: argparse.Namespace) -> Rows:
+    """With many classes the peaks at the goal are in `classes`."""
+    if not has_baseline(arguments, "memory"):
+        return
+    for path in paths(TEXT, arguments):
+        tight = ["", f"--gtol {trainers.GOAL}", f"--gtol {trainers.GOAL} --l2 1e-6"]
+        for flags in ["-s 0"] if path.name == "news20" else ["-s 0", *tight]:
+            old, new = (
+                watch(build / "hvopt", "train", "-q", "-m", THREADS, *flags.split(), path).megabytes
+                for build in (arguments.baseline, BUILD)
+            )
+            yield [f"{path.name} {flags}".strip(), f"{old:.0f}", f"{new:.0f}", f"{new / old:.2f}"]
+
+
+def busy(arguments: argparse.Namespace) -> Rows:
+    """With OpenMP's own spin count set, hvopt leaves its threads alone."""
+
+    def use(path: Path, setting: str, figure: str) -> float:
+        command = ["env", *setting.split(), BUILD / "hvopt", "train", "-q", "--l2", 1e-6, path]
+        return float(getattr(watch(*command), figure))
+
+    def ratio(path: Path, setting: str, base: str, figure: str) -> str:
+        runs = {name: partial(use, path, name, figure) for name in (setting, base)}
+        medians = alternate(runs, arguments.rounds)
+        return f"{medians[setting] / medians[base]:.2f}"
+
+    spin, alone = "GOMP_SPINCOUNT=300000", "OMP_NUM_THREADS=1"
+    for path in paths(["w8a", "fashion-0v6", "imdb-unigram"], arguments):
+        idle = ratio(path, "", spin, "seconds")
+        with other_jobs(len(os.sched_getaffinity(0))):
+            crowded = [ratio(path, setting, alone, "cpu_seconds") for setting in ("", spin)]
+        yield [path.name, *crowded, idle]
 
 
 def files(arguments: argparse.Namespace) -> Rows:
@@ -155,7 +240,17 @@ RACE = (
 )
 PARTS = {
     "solves": (solves, RACE),
-    "softmax": (softmax, "Softmax on news20; Seconds; Relative"),
+    "classes": (
+        classes,
+        "Loss; Baseline, s; hvopt, s; Speed-up; Baseline's products; Products; Baseline, MB; MB",
+    ),
+    "defaults": (
+        defaults,
+        "Fit; scikit-learn, s; hvopt, s; Ratio; Its objective's excess; Its extra MB; Extra MB",
+    ),
+    "thousand": (thousand, "Classes and columns; Seconds; Weights, MB; Peak, MB; Ratio"),
+    "memory": (memory, "Set and flags; Baseline, MB; hvopt, MB; Ratio"),
+    "busy": (busy, "Set; Busy: CPU over one thread's; if spinning; Idle: time over spinning's"),
     "files": (files, "Set; LIBLINEAR, s; hvopt, s; Speed-up; LIBLINEAR, MB; hvopt, MB; at 1e-8"),
     "others": (others, "Set and type; LIBLINEAR, s; hvopt, s; Speed-up"),
     "scale": (scale, "Set; Nonzeros; Gradient, ns each; Product, ns each; Peak bytes each"),

@@ -1,10 +1,12 @@
 """Timing commands, taking medians, and remembering results between runs."""
 
 import json
+import resource
 import statistics
 import subprocess
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,17 +25,40 @@ class Usage:
     seconds: float
     megabytes: float  # the peak of resident memory
     output: str
+    cpu_seconds: float
+
+
+def children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+@contextmanager
+def other_jobs(count: int) -> Iterator[None]:
+    """Keeps so many cores busy."""
+    jobs = [subprocess.Popen(["sh", "-c", "while :; do :; done"]) for _ in range(count)]
+    try:
+        yield
+    finally:
+        for job in jobs:
+            job.kill()
+            job.wait()
 
 
 def watch(*command: object, status: int = 0) -> Usage:
     """Runs a command under GNU time, since a child of Python inherits Python's peak memory."""
-    started = time.perf_counter()
+    started, used = time.perf_counter(), children_cpu_seconds()
     words = ["/usr/bin/time", "-f", "%M", *map(str, command)]
     done = subprocess.run(words, capture_output=True, text=True, check=False)
     seconds = time.perf_counter() - started
     if done.returncode != status:
         raise SystemExit(f"{' '.join(words)} ended with status {done.returncode}:\n{done.stderr}")
-    return Usage(seconds, int(done.stderr.split()[-1]) * 1024 / 1e6, done.stdout)
+    return Usage(
+        seconds,
+        int(done.stderr.split()[-1]) * 1024 / 1e6,
+        done.stdout,
+        children_cpu_seconds() - used,
+    )
 
 
 def time_passes(path: Path, threads: int, loss: str = "logistic") -> dict[str, Any]:

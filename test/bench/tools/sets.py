@@ -68,11 +68,12 @@ def made(name: str, write: Callable[[IO[bytes]], object], source: Path | None = 
     return path
 
 
-def generated(rows: int) -> Path:
-    """A set with the width and the row length of imdb-unigram."""
-    shape = f"--rows {rows} --columns 60000 --nonzeros-per-row 140".split()
-    command = [str(BUILD / "test/generate"), *shape]
-    return made(f"generated-{rows}", lambda file: subprocess.run(command, stdout=file, check=True))
+def generated(rows: int, columns: int = 60_000, length: int = 140, classes: int = 2) -> Path:
+    """By default, a set with the width and the row length of imdb-unigram."""
+    shape = f"--rows {rows} --columns {columns} --nonzeros-per-row {length} --classes {classes}"
+    command = [str(BUILD / "test/generate"), *shape.split()]
+    name = f"generated-{rows}" + (f"-{classes}-classes" if classes > 2 else "")
+    return made(name, lambda file: subprocess.run(command, stdout=file, check=True))
 
 
 def write_fashion(folder: Path, file: IO[bytes]) -> None:
@@ -146,13 +147,16 @@ class Data:
     matrix: Any
     labels: Array
 
-    def gradient_norm(self, l2: float, weights: Array) -> float:
-        """Of the logistic objective for a vector, and of softmax's for one column per class."""
+    def gradient_norm(self, l2: float, weights: Array, loss: str = "logistic") -> float:
+        """The weights are a vector for the logistic loss, and else have a column for each class."""
         margins = self.matrix @ weights
-        if weights.ndim == 1:
+        if loss == "logistic":
             slopes = -self.labels * expit(-self.labels * margins)
-        else:
+        elif loss == "softmax":
             slopes = softmax(margins, axis=1) - (self.labels[:, None] == np.unique(self.labels))
+        else:
+            signs = np.where(self.labels[:, None] == np.unique(self.labels), 1, -1)
+            slopes = -2 * signs * np.maximum(1 - signs * margins, 0)
         return float(np.linalg.norm(self.matrix.T @ slopes / len(self.labels) + l2 * weights))
 
 

@@ -51,17 +51,20 @@ def read_weights(case: Case, path: Path) -> Array:
     head, _, body = path.read_text().partition("\nw\n")
     labels = np.array(head.partition("\nlabel ")[2].partition("\n")[0].split(), dtype=float)
     weights = np.array(body.partition("hvopt_format")[0].split(), dtype=float)
-    if case.loss == "softmax":
+    if case.loss != "logistic":
         return weights.reshape(-1, len(labels))[:, np.argsort(labels)]
     return weights * float(labels[0])
 
 
-def train(case: Case, threads: int, check: bool = False) -> dict[str, Any]:
+def train(case: Case, threads: int, check: bool = False, build: Path = BUILD) -> dict[str, Any]:
     """What `hvopt train` reports. With `check`, the gradient at its model is computed here."""
     model = [RESULTS / "model.txt"] if check else []
     flags = f"--loss {case.loss} --l2 {case.l2!r} --gtol {GOAL} --threads {threads} --json -q"
-    usage = watch(BUILD / "hvopt", "train", *flags.split(), case.data.path, *model)
-    if check and not case.data.gradient_norm(case.l2, read_weights(case, model[0])) <= GOAL:
+    usage = watch(build / "hvopt", "train", *flags.split(), case.data.path, *model)
+    if (
+        check
+        and not case.data.gradient_norm(case.l2, read_weights(case, model[0]), case.loss) <= GOAL
+    ):
         raise SystemExit(f"hvopt's model of {case.data.path} misses the gradient norm {GOAL}")
     return {**json.loads(usage.output), "megabytes": usage.megabytes}
 
@@ -145,16 +148,13 @@ PEERS: dict[str, Callable[[Case, float], Solve]] = {
     "2.50 dual": partial(liblinear_2_50, "liblinear-official", "-s 7"),
     PRIMAL: partial(liblinear_2_50, "liblinear-official", "-s 0"),
     "2.30 primal": liblinear_2_30,
-    **{
-        solver: partial(scikit_learn, solver)
-        for solver in ["newton-cholesky", "newton-cg", "lbfgs", "sag", "saga"]
-    },
+    **{solver: partial(scikit_learn, solver) for solver in ["newton-cholesky", "lbfgs"]},
 }
 
 FIRST_TOLERANCE = {
     "2.50 dual": 1e-3,
-    **dict.fromkeys(["newton-cholesky", "sag", "saga"], 100 * GOAL),
-    **dict.fromkeys(["newton-cg", "lbfgs"], GOAL),  # they test the gradient's largest entry
+    "newton-cholesky": 100 * GOAL,
+    "lbfgs": GOAL,  # it tests the gradient's largest entry
 }
 
 
