@@ -7,8 +7,6 @@
 
 #ifdef __ELF__
 
-#include "cli/commands.h"
-
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -25,6 +23,7 @@ void blas_memory_free(void *buffer) __attribute__((weak));
 enum { OWN_POOL = 1, BUFFER = 128 << 20 };
 
 static char complaint[256];
+static int exit_status;
 
 static void end_pool(void)
 {
@@ -39,13 +38,13 @@ static void give_up_without_room(int number)
     void *room = mmap(NULL, BUFFER, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (room == MAP_FAILED) {
         (void)!write(STDERR_FILENO, complaint, strlen(complaint));
-        _exit(CLI_ERROR);
+        _exit(exit_status);
     }
     munmap(room, BUFFER);
     alarm(1);
 }
 
-void cli_prepare_blas(void)
+void cli_prepare_blas(int failure)
 {
     struct rlimit limit;
     if (!blas_memory_alloc || !blas_memory_free || !openblas_get_num_threads ||
@@ -60,6 +59,7 @@ void cli_prepare_blas(void)
         "and the limit is %.0f MB in all; raise ulimit -v%s\n",
         1e-6 * BUFFER * threads, 1e-6 * (double)limit.rlim_cur,
         threads > 1 ? ", or set OPENBLAS_NUM_THREADS=1" : "");
+    exit_status = failure;
     struct sigaction previous;
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = give_up_without_room}, &previous);
     const unsigned pending = alarm(1);
@@ -72,8 +72,9 @@ void cli_prepare_blas(void)
 
 #else
 
-void cli_prepare_blas(void)
+void cli_prepare_blas(int failure)
 {
+    (void)failure;
 }
 
 #endif

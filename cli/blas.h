@@ -2,7 +2,8 @@
 #ifndef HV_CLI_BLAS_H
 #define HV_CLI_BLAS_H
 
-/* Exits with a message if a limit on the address space leaves the BLAS no room. */
-void cli_prepare_blas(void);
+/* Exits with a message and the status `failure` if a limit on the address space leaves the BLAS no
+ * room. */
+void cli_prepare_blas(int failure);
 
 #endif

@@ -57,7 +57,7 @@ static int dispatch(menu all, int argc, char **argv, hv_error *error)
 
 int cli_main(const cli_command *commands, int count, int argc, char **argv)
 {
-    cli_prepare_blas();
+    cli_prepare_blas(CLI_ERROR);
     hv_error error = {HV_OK};
     const int status = dispatch((menu){commands, count}, argc, argv, &error);
     return cli_finish(status, &error);
