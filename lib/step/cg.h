@@ -20,6 +20,10 @@ typedef struct {
     /* The first test counts the last `tail` entries of r once more, times `tail_weight`. */
     int64_t tail;
     double tail_weight;
+
+    /* The last step may take its length from the earlier ones. That saves a product, but the tests
+     * are then passed only by an estimate. */
+    bool may_guess;
 } hv_cg_goal;
 
 typedef struct {
@@ -33,6 +37,10 @@ typedef struct {
     double *largest_quotient; /* and the largest p' H p / p' M p of this solve */
     double *diagonal;         /* of H, fetched once a direction is in doubt */
     bool has_diagonal;
+
+    /* For guessing a length. */
+    double *least_length; /* of this solve, for each block */
+    double spread;        /* the largest ratio of a length to an earlier one */
 } hv_cg;
 
 /* Look at arena->failed afterwards. */

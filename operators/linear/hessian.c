@@ -15,6 +15,9 @@ enum { SINGLE_PAYS = 1 << 18 /* slots times outputs */ };
 static const double SINGLE_CONDITION = 1e10;
 static const double SINGLE_NOISE = 1e-6;
 
+/* About the fewest products that an accurate solve takes without an exact factor. */
+static const double EXACT_PRODUCTS = 10;
+
 static bool within(double x, double low, double high)
 {
     return x >= low && x <= high;
@@ -150,6 +153,17 @@ double hv_entries_cost(const hv_hessian *hessian)
     return blocks * (double)layout->data.rows * row_cost + 4 * n * n;
 }
 
+static bool affords_exact_blocks(const hv_hessian *hessian)
+{
+    const hv_risk *risk = hessian->risk;
+    if (!risk->quadratic || !hessian->has_gram)
+        return false;
+    const double block = (double)risk->layout.data.rows *
+                             hv_gram_row_cost(&hessian->gram, risk->layout.exact.kernels) +
+                         hv_cholesky_cost((double)risk->layout.variables);
+    return (double)hv_distinct_blocks(risk) * block <= EXACT_PRODUCTS * hv_product_cost(hessian);
+}
+
 double hv_product_noise(const hv_hessian *hessian)
 {
     return hessian->matrix == &hessian->risk->layout.single ? SINGLE_NOISE : 0;
@@ -182,8 +196,8 @@ hv_status hv_hessian_move(hv_hessian *hessian, const double *margins, bool brief
     const hv_sweep sweep = {
         .matrix = &layout->exact, .step = curve_rows, .context = &(move){hessian, margins}};
     HV_TRY(hv_run_sweep(layout, &hessian->risk->team, &sweep, &hessian->total));
-    const bool single =
-        !hessian->corrected && single_serves(hessian) && !(brief && layout->outputs == 1);
+    const bool single = !hessian->corrected && !hessian->exact_blocks && single_serves(hessian) &&
+                        !(brief && layout->outputs == 1);
     if (single && !layout->single.panel)
         HV_TRY(hv_layout_add_single(layout));
     hessian->matrix = single ? &layout->single : &layout->exact;
@@ -196,10 +210,12 @@ hv_status hv_hessian_create(hv_hessian *hessian, hv_risk *risk, hv_arena *arena)
     const int64_t size = layout->data.rows * layout->outputs;
     *hessian = (hv_hessian){.n = layout->variables * layout->outputs,
                             .risk = risk,
+                            .matrix = &layout->exact,
                             .curvature = HV_TAKE(arena, double, size)};
     hessian->diagonal =
         hv_couples_outputs(risk) ? HV_TAKE(arena, double, size) : hessian->curvature;
     hessian->has_gram = hv_gram_plan(&hessian->gram, layout);
+    hessian->exact_blocks = affords_exact_blocks(hessian);
     return arena->failed ? HV_ERROR_MEMORY : HV_OK;
 }
 

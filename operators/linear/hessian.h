@@ -16,6 +16,10 @@ typedef struct {
     bool has_gram;
     hv_gram gram;
     int64_t products;
+
+    /* It is constant, and its blocks are cheap enough to form from all the rows in double
+     * precision. Their factors then leave next to nothing for products to do. */
+    bool exact_blocks;
 } hv_hessian;
 
 /* Release it even on failure. `arena` must outlive it. */
@@ -40,5 +44,11 @@ double hv_product_noise(const hv_hessian *hessian);
 /* Costs, in the units of gram.h. */
 double hv_product_cost(const hv_hessian *hessian);
 double hv_entries_cost(const hv_hessian *hessian);
+
+/* Of a factorisation: a unit pays for 8 multiply-adds. */
+static inline double hv_cholesky_cost(double order)
+{
+    return order * order * order / 6 / 8;
+}
 
 #endif

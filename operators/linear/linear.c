@@ -70,7 +70,7 @@ static hv_status hessian_at(void *context, const hv_hessian_request *request,
     model *self = context;
     HV_TRY(find_margins(self, request->x));
     *hessian = &self->curvature.op;
-    return hv_linear_operator_move(&self->curvature, self->margins, request->hints);
+    return hv_linear_operator_move(&self->curvature, self->margins, request);
 }
 
 /* The traits. */

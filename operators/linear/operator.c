@@ -1,6 +1,9 @@
 #include "operators/linear/operator.h"
 
 #include "lib/base/error.h"
+#include "lib/vector.h"
+
+#include <math.h>
 
 /* A solve that need reduce the gradient no further than this takes few products. */
 static const double MODEST_REDUCTION = 1e-3;
@@ -46,9 +49,14 @@ void hv_linear_operator_release(hv_linear_operator *self)
 }
 
 hv_status hv_linear_operator_move(hv_linear_operator *self, const double *margins,
-                                  hv_hessian_hints hints)
+                                  const hv_hessian_request *request)
 {
+    const hv_hessian_hints hints = request->hints;
     hv_operator *op = &self->op;
+    const double norm = request->gradient ? hv_norm(op->n, request->gradient) : 0;
+    self->first_norm = hints.first ? norm : self->first_norm;
+    self->preconditioner.progress =
+        norm > 0 && hints.reduction > 0 ? log(norm / self->first_norm) / log(hints.reduction) : 0;
     if (hints.first)
         hv_preconditioner_forget(&self->preconditioner);
     self->hessian.corrected = hints.corrected;
@@ -65,8 +73,6 @@ hv_status hv_linear_operator_move(hv_linear_operator *self, const double *margin
 hv_status hv_linear_operator_precondition(hv_linear_operator *self, hv_totals totals,
                                           hv_apply_fn *solve)
 {
-    bool wanted = false;
-    HV_TRY(hv_preconditioner_choose(&self->preconditioner, totals, &wanted));
-    *solve = wanted ? precondition : NULL;
-    return HV_OK;
+    *solve = precondition;
+    return hv_preconditioner_choose(&self->preconditioner, totals);
 }

@@ -9,6 +9,7 @@ typedef struct {
     hv_operator op;
     hv_hessian hessian;
     hv_preconditioner preconditioner;
+    double first_norm; /* of the gradient, in this solve */
 } hv_linear_operator;
 
 /* Release it even on failure. It must not be moved, and `arena` must outlive it. */
@@ -17,7 +18,7 @@ void hv_linear_operator_release(hv_linear_operator *self);
 
 /* Moves to the point with these margins. */
 hv_status hv_linear_operator_move(hv_linear_operator *self, const double *margins,
-                                  hv_hessian_hints hints);
+                                  const hv_hessian_request *request);
 
 /* As `choose` in hv_joint_preconditioner. Zeroed totals mean that these rows are the whole set. */
 hv_status hv_linear_operator_precondition(hv_linear_operator *self, hv_totals totals,

@@ -53,6 +53,16 @@ static void solve(fixture *s, hv_apply_fn precondition, double forcing, int64_t 
     hv_arena_release(&arena);
 }
 
+/* The fixture's g is left as it was. */
+static void solve_by_guess(fixture *s, int64_t steps)
+{
+    const hv_operator op = {.n = N, .context = s, .apply = apply};
+    hv_arena arena = {0};
+    hv_cg cg = hv_cg_take(&arena, N, BLOCKS);
+    assert_ok(hv_cg_solve(&cg, &op, s->g, (hv_cg_goal){s->enough, 0, steps, .may_guess = true}, s->d));
+    hv_arena_release(&arena);
+}
+
 static double residual(const fixture *s, int k)
 {
     double d[SIZE];
@@ -142,8 +152,27 @@ START_TEST(block_operations_follow_their_formulas)
 }
 END_TEST
 
+/* With eigenvalues between 1 and 2, a step reduces the residual about sixfold. */
+START_TEST(a_guessed_step_does_most_of_the_work_of_a_product)
+{
+    fixture *s = random_blocks();
+    for (int k = 0; k < BLOCKS; k++)
+        for (int i = 0; i < SIZE * SIZE; i++)
+            s->block[k].h[i] = i % (SIZE + 1) == 0 ? (k + 1) * (1 + (double)i / (SIZE * SIZE)) : 0;
+    solve(s, NULL, 0, 3);
+    double plain[BLOCKS];
+    for (int k = 0; k < BLOCKS; k++)
+        plain[k] = residual(s, k);
+    solve_by_guess(s, 3);
+    ck_assert_int_eq(s->products, 6);
+    for (int k = 0; k < BLOCKS; k++)
+        ck_assert_double_lt(residual(s, k), plain[k] / 3);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_guessed_step_does_most_of_the_work_of_a_product);
     tcase_add_loop_test(tests, each_block_gets_its_newton_step_at_any_scale, 0, 6);
     tcase_add_test(tests, blocks_with_two_eigenvalues_each_need_two_products);
     tcase_add_test(tests, each_block_ends_at_its_own_residual);

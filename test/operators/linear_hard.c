@@ -62,8 +62,8 @@ static derivatives reference_at(sample *s, const hv_problem *problem, const doub
                                 const double *v)
 {
     double *w = numbers(s, s->size), *along = numbers(s, s->size);
-    hv_linear_unpack(problem, x, w);
-    hv_linear_unpack(problem, v, along);
+    hv_linear_unpack(problem, (hv_outputs){0}, x, w);
+    hv_linear_unpack(problem, (hv_outputs){0}, v, along);
     return reference(s, w, along);
 }
 

@@ -2,11 +2,8 @@
  *
  *   factors.c    Cholesky factors of the outputs' blocks    few columns
  *   woodbury.c   a diagonal plus the heaviest rows          wide data, if some rows stand out
- *   none                                                    other wide data
  *   rank_one.c   a diagonal plus rank one                   the rest, at first
  *   frequent.c   factors for the frequent columns           the rest, once it has proved hard
- *
- * With none, Krylov vectors stay in the span of the rows, which a diagonal would make them leave.
  *
  * One is kept from point to point until d has drifted, or the products since have cost enough to
  * pay for another. Costs are estimated as in gram.h, so a solve does not depend on the clock. */
@@ -16,14 +13,10 @@
 
 #include <math.h>
 
-/* Data is wide with so many variables for each row; and scaled well enough to do without M if
- * d_i |a_i|^2 is at most about so many times l2. */
-static const double WIDE = 2;
-static const double WELL_SCALED = 1e5;
-
-/* M is stale at this relative change of d in the 1-norm, or once so many heavy terms have changed.
+/* M is stale at these relative changes of d in the 1-norm, or once so many heavy terms have
+ * changed.
  */
-static const double DRIFT = 0.15;
+static const double DRIFT = 0.15, CHEAP_FACTOR_DRIFT = 0.025;
 static const double MISFITS = 2;
 
 /* A factor is made if it costs at most so many products, or once this share of it is spent. */
@@ -90,25 +83,11 @@ hv_status hv_preconditioner_solve(hv_preconditioner *self, const double *v, doub
     return HV_OK;
 }
 
-static bool is_well_scaled(const hv_statistics *statistics)
-{
-    const hv_survey *survey = &statistics->survey;
-    return survey->trace <= WELL_SCALED * statistics->hessian->risk->l2 * survey->rows;
-}
-
-static bool needs_none(const hv_statistics *statistics)
-{
-    return hv_is_wide(statistics->hessian->risk, WIDE * statistics->survey.rows) &&
-           is_well_scaled(statistics);
-}
-
 /* The last test leaves room for the parts' offsets in a request for the heavy terms. */
 static bool suits_woodbury(const hv_statistics *statistics)
 {
     const hv_risk *risk = statistics->hessian->risk;
-    const bool uneven = statistics->survey.uneven > 0;
-    return is_well_scaled(statistics) &&
-           hv_is_wide(risk, (uneven ? 1 : WIDE) * statistics->survey.rows) &&
+    return hv_is_mostly_penalty(statistics, statistics->survey.uneven > 0 ? 1 : HV_VERY_WIDE) &&
            hv_is_wide(risk, risk->parts);
 }
 
@@ -122,13 +101,23 @@ static double products_since(const hv_preconditioner *self, int64_t count)
     return (double)(self->statistics.hessian->products - count);
 }
 
+/* If the rest of the way goes as the first part did. */
+static double products_to_come(const hv_preconditioner *self)
+{
+    const double done = self->progress;
+    return done > 0 && done < 1 ? products_since(self, self->products_at_start) * (1 - done) / done
+                                : INFINITY;
+}
+
 /* HV_NOTHING_YET where whole factors are in use, and new ones are not yet paid for. */
 static candidate best_kind(const hv_preconditioner *self, hv_outliers outliers)
 {
     const hv_statistics *statistics = &self->statistics;
     const double spent = products_since(self, self->products_at_factors);
     const double whole = hv_factors_cost(statistics);
-    if (whole <= CHEAP_FACTOR || spent >= PAYBACK * whole)
+    const double to_come = products_to_come(self);
+    if (whole <= CHEAP_FACTOR || (statistics->survey.inexact == 0 && isfinite(whole)) ||
+        (spent >= PAYBACK * whole && to_come >= whole))
         return (candidate){HV_FACTORS, whole};
     if (self->kind == HV_FACTORS)
         return (candidate){HV_NOTHING_YET};
@@ -136,8 +125,10 @@ static candidate best_kind(const hv_preconditioner *self, hv_outliers outliers)
         return (candidate){
             HV_WOODBURY,
             fmax(LEAST_BUDGET, BUDGET_SHARE * products_since(self, self->products_at_choice))};
-    const double frequent = hv_frequent_cost(statistics);
-    return self->kind == HV_FREQUENT || spent >= FREQUENT_PAYBACK * frequent
+    const bool bare = hv_is_mostly_penalty(statistics, HV_VERY_WIDE);
+    const double frequent = bare ? INFINITY : hv_frequent_cost(statistics);
+    return (self->kind == HV_FREQUENT && !bare) ||
+                   (spent >= FREQUENT_PAYBACK * frequent && to_come >= frequent)
                ? (candidate){HV_FREQUENT, frequent}
                : (candidate){HV_RANK_ONE, INFINITY};
 }
@@ -147,14 +138,16 @@ static bool is_stale(const hv_preconditioner *self, hv_outliers outliers, double
 {
     const hv_survey *survey = &self->statistics.survey;
     const double spent = products_since(self, self->products_at_choice);
+    const double drift =
+        self->kind == HV_FACTORS && cost <= CHEAP_FACTOR ? CHEAP_FACTOR_DRIFT : DRIFT;
     const bool may_gain = survey->change > 0 || self->kind == HV_WOODBURY;
-    return !self->built || !(survey->change <= DRIFT * survey->total) ||
+    return !self->built || !(survey->change <= drift * survey->total) ||
            outliers.changed > MISFITS ||
            (may_gain &&
             spent >= OVERDUE * fmax(self->kind == HV_WOODBURY ? self->budget : cost, CHEAP_FACTOR));
 }
 
-hv_status hv_preconditioner_choose(hv_preconditioner *self, hv_totals totals, bool *wanted)
+hv_status hv_preconditioner_choose(hv_preconditioner *self, hv_totals totals)
 {
     hv_statistics *statistics = &self->statistics;
     const int64_t products = statistics->hessian->products;
@@ -163,11 +156,8 @@ hv_status hv_preconditioner_choose(hv_preconditioner *self, hv_totals totals, bo
     HV_TRY(hv_total_survey(statistics));
     if (suits_woodbury(statistics))
         HV_TRY(hv_total_outliers(statistics, &outliers));
-    *wanted = outliers.count > 0 || !needs_none(statistics);
-    if (!*wanted)
-        return HV_OK;
     if (self->kind == HV_NOTHING_YET)
-        self->products_at_choice = self->products_at_factors = products;
+        self->products_at_start = self->products_at_choice = self->products_at_factors = products;
     const candidate best = best_kind(self, outliers);
     if (best.kind == HV_NOTHING_YET ||
         (best.kind == self->kind && !is_stale(self, outliers, best.cost)))

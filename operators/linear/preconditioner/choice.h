@@ -6,7 +6,13 @@
 #include "operators/linear/preconditioner/kinds.h"
 #include "operators/linear/preconditioner/woodbury.h"
 
-typedef enum { HV_NOTHING_YET, HV_RANK_ONE, HV_WOODBURY, HV_FREQUENT, HV_FACTORS } hv_preconditioner_kind;
+typedef enum {
+    HV_NOTHING_YET,
+    HV_RANK_ONE,
+    HV_WOODBURY,
+    HV_FREQUENT,
+    HV_FACTORS
+} hv_preconditioner_kind;
 
 /* Set statistics.hessian and zero the rest. */
 typedef struct {
@@ -15,9 +21,12 @@ typedef struct {
     bool built;
     double budget; /* in products, for building Woodbury's form */
 
-    /* The Hessian's count of products when the kind was last chosen, and when the whole factors
-     * were; or else at the first point. */
-    int64_t products_at_choice, products_at_factors;
+    /* The share of the way to its goal that the gradient's logarithm has gone; 0 if unknown. */
+    double progress;
+
+    /* The Hessian's count of products at the first point, when the kind was last chosen, and when
+     * the whole factors were. */
+    int64_t products_at_start, products_at_choice, products_at_factors;
 
     hv_rank_one rank_one;
     hv_woodbury woodbury;
@@ -31,8 +40,8 @@ void hv_preconditioner_release(hv_preconditioner *self);
 /* Makes the next one independent of earlier points. */
 void hv_preconditioner_forget(hv_preconditioner *self);
 
-/* Decides on one for a Hessian that has moved, or on none. It is built by the first solve. */
-hv_status hv_preconditioner_choose(hv_preconditioner *self, hv_totals totals, bool *wanted);
+/* Decides on one for a Hessian that has moved. It is built by the first solve. */
+hv_status hv_preconditioner_choose(hv_preconditioner *self, hv_totals totals);
 
 hv_status hv_preconditioner_solve(hv_preconditioner *self, const double *v, double *out);
 

@@ -39,11 +39,23 @@ static inline bool hv_provide(hv_arena *arena, double **array, int64_t count)
     return *array != NULL;
 }
 
-/* In the units of gram.h, of which one pays for 8 multiply-adds. */
-static inline double hv_cholesky_cost(double order)
+/* The mean of d_i |a_i|^2, which in wide data is a typical eigenvalue of A' diag(d) A. */
+static inline double hv_typical_eigenvalue(const hv_statistics *statistics)
 {
-    return order * order * order / 6 / 8;
+    const double groups = (double)hv_group_count(statistics->hessian->risk);
+    return statistics->survey.trace / statistics->survey.rows / groups;
 }
+
+/* Whether there are over `width` variables for each row, so that many eigenvalues equal l2, and the
+ * columns are scaled well enough to keep it so. An uneven diagonal M would scatter them. */
+static inline bool hv_is_mostly_penalty(const hv_statistics *statistics, double width)
+{
+    const hv_risk *risk = statistics->hessian->risk;
+    return hv_is_wide(risk, width * statistics->survey.rows) &&
+           hv_typical_eigenvalue(statistics) <= 1e5 * risk->l2;
+}
+
+enum { HV_VERY_WIDE = 2 };
 
 /* An entry of M's diagonal may have vanished or overflowed. */
 static inline double hv_safe_inverse(double entry)
@@ -87,7 +99,8 @@ static inline void hv_solve_class_mean(const hv_hessian *hessian, int64_t variab
 {
     if (!hv_couples_outputs(hessian->risk))
         return;
-    const double change = mean / hv_class_mean_curvature(hessian, variable, curvature) - hv_class_mean(hessian, out);
+    const double change =
+        mean / hv_class_mean_curvature(hessian, variable, curvature) - hv_class_mean(hessian, out);
 #pragma omp simd
     for (int64_t k = 0; k < hessian->risk->layout.outputs; k++)
         out[k] += change;

@@ -12,6 +12,11 @@ enum { PARTS = 16, THREADS_PAY = 32768 };
 /* The share of the variance that M keeps. Less than all spreads the small eigenvalues less. */
 static const double DAMPING = 0.5;
 
+/* Where the Hessian is mostly the penalty, M's diagonal is at least so many typical eigenvalues.
+ * If that is above l2, it keeps a smaller share of the variance. */
+static const double EVEN_PART = 2;
+static const double EVEN_DAMPING = 0.2;
+
 /* The constant has no variance, and perhaps no penalty, so M also keeps this share of c^2. */
 static const double FLOOR = 1e-4;
 
@@ -46,10 +51,11 @@ static void dot_outputs(const hv_rank_one *self, const hv_hessian *hessian, cons
 }
 
 /* With E the inverse of M's diagonal, this turns a variable's moments into E and sqrt(E) c. */
-static void invert_entry(double penalty, double normaliser, double *inverse, double *q)
+static void invert_entry(double penalty, double damping, double normaliser, double *inverse,
+                         double *q)
 {
     const double c = normaliser * *q, variance = *inverse - c * c;
-    const double entry = penalty + DAMPING * (variance > 0 ? variance : 0) + FLOOR * *inverse;
+    const double entry = penalty + damping * (variance > 0 ? variance : 0) + FLOOR * *inverse;
     *inverse = hv_safe_inverse(entry);
     *q = entry > 1e-300 && entry < 1e300 ? c * sqrt(*inverse) : 0;
 }
@@ -63,6 +69,10 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_statistics *statistics, hv_are
         !hv_provide(arena, &self->largest, risk->layout.variables) ||
         !hv_provide(arena, &self->sums, PARTS * part_stride(hessian)))
         return HV_ERROR_MEMORY;
+    const double even = hv_is_mostly_penalty(statistics, HV_VERY_WIDE)
+                            ? fmax(risk->l2, EVEN_PART * hv_typical_eigenvalue(statistics))
+                            : 0;
+    const double damping = even > risk->l2 ? EVEN_DAMPING : DAMPING;
     HV_TRY(hv_total_moments(statistics, self->inverse));
     self->q = self->inverse + n;
     const double *total = self->q + n;
@@ -71,10 +81,11 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_statistics *statistics, hv_are
 #pragma omp parallel for schedule(static) if (n > THREADS_PAY)
     for (int64_t j = 0; j < risk->layout.variables; j++) {
         double *inverse = self->inverse + j * outputs;
+        const double penalty = hv_penalty(risk, j) > even ? hv_penalty(risk, j) : even;
         const double least = HV_LEAST_CLASS_SHARE * hv_class_mean(hessian, inverse);
         double smallest = INFINITY;
         for (int64_t k = 0; k < outputs; k++) {
-            invert_entry(hv_penalty(risk, j) + least, self->sums[k], inverse + k,
+            invert_entry(penalty + least, damping, self->sums[k], inverse + k,
                          self->q + j * outputs + k);
             smallest = inverse[k] < smallest ? inverse[k] : smallest;
         }

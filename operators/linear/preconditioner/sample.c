@@ -20,6 +20,8 @@ static const double SUBMATRIX_PER_VARIABLE = 30;
 static double sample_size(const hv_hessian *hessian)
 {
     const hv_layout *layout = &hessian->risk->layout;
+    if (hessian->exact_blocks)
+        return (double)layout->data.rows;
     const double row_cost = (double)hv_distinct_blocks(hessian->risk) *
                             hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
     return fmin(fmax(SAMPLE_PRODUCTS * hv_product_cost(hessian) / row_cost,
@@ -37,14 +39,15 @@ static void sample_rows(const hv_hessian *hessian, int64_t output, double size, 
     for (int64_t i = 0; i < rows; i++)
         weight[i] = hessian->diagonal[i * outputs + output] +
                     (given[i] > 0 ? HV_LEAST_CLASS_SHARE * mean : 0);
-    double level = INFINITY;
-    for (int round = 0; round < 3; round++) {
+    double level = size < (double)rows ? INFINITY : 0;
+    for (int round = 0; round < 3 && level > 0; round++) {
         double light = 0, heavy = 0;
+#pragma omp simd reduction(+ : light, heavy) simdlen(8)
         for (int64_t i = 0; i < rows; i++) {
             light += weight[i] > level ? 0 : weight[i];
             heavy += weight[i] > level ? 1 : 0;
         }
-        level = size < (double)rows && heavy < size ? light / (size - heavy) : 0;
+        level = heavy < size ? light / (size - heavy) : 0;
     }
     double owed = level / 2;
     for (int64_t i = 0; i < rows; i++)
@@ -91,7 +94,8 @@ static double submatrix_sample_size(const hv_hessian *hessian, int64_t count)
 
 double hv_sample_submatrix_cost(const hv_hessian *hessian, int64_t count)
 {
-    return submatrix_sample_size(hessian, count) * submatrix_row_cost(&hessian->risk->layout, count);
+    return submatrix_sample_size(hessian, count) *
+           submatrix_row_cost(&hessian->risk->layout, count);
 }
 
 /* `place` has 1 + a variable's place in the submatrix, or 0. An entry goes to either triangle. */
@@ -133,7 +137,8 @@ hv_status hv_sample_submatrix(const hv_hessian *hessian, int64_t output, int64_t
     for (int64_t f = 0; f < count; f++) {
         for (int64_t g = f + 1; g < count; g++)
             block[f * count + g] += block[g * count + f];
-        block[f * count + f] += RIDGE * block[f * count + f] + hv_penalty(risk, (int64_t)variable[f]);
+        block[f * count + f] +=
+            RIDGE * block[f * count + f] + hv_penalty(risk, (int64_t)variable[f]);
     }
     hv_arena_release(&arena);
     return HV_OK;

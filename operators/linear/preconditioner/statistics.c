@@ -10,7 +10,7 @@ static const double LONG_ROW = 8;
 
 /* The kinds of hv_statistic, and the places in a survey. */
 enum { SURVEY, OUTLIERS, MOMENTS, DIAGONAL, BLOCK, SUBMATRIX, CENSUS, LENGTHS, HEAVY_TERMS };
-enum { ROWS, TOTAL, TRACE, CHANGE, UNEVEN, PRODUCT_COST, FORMING_COST, SURVEY_LENGTH };
+enum { ROWS, TOTAL, TRACE, CHANGE, UNEVEN, INEXACT, PRODUCT_COST, FORMING_COST, SURVEY_LENGTH };
 
 static hv_status scatter(hv_hessian *hessian, const double *weight, bool squares, double *out)
 {
@@ -41,12 +41,20 @@ static double change_since(const hv_hessian *hessian, const double *then)
 {
     enum { GROUP = 16 }; /* outputs that are summed at a time */
     const double *now = hessian->diagonal;
-    const int64_t rows = hessian->risk->layout.data.rows, outputs = hessian->risk->layout.outputs;
+    const int64_t outputs = hessian->risk->layout.outputs;
+    const int64_t size = hessian->risk->layout.data.rows * outputs;
+    if (outputs == 1) {
+        double change = 0;
+#pragma omp simd reduction(+ : change) simdlen(8)
+        for (int64_t i = 0; i < size; i++)
+            change += fabs(now[i] - then[i]);
+        return fmin(change / hessian->total, 1);
+    }
     double largest = 0;
     for (int64_t first = 0; first < outputs; first += GROUP) {
         const int64_t count = outputs - first < GROUP ? outputs - first : GROUP;
         double change[GROUP] = {0}, total[GROUP] = {0};
-        for (int64_t at = first; at < rows * outputs; at += outputs)
+        for (int64_t at = first; at < size; at += outputs)
             for (int64_t k = 0; k < count; k++) {
                 change[k] += fabs(now[at + k] - then[at + k]);
                 total[k] += now[at + k];
@@ -66,6 +74,7 @@ static void take_survey(const hv_statistics *self, double *out)
     out[TRACE] = hessian->total * layout->mean_square;
     out[CHANGE] = self->built_from ? hessian->total * change_since(hessian, self->built_from) : 0;
     out[UNEVEN] = layout->largest_square > LONG_ROW * layout->mean_square;
+    out[INEXACT] = !hessian->exact_blocks;
     out[PRODUCT_COST] = hv_product_cost(hessian);
     out[FORMING_COST] = hv_sample_block_cost(hessian);
 }
@@ -151,6 +160,7 @@ hv_status hv_total_survey(hv_statistics *self)
                                sum[TRACE],
                                sum[CHANGE],
                                sum[UNEVEN],
+                               sum[INEXACT],
                                sum[PRODUCT_COST] / parts,
                                sum[FORMING_COST] / parts};
     return HV_OK;

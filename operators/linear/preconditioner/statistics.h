@@ -14,6 +14,7 @@ typedef struct {
     double trace;        /* about sum d_i |a_i|^2 */
     double change;       /* over `total`, the relative change in d since the last build */
     double uneven;       /* the parts whose longest row stands out */
+    double inexact;      /* the parts without exact_blocks */
     double product_cost; /* these two are means over the parts */
     double forming_cost; /* of one block */
 } hv_survey;

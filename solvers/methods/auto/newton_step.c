@@ -77,6 +77,7 @@ static hv_status find_direction(hv_newton *self, hv_run *run)
     const hv_cg_goal goal = {.enough = self->residual_goal,
                              .forcing = forcing_term(run),
                              .steps = most_products(self, run),
+                             .may_guess = isnan(run->settings.forcing),
                              .slope_error = hv_noise_of_slope(&run->noise, run->current.f)};
     return hv_cg_solve(&self->cg, hessian, run->current.g, goal, run->step.d);
 }
