@@ -155,28 +155,28 @@ class LinearModel(BaseEstimator):
         given = [(self.options or {}).get(name) for name in ("gtol", "rtol")]
         return WEIGHT_TOL if self.tol <= TOL and given == [None, None] else 0
 
+    def _pack(self, start: Weights | None, constant: float = 1) -> Array | None:
+        """As the library lays weights out, where the intercept is `constant` times the last."""
+        if start is None:
+            return None
+        if not self.fit_intercept:
+            return plain(start.coef.T)
+        return plain(np.vstack([start.coef.T, start.intercept / constant]))
+
+    def _unpack(self, packed: Array, constant: float = 1) -> Weights:
+        if not self.fit_intercept:
+            return Weights(packed.T, np.zeros(packed.shape[1]))
+        return Weights(packed[:-1].T, packed[-1] * constant)
+
     def _solve(
-        self,
-        rows: "_native._Rows",
-        objective: Objective,
-        start: Weights | None,
-        unit: float = 1,
-        floor: float = 0,
+        self, rows: "_native._Rows", objective: Objective, start: Weights | None
     ) -> tuple[Weights, dict[str, Any]]:
-        """To a gradient norm of `tol` times `unit`, or `floor` if that is more."""
-        width, constant = rows[0], objective.penalised_constant or 1.0
-        scale = len(objective.labels) / objective.total_weight
-        row_weights = objective.sample_weights * scale
-        packed = None
-        if start is not None:
-            packed = np.vstack([start.coef.T, start.intercept / constant])
-            packed = plain(packed if self.fit_intercept else packed[:width])
-        gtol = max(self.tol * unit, floor)
+        constant = objective.penalised_constant or 1.0
         result, outputs, memory = _native.train(
-            self._solver(gtol),
+            self._solver(self.tol),
             rows,
             plain(objective.labels),
-            None if np.all(row_weights == 1) else row_weights,
+            as_row_weights(objective.sample_weights, objective.total_weight),
             (
                 objective.loss,
                 objective.strength / objective.total_weight,
@@ -186,26 +186,29 @@ class LinearModel(BaseEstimator):
                 objective.class_weights,
             ),
             self._weight_tolerance(),
-            packed,
+            self._pack(start, constant),
         )
-        report(result, (self.options or {}).get("gtol") or gtol, unit)
-        packed = np.frombuffer(memory).reshape(-1, outputs)
-        intercept = packed[width] * constant if self.fit_intercept else np.zeros(outputs)
-        return Weights(packed[:width].T, intercept), result
+        report(result, (self.options or {}).get("gtol") or self.tol, 1)
+        return self._unpack(np.frombuffer(memory).reshape(-1, outputs), constant), result
 
     def _record(self, results: list[dict[str, Any]]) -> None:
-        """Of several solves, the outcome is that of one which did not converge, if there is one."""
-        worst = max(results, key=lambda result: result["outcome"] != "converged")
-        self.outcome_: str = worst["outcome"]
+        """They are of one fit, and differ only in their gradient norms."""
+        self.outcome_: str = results[0]["outcome"]
         self.gradient_norm_: float = max(result["gradient_norm"] for result in results)
         self.n_iter_ = np.array([result["nit"] for result in results])
+
+
+def as_row_weights(sample_weights: Array, total: float) -> Array | None:
+    """For the library, whose objective is divided by the number of rows and not by `total`."""
+    row_weights = sample_weights * (len(sample_weights) / total)
+    return None if np.all(row_weights == 1) else row_weights
 
 
 def report(result: Mapping[str, Any], gtol: float, unit: float) -> None:
     outcome, norm = result["outcome"], result["gradient_norm"]
     if not math.isfinite(norm):
         raise ValueError("the objective overflows on this data; scale X and y down")
-    if result["no_minimum"]:
+    if result.get("no_minimum"):
         warnings.warn(NO_MINIMUM, ConvergenceWarning, stacklevel=4)
     if outcome == "converged" or (outcome == "precision_limit" and norm <= HARMLESS_MISS * unit):
         return

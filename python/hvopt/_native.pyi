@@ -54,6 +54,20 @@ def train(
     start: _Reals | None,  # weights, laid out as in hv_model_info
     /,
 ) -> tuple[dict[str, Any], int, Any]: ...  # the result, the number of outputs, a buffer of weights
+def train_targets(
+    solver: _Solver,
+    rows: _Rows,
+    row_count: int,
+    targets: _Reals,
+    row_weights: _Reals | None,
+    l2: _Reals,  # for each target
+    intercept: bool,
+    tolerances: tuple[float, float],  # the trainer's liblinear_tolerance and weight_tolerance
+    start: _Reals | None,  # this and the next two are laid out as in hv_model_info
+    weights: _Reals,  # receives the answer
+    gradient: _Reals,  # receives its gradient
+    /,
+) -> dict[str, Any]: ...
 def read(
     path: bytes,
     threads: int,

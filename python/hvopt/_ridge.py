@@ -5,21 +5,31 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hvopt._convert import Array, as_reals
-from hvopt._linear import FOR_FITTING, SWITCH, TOL, LinearModel, Objective, Weights, check_number
+from hvopt import _native
+from hvopt._convert import Array, as_reals, plain
+from hvopt._linear import (
+    FOR_FITTING,
+    SWITCH,
+    TOL,
+    LinearModel,
+    as_row_weights,
+    check_number,
+    report,
+)
 from hvopt._rows import as_sample_weights, checked_rows, multiply
 from hvopt._sklearn import RegressorMixin, validate_data
 
-ROUNDING = 1e-14
+# Where X explains nothing, the first gradient counts as this share of the target's size.
+LEAST_FIRST_GRADIENT = 1e-8
 
 
 class Ridge(RegressorMixin, LinearModel):
     """Least squares with scikit-learn's objective, sum_i s_i (z_i - y_i)^2 + alpha |w|^2.
 
-    y may have a column for each of several targets, and `alpha` a number for each. `tol` is
-    relative to the gradient's norm at w = 0 with the best intercept, so the units of y do not
-    matter. `solver` and `copy_X` have no effect, and `positive` must be False. The rest is as for
-    `LogisticRegression`.
+    y may have a column for each of several targets, and `alpha` a number for each. Targets with the
+    same `alpha` share their passes over X. `tol` is relative to each target's gradient norm at
+    w = 0 with the best intercept, so their units do not matter. `solver` and `copy_X` have no
+    effect, and `positive` must be False. The rest is as for `LogisticRegression`.
     """
 
     _choices: ClassVar = {
@@ -53,45 +63,58 @@ class Ridge(RegressorMixin, LinearModel):
         tags.target_tags.multi_output = True
         return tags
 
-    def _strengths(self, targets: int) -> list[float]:
+    def _strengths(self, targets: int) -> Array:
         if np.shape(self.alpha) not in ((), (1,), (targets,)):
             raise ValueError(f"alpha has shape {np.shape(self.alpha)}; give 1 or {targets} numbers")
         alphas = np.broadcast_to(self.alpha, targets).tolist()
-        return [check_number("alpha", alpha, zero=True) for alpha in alphas]
+        return np.array([check_number("alpha", alpha, zero=True) for alpha in alphas])
 
-    def _gradient_scales(self, X: Any, objective: Objective) -> tuple[float, float]:
-        """The first gradient's norm, and the rounding of the intercept's entry. The second is the
-        larger where X explains nothing."""
-        terms = objective.sample_weights * objective.labels / objective.total_weight
-        with np.errstate(all="ignore"):  # X is not yet known to be finite
-            first = np.linalg.norm(multiply(X.T, terms))
-        return float(first), ROUNDING * float(np.abs(terms).sum()) if self.fit_intercept else 0
+    def _report(self, X: Any, y: Array, shares: Array, results: list[dict[str, Any]]) -> None:
+        """Of the target that is furthest from its goal. `shares` are the rows' weights over S."""
+        with np.errstate(all="ignore"):
+            centred = y - shares @ y if self.fit_intercept else y
+            terms = shares[:, None] * centred
+            units = np.hypot.reduce(multiply(X.T, terms), initial=0)
+            if self.fit_intercept:
+                units = np.maximum(units, LEAST_FIRST_GRADIENT * np.abs(terms).sum(axis=0))
+            norms = np.array([result["gradient_norm"] for result in results])
+            worst = np.argmax(np.where(norms == 0, 0, norms / units))
+        goal = (self.options or {}).get("gtol") or self.tol * units[worst]
+        report(results[worst], goal, units[worst])
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "Ridge":
         """Fits the model to a dense or sparse X, which it never changes."""
         self._check_parameters()
         X, y = validate_data(self, X, y, multi_output=True, y_numeric=True, **FOR_FITTING)
-        targets = as_reals(y, "y").reshape(len(y), -1).T
-        strengths = self._strengths(len(targets))
+        targets = plain(as_reals(y, "y").reshape(len(y), -1))
+        count, width = targets.shape[1], X.shape[1]
         sample_weights = as_sample_weights(sample_weight, len(y))
         total = float(sample_weights.sum())
-        starts = self._start(len(targets), X.shape[1])
-        coefs, intercepts, results = [], [], []
+        relative = self.tol if (self.options or {}).get("gtol") is None else 0
+        packed, gradient = (np.empty((width + self.fit_intercept, count)) for _ in range(2))
         with checked_rows(X) as rows:
-            for k, target in enumerate(targets):
-                mean = np.average(target, weights=sample_weights) if self.fit_intercept else 0.0
-                objective = Objective("squared", strengths[k], target - mean, sample_weights, total)
-                start = starts and Weights(starts.coef[[k]], starts.intercept[[k]] - mean)
-                found, result = self._solve(
-                    rows, objective, start, *self._gradient_scales(X, objective)
-                )
-                coefs.append(found.coef[0])
-                intercepts.append(found.intercept[0] + mean)
-                results.append(result)
+            result = _native.train_targets(
+                self._solver(0),
+                rows,
+                len(y),
+                targets,
+                as_row_weights(sample_weights, total),
+                self._strengths(count) / total,
+                self.fit_intercept,
+                (relative, self._weight_tolerance()),
+                self._pack(self._start(count, width)),
+                packed,
+                gradient,
+            )
+        norms = np.hypot.reduce(gradient, initial=0).tolist()
+        results = [result | {"gradient_norm": norm} for norm in norms]
+        if result["outcome"] != "converged":
+            self._report(X, targets, sample_weights / total, results)
         self._record(results)
-        self.coef_ = coefs[0] if len(targets) == 1 else np.array(coefs)
+        coef, intercepts = self._unpack(packed)
+        self.coef_ = coef[0] if count == 1 else coef
         one_number = y.ndim == 1 or not self.fit_intercept  # as in scikit-learn
-        self.intercept_ = intercepts[0] if one_number else np.array(intercepts)
+        self.intercept_ = intercepts[0] if one_number else intercepts
         return self
 
     def predict(self, X: Any) -> Array:

@@ -51,6 +51,7 @@ static PyMethodDef functions[] = {
     {"minimize", native_minimize, METH_VARARGS, NULL},
     {"leftmost", native_leftmost, METH_VARARGS, NULL},
     {"train", native_train, METH_VARARGS, NULL},
+    {"train_targets", native_train_targets, METH_VARARGS, NULL},
     {"read", native_read, METH_VARARGS, NULL},
     {"methods", methods, METH_NOARGS, NULL},
     {"options", options, METH_O, NULL},

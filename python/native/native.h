@@ -8,6 +8,7 @@
 PyObject *native_minimize(PyObject *module, PyObject *arguments);
 PyObject *native_leftmost(PyObject *module, PyObject *arguments);
 PyObject *native_train(PyObject *module, PyObject *arguments);
+PyObject *native_train_targets(PyObject *module, PyObject *arguments);
 PyObject *native_read(PyObject *module, PyObject *arguments);
 
 #endif

@@ -199,7 +199,7 @@ def long_eigen_solve():
 def test_ctrl_c_from_a_thread_that_needs_the_gil_ends_native_work(prepare, monkeypatch):
     work, finished = prepare(), []
     timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
-    for name in ["train", "leftmost"]:
+    for name in ["train_targets", "leftmost"]:
         native = getattr(hvopt._native, name)
 
         def watched(*arguments, native=native):
