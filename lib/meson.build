@@ -4,6 +4,7 @@ sources += files(
   'base/options.c',
   'base/random.c',
   'base/text.c',
+  'base/throttle.c',
   'base/version.c',
   'blocks.c',
   'box/box.c',

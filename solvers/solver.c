@@ -26,6 +26,7 @@ struct hv_solver {
     hv_poll_fn poll;
     void *poll_user;
     atomic_bool stop;
+    hv_throttle throttle;
     bool solving;
     bool has_result;
     hv_result result;
@@ -170,10 +171,18 @@ void hv_solver_set_callback(hv_solver *solver, hv_iteration_fn callback, void *u
     solver->user = user;
 }
 
-hv_iteration_fn hv_solver_callback(const hv_solver *solver, void **user)
+bool hv_solver_has_callback(const hv_solver *solver)
 {
-    *user = solver->user;
-    return solver->callback;
+    return solver->callback != NULL;
+}
+
+hv_status hv_solver_report(void *solver, const hv_iteration *iteration)
+{
+    const hv_solver *self = solver;
+    hv_throttle_suspend(&self->throttle);
+    const hv_status status = self->callback ? self->callback(self->user, iteration) : HV_OK;
+    hv_throttle_resume(&self->throttle);
+    return status;
 }
 
 void hv_solver_set_poll(hv_solver *solver, hv_poll_fn poll, void *user)
@@ -182,12 +191,27 @@ void hv_solver_set_poll(hv_solver *solver, hv_poll_fn poll, void *user)
     solver->poll_user = user;
 }
 
+static hv_status poll_caller(void *solver)
+{
+    hv_solver *self = solver;
+    hv_throttle_check(&self->throttle);
+    hv_throttle_suspend(&self->throttle);
+    const hv_status status = self->poll ? self->poll(self->poll_user) : HV_OK;
+    hv_throttle_resume(&self->throttle);
+    return status;
+}
+
 hv_status hv_solver_poll(void *solver)
 {
     hv_solver *self = solver;
     if (atomic_exchange(&self->stop, false))
         return HV_GIVE_UP;
-    return self->poll ? self->poll(self->poll_user) : HV_OK;
+    return poll_caller(self);
+}
+
+hv_throttle *hv_solver_throttle(hv_solver *solver)
+{
+    return &solver->throttle;
 }
 
 void hv_solver_stop(hv_solver *solver)
@@ -273,18 +297,20 @@ static hv_status run_job(hv_solver *solver, hv_problem *problem, hv_goals goals,
                        solver->method->info.name);
     HV_TRY(provide_arrays(&solver->arrays, problem));
     hv_job job = {.goals = goals,
-                  .callback = solver->callback,
-                  .user = solver->user,
-                  .interrupts = {&solver->stop, solver->poll, solver->poll_user}};
+                  .callback = solver->callback ? hv_solver_report : NULL,
+                  .user = solver,
+                  .interrupts = {&solver->stop, poll_caller, solver}};
     HV_TRY(prepare_workspace(solver, problem->n, &job.settings));
     job.workspace = solver->workspace;
     if (goals.term)
         restrict_to_term(&job, goals.term);
     const int threads = hv_use_threads((int)job.settings.threads);
+    hv_throttle_begin(&solver->throttle, problem->traits.self_contained);
     const hv_status status =
         hv_is_finite(problem->n, x)
             ? hv_drive(&job, problem, x, solver->arrays, &solver->result, error)
             : HV_FAIL(error, HV_ERROR_ARGUMENT, "the start is not finite; give finite numbers");
+    hv_throttle_end(&solver->throttle);
     hv_use_threads(threads);
     if (status != HV_OK || !job.settings.keep)
         drop_workspace(solver);

@@ -2,6 +2,7 @@
 #ifndef HV_SOLVERS_SOLVER_H
 #define HV_SOLVERS_SOLVER_H
 
+#include "lib/base/throttle.h"
 #include "solvers/stopping.h"
 
 #include <hvopt/solver.h>
@@ -15,8 +16,14 @@ bool hv_solver_is_set(const hv_solver *solver, const char *name);
 
 /* For a caller that makes one result of several solves. The solver takes over `gradient`. Either
  * that or the result may be NULL. */
-hv_iteration_fn hv_solver_callback(const hv_solver *solver, void **user);
 void hv_solver_set_result(hv_solver *solver, const hv_result *result, double *gradient);
+
+/* Whether there is a callback; and a call of it, if so. */
+bool hv_solver_has_callback(const hv_solver *solver);
+hv_status hv_solver_report(void *solver, const hv_iteration *iteration);
+
+/* It is checked at each poll. A solve begins and ends it, and so may work that holds several. */
+hv_throttle *hv_solver_throttle(hv_solver *solver);
 
 /* For work done on a solver's behalf: anything but HV_OK if it has been told to stop, by
  * hv_solver_stop (which this uses up) or by its poll. */

@@ -61,6 +61,9 @@ typedef struct {
     /* Moving to a new point takes as long as several products. */
     bool costly_steps;
 
+    /* It calls no code of the caller's that computes, so its threads may be throttled. */
+    bool self_contained;
+
     /* If above 1, f is a sum of independent functions of so many blocks, laid out as in blocks.h.
      */
     int64_t blocks;

@@ -25,28 +25,27 @@ struct hv_summary {
     hv_term term;
     int64_t group;
 
-    hv_result sum;      /* the gravest outcome, and each count times its group's width */
-    hv_iteration last;  /* the latest step of any group */
-    int64_t reported;   /* the last iteration that the callback saw */
-    bool declined;      /* it asked to stop */
+    hv_result sum;     /* the gravest outcome, and each count times its group's width */
+    hv_iteration last; /* the latest step of any group */
+    int64_t reported;  /* the last iteration that the callback saw */
+    bool declined;     /* it asked to stop */
     value of_group[];
 };
 
 hv_summary *hv_summary_create(const hv_training *training, hv_solver *solver, double *weights)
 {
     const int64_t size = hv_output_weights(training) * training->all_outputs;
-    const bool keeps_gradient =
-        hv_ranks_lead(training->ranks) &&
-        (size <= LARGEST_GRADIENT || training->settings.keep_columns || training->targets.count > 0);
-    hv_summary *self =
-        hv_allocate(1, sizeof *self + (size_t)training->group_count * sizeof(value));
+    const bool keeps_gradient = hv_ranks_lead(training->ranks) &&
+                                (size <= LARGEST_GRADIENT || training->settings.keep_columns ||
+                                 training->targets.count > 0);
+    hv_summary *self = hv_allocate(1, sizeof *self + (size_t)training->group_count * sizeof(value));
     double *gradient = self && keeps_gradient ? HV_NEW(double, size) : NULL;
     if (!self || (keeps_gradient && !gradient)) {
         free(self);
         return NULL;
     }
-    *self = (hv_summary){training, solver, weights, gradient, .started = hv_clock(),
-                               .reported = -1};
+    *self =
+        (hv_summary){training, solver, weights, gradient, .started = hv_clock(), .reported = -1};
     return self;
 }
 
@@ -59,8 +58,7 @@ void hv_summary_free(hv_summary *self)
 
 bool hv_summary_is_watched(const hv_summary *self)
 {
-    void *user = NULL;
-    return hv_solver_callback(self->solver, &user) || hv_solver_option(self->solver, "f_lower") > 0;
+    return hv_solver_has_callback(self->solver) || hv_solver_option(self->solver, "f_lower") > 0;
 }
 
 static value whole_value(const hv_summary *self)
@@ -95,9 +93,7 @@ static hv_status report(hv_summary *self, const hv_iteration *current)
     shown.products = mean(self, self->sum.products, current->products);
     shown.factorizations = mean(self, self->sum.factorizations, current->factorizations);
     shown.seconds = hv_clock() - self->started;
-    void *user = NULL;
-    const hv_iteration_fn callback = hv_solver_callback(self->solver, &user);
-    self->declined = callback && callback(user, &shown) != HV_OK;
+    self->declined = hv_solver_report(self->solver, &shown) != HV_OK;
     return self->declined ? HV_GIVE_UP : HV_OK;
 }
 
@@ -192,7 +188,8 @@ static void apportion_steps(const hv_result *sum, hv_result *whole)
     int64_t counted = 0, given = 0;
     for (size_t k = 0; k < sizeof kinds / sizeof *kinds && sum->iterations > 0; k++) {
         counted += *kinds[k];
-        *kinds[k] = llround((double)counted / (double)sum->iterations * (double)whole->iterations) - given;
+        *kinds[k] =
+            llround((double)counted / (double)sum->iterations * (double)whole->iterations) - given;
         given += *kinds[k];
     }
     whole->gradient_steps += whole->secant_steps;

@@ -96,12 +96,12 @@ hv_model *hv_train(const hv_trainer *trainer, hv_solver *solver, const hv_data *
 {
     hv_error ignored;
     error = error ? error : &ignored;
-    const int threads = hv_use_threads((int)hv_solver_option(solver, "threads"));
+    const int threads = hv_begin_threads(solver, data);
     hv_training *training = hv_training_describe(trainer, data, NULL, error);
     hv_model *model = NULL;
     const hv_status status =
         training ? fit_model(training, trainer, solver, &model, error) : error->status;
-    hv_use_threads(threads);
+    hv_end_threads(solver, threads);
     hv_explain_memory(training, data, 1, status, error);
     hv_training_free(training);
     if (status == HV_OK)
@@ -156,13 +156,13 @@ hv_status hv_train_targets(const hv_trainer *trainer, hv_solver *solver, const h
     hv_error ignored;
     error = error ? error : &ignored;
     const hv_targets targets = {count, target, l2};
-    const int threads = hv_use_threads((int)hv_solver_option(solver, "threads"));
+    const int threads = hv_begin_threads(solver, data);
     hv_status status =
         hv_ranks_agree(data->ranks, check_targets(trainer, data, targets, weight, error), error);
     hv_training *training =
         status == HV_OK ? hv_training_describe(trainer, data, &targets, error) : NULL;
     status = training ? fit_targets(training, solver, start, weight, error) : error->status;
-    hv_use_threads(threads);
+    hv_end_threads(solver, threads);
     hv_explain_memory(training, data, 1, status, error);
     hv_training_free(training);
     return status;

@@ -2,8 +2,10 @@
 #include "models/train/training.h"
 
 #include "lib/base/error.h"
+#include "lib/base/threads.h"
 #include "lib/ranks.h"
 #include "models/data/data.h"
+#include "solvers/solver.h"
 
 #include <stdlib.h>
 
@@ -178,6 +180,22 @@ void hv_training_free(hv_training *training)
     hv_arena_release(&training->group_arena);
     hv_arena_release(&training->arena);
     free(training);
+}
+
+int hv_begin_threads(hv_solver *solver, const hv_data *data)
+{
+    const int threads = hv_use_threads((int)hv_solver_option(solver, "threads"));
+    const hv_rows rows = hv_rows_of(&data->info);
+    hv_throttle_begin(hv_solver_throttle(solver), true);
+    if (hv_useful_threads(&rows, 0) > 1)
+        hv_throttle_probe(hv_solver_throttle(solver));
+    return threads;
+}
+
+void hv_end_threads(hv_solver *solver, int threads)
+{
+    hv_throttle_end(hv_solver_throttle(solver));
+    hv_use_threads(threads);
 }
 
 double hv_solver_option(const hv_solver *solver, const char *name)

@@ -102,6 +102,11 @@ hv_status hv_training_solve(hv_training *self, hv_solver *solver, const hv_term 
 /* Makes last_solve the result of rank 0's solver, on every rank. */
 hv_status hv_share_result(hv_training *self, const hv_solver *solver, hv_error *error);
 
+/* Around a call that trains: takes the solver's number of threads, and throttles them. The first
+ * gives the number that the second restores. */
+int hv_begin_threads(hv_solver *solver, const hv_data *data);
+void hv_end_threads(hv_solver *solver, int threads);
+
 /* The value of one of the solver's common options. */
 double hv_solver_option(const hv_solver *solver, const char *name);
 

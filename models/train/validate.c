@@ -3,7 +3,6 @@
  * another fold's answer, which has seen its held-out rows. */
 #include "lib/base/error.h"
 #include "lib/base/options.h"
-#include "lib/base/threads.h"
 #include "lib/ranks.h"
 #include "lib/vector.h"
 #include "models/data/data.h"
@@ -11,6 +10,7 @@
 #include "models/train/auc.h"
 #include "models/train/fit.h"
 #include "models/train/grouping.h"
+#include "solvers/solver.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -243,7 +243,9 @@ static hv_status search(validator *self, hv_validation_fn callback, void *user, 
     for (int unchanged = 0; settings->c <= largest && unchanged < UNCHANGED_LIMIT;) {
         const int64_t iterations = self->result.iterations;
         HV_TRY(run_folds(self, error));
+        hv_throttle_suspend(hv_solver_throttle(self->solver));
         const bool stopped = callback && callback(user, &self->result) != HV_OK;
+        hv_throttle_resume(hv_solver_throttle(self->solver));
         HV_TRY(hv_ranks_agree(
             self->training->ranks,
             stopped ? HV_FAIL(error, HV_GIVE_UP, "the search was stopped") : HV_OK, error));
@@ -265,11 +267,11 @@ static const hv_validation *validate(validator *self, hv_trainer *trainer, const
 {
     hv_error ignored;
     error = error ? error : &ignored;
-    const int threads = hv_use_threads((int)hv_solver_option(self->solver, "threads"));
+    const int threads = hv_begin_threads(self->solver, data);
     hv_status status = prepare(self, trainer, data, folds, error);
     if (status == HV_OK)
         status = self->warm ? search(self, callback, user, error) : run_folds(self, error);
-    hv_use_threads(threads);
+    hv_end_threads(self->solver, threads);
     hv_explain_memory(self->training, data, 1 + (self->warm ? self->result.folds : 0), status,
                       error);
     hv_model_free(self->model);

@@ -102,6 +102,7 @@ hv_problem *hv_builtin_create(const char *name, int64_t n, hv_error *error)
         start[i] = builtin->start ? builtin->start(i + 1, n) : builtin->level;
     problem->start = start;
     problem->traits.convex = builtin->info.convex;
+    problem->traits.self_contained = true;
     return problem;
 }
 

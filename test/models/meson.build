@@ -4,6 +4,7 @@ suites += [
   'models/groups',
   'models/model',
   'models/reader',
+  'models/throttle',
   'models/train',
 ]
 
