@@ -11,8 +11,10 @@ static const double ROUNDING_ERRORS = 3;
 
 hv_stopping hv_stopping_start(const hv_settings *settings, hv_goals added, const hv_point *start)
 {
+    if (added.from_start)
+        added.gtol = added.from_start(added.context, start);
     const double set = fmax(fmax(settings->gtol_is_set ? settings->gtol : 0, added.gtol),
-                            fmax(settings->rtol, added.rtol) * start->gradient_norm);
+                            settings->rtol * start->gradient_norm);
     hv_stopping self = {added, .tolerance = fmax(set, settings->gtol), .set_tolerance = set};
     const double sufficient =
         added.sufficient_norm ? added.sufficient_norm(added.context, start) : INFINITY;

@@ -31,8 +31,10 @@ typedef struct {
 typedef struct {
     /* More ways to pass the gradient test. */
     double gtol;
-    double rtol;
     const double *block_gtol; /* for each of the problem's blocks; all must be met at once */
+
+    /* For goals that follow from the first gradient: gives `gtol`, and fills in `block_gtol`. */
+    double (*from_start)(void *context, const hv_point *start);
 
     /* The gradient norm at which a point that has passed would be accurate enough. The solve goes
      * on to it as far as it can, in place of the test in checks/refinement.h. It is also

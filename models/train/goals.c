@@ -3,6 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/blocks.h"
 #include "lib/ranks.h"
+#include "lib/vector.h"
 #include "solvers/solver.h"
 
 #include <math.h>
@@ -90,26 +91,21 @@ static double least_goal(const hv_training *self)
     return centred && isfinite(unit) ? INTERCEPT_ROUNDING * unit : 0;
 }
 
-/* The norm that the rule wants of each output's gradient, and the least of them; 0 where none. */
-static hv_status find_output_goals(hv_training *self, hv_problem *objective, double *least,
-                                   hv_error *error)
+/* Sets the norm that the rule wants of each output's gradient, from the gradient at w = 0. Gives
+ * the least of them. Where there is none it is 0. */
+static double set_output_goals(void *context, const hv_point *zero)
 {
-    const int64_t n = hv_problem_size(self->problem);
-    double *zero = HV_NEW(double, 2 * n);
-    if (!zero)
-        return HV_OUT_OF_MEMORY(error);
-    double *gradient = zero + n;
-    const bool defined = hv_problem_evaluate(objective, zero, NULL, gradient) == HV_OK;
-    *least = 0;
+    hv_training *self = context;
+    double least = 0;
     for (int64_t k = 0; k < self->group.width; k++) {
-        const double first = hv_block_norm(n, gradient, self->group.width, k);
+        const double first =
+            hv_block_norm(hv_problem_size(self->problem), zero->g, self->group.width, k);
         const double goal = fmax(liblinear_reduction(self, k) * first, least_goal(self));
-        self->output_gtol[k] = defined && isfinite(goal) ? goal : 0;
-        if (self->output_gtol[k] > 0 && (*least == 0 || goal < *least))
-            *least = goal;
+        self->output_gtol[k] = isfinite(first) && isfinite(goal) ? goal : 0;
+        if (self->output_gtol[k] > 0 && (least == 0 || goal < least))
+            least = goal;
     }
-    free(zero);
-    return HV_OK;
+    return least;
 }
 
 static bool is_zero(int64_t n, const double *x)
@@ -123,13 +119,20 @@ static bool is_zero(int64_t n, const double *x)
 static hv_status liblinear_goals(hv_training *self, hv_problem *objective, const double *x,
                                  hv_goals *goals, hv_error *error)
 {
-    /* With one output and a start at zero, the rule is a relative test. */
-    if (self->group.width == 1 && is_zero(hv_problem_size(self->problem), x)) {
-        goals->rtol = liblinear_reduction(self, 0);
+    const int64_t n = hv_problem_size(self->problem);
+    goals->block_gtol = objective->traits.blocks > 1 ? self->output_gtol : NULL;
+    if (is_zero(n, x)) {
+        goals->from_start = set_output_goals;
         return HV_OK;
     }
-    goals->block_gtol = objective->traits.blocks > 1 ? self->output_gtol : NULL;
-    return find_output_goals(self, objective, &goals->gtol, error);
+    double *zero = HV_NEW(double, 2 * n);
+    if (!zero)
+        return HV_OUT_OF_MEMORY(error);
+    if (hv_problem_evaluate(objective, zero, NULL, zero + n) != HV_OK)
+        hv_zero(n, zero + n);
+    goals->gtol = set_output_goals(self, &(hv_point){.x = zero, .g = zero + n});
+    free(zero);
+    return HV_OK;
 }
 
 /* The default tolerance. */
@@ -172,8 +175,8 @@ hv_status hv_training_goals(hv_training *self, const hv_solver *solver, hv_probl
         const double factor = goals->term ? goals->term->gtol_factor : 1;
         self->default_goal = factor * hv_solver_option(solver, "gtol") * gradient_unit(self->units);
         goals->sufficient_norm = sufficient_norm;
-        goals->context = self;
     }
+    goals->context = self;
     goals->gtol = least_goal(self);
     if (self->terms.l2 > 0)
         goals->accuracy = weight_accuracy(self);

@@ -86,6 +86,7 @@ static hv_status create_problem(hv_training *self, const hv_whole *whole, hv_err
         return error->status;
     self->start = HV_TAKE(&self->group_arena, double, hv_problem_size(self->problem));
     self->problem->start = self->start;
+    self->problem->traits.self_contained = true;
     self->unscaled =
         HV_TAKE(&self->group_arena, double, self->targets.count > 0 ? self->problem->n : 0);
     return self->group_arena.failed ? HV_OUT_OF_MEMORY(error) : HV_OK;

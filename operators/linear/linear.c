@@ -127,7 +127,6 @@ static hv_traits traits_of(const hv_risk *risk)
     return (hv_traits){.convex = true,
                        .trusted_gradient = true,
                        .costly_steps = true,
-                       .self_contained = true,
                        .blocks = hv_couples_outputs(risk) ? 1 : risk->layout.outputs,
                        .noise = {VALUE_ERROR_BOUND, slope_error},
                        .lines = &lines,
