@@ -3,6 +3,8 @@
 A solve ends at the first gradient whose norm is 1e-6 of that at the start. Calls are evaluations
 plus products, and a failure counts as 20,000. Times are of the CPU, on one thread. Ratios are to
 the better of L-BFGS-B and trust-ncg on each seed, and all means are geometric.
+
+With --bounds the workloads get a box, the gradient is the projected one, and the peer is L-BFGS-B.
 """
 
 import argparse
@@ -38,6 +40,17 @@ LMVM = "test/bench/liblmvm.so"
 # The targets.
 MEAN_CALLS, MEAN_CALLS_WITHOUT_PRODUCT, WORST_CALLS, MEAN_TIME = 0.65, 0.72, 1.2, 0.65
 STEPPING_CALLS = 300
+BOUNDED_MEAN_CALLS, BOUNDED_WORST_CALLS = 0.8, 1.3
+
+# A box on the images, non-negative factors, and limits on weights, phases and strengths.
+BOXES = {
+    "denoise": (0, 1),
+    "deblur": (0, 1),
+    "completion": (0, np.inf),
+    "network": (-0.3, 0.3),
+    "phases": (-0.5, 0.9),
+    "ranking": (-1, 1),
+}
 
 
 class Finished(Exception):
@@ -47,11 +60,18 @@ class Finished(Exception):
 class Counted:
     """A workload whose functions count their calls and end the solve, alike for every solver."""
 
-    def __init__(self, workload: Any, seed: int) -> None:
+    def __init__(self, workload: Any, seed: int, bounded: bool) -> None:
         self.start, self.evaluate, self.product = workload(np.random.default_rng(seed))
-        self.goal = REDUCTION * float(np.linalg.norm(self.evaluate(self.start)[1]))
+        self.bounds = scipy.optimize.Bounds(*BOXES[workload.__name__]) if bounded else None
+        if self.bounds:
+            self.start = np.clip(self.start, self.bounds.lb, self.bounds.ub)
+        self.goal = REDUCTION * self.stationarity(self.start, self.evaluate(self.start)[1])
         self.calls = 0
         self.reached = False
+
+    def stationarity(self, x: Any, g: Any) -> float:
+        step = np.clip(g, x - self.bounds.ub, x - self.bounds.lb) if self.bounds else g
+        return float(np.linalg.norm(step))
 
     def count(self) -> None:
         if self.calls == MOST_CALLS:
@@ -61,7 +81,7 @@ class Counted:
     def fun(self, x: Any) -> tuple[float, Any]:
         self.count()
         f, g = self.evaluate(x)
-        if np.linalg.norm(g) <= self.goal:
+        if self.stationarity(x, g) <= self.goal:
             self.reached = True
             raise Finished
         return f, g
@@ -97,19 +117,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--methods", type=runner.names, default="auto", metavar="A,B:NAME=VALUE:NAME=VALUE")
     add("--only", type=runner.names, metavar="A,B", help="workloads to take, or stepping")
     add("--seeds", type=runner.integers, default="0,1,2", metavar="K,K", help="default: 0,1,2")
+    add("--bounds", action="store_true", help="add bounds, to the workloads that can have them")
     add("--no-tao", action="store_true", help="leave TAO out")
 
 
 def by_hvopt(hvopt: Any, solver: str, with_product: bool, problem: Counted) -> None:
     method, options = runner.method_and_options(solver)
     given = {"jac": True, "hessp": problem.hessp if with_product else None, "tol": problem.goal}
+    given["bounds"] = problem.bounds
     hvopt.minimize(problem.fun, problem.start, method=method, options=options, **given)
 
 
 def by_lbfgsb(problem: Counted) -> None:
     options = {"gtol": 0, "ftol": 0, "maxiter": MOST_CALLS, "maxfun": MOST_CALLS}
     scipy.optimize.minimize(
-        problem.fun, problem.start, method="L-BFGS-B", jac=True, options=options
+        problem.fun, problem.start, method="L-BFGS-B", jac=True, bounds=problem.bounds, options=options
     )
 
 
@@ -151,8 +173,8 @@ def load_tao() -> dict[str, Solver]:
     return {"tao-lmvm": partial(by_lmvm, library)}
 
 
-def measure(workload: Any, seed: int, name: str, solver: Solver) -> Cost:
-    problem = Counted(workload, seed)
+def measure(workload: Any, seed: int, bounded: bool, name: str, solver: Solver) -> Cost:
+    problem = Counted(workload, seed, bounded)
     started = time.process_time()
     with contextlib.suppress(Finished):
         solver(problem)
@@ -166,7 +188,8 @@ def ratios(results: dict[str, Seeds], solver: str, field: str) -> list[float]:
     """For each workload, over the better of the SciPy solvers that reached the goal."""
 
     def ratio(costs: dict[str, Cost]) -> float:
-        peers = [name for name in SCIPY if costs[name].solved] or SCIPY
+        raced = [name for name in SCIPY if name in costs]
+        peers = [name for name in raced if costs[name].solved] or raced
         return float(getattr(costs[solver], field) / min(getattr(costs[p], field) for p in peers))
 
     return [geometric_mean(map(ratio, seeds)) for seeds in results.values()]
@@ -186,9 +209,15 @@ def print_costs(results: dict[str, Seeds], solvers: list[str]) -> None:
     print_table(["Calls / seconds", *solvers], rows)
 
 
-def print_ratios(results: dict[str, Seeds], solvers: list[str], methods: list[str]) -> None:
-    targets = {method: [MEAN_CALLS, WORST_CALLS, MEAN_TIME] for method in methods}
-    targets |= {method + NO_PRODUCT: [MEAN_CALLS_WITHOUT_PRODUCT] for method in methods}
+def print_ratios(results: dict[str, Seeds], solvers: list[str], methods: list[str], bounded: bool) -> None:
+    if bounded:
+        targets = {method: [BOUNDED_MEAN_CALLS, BOUNDED_WORST_CALLS] for method in methods}
+        stated = [str(BOUNDED_MEAN_CALLS), str(BOUNDED_WORST_CALLS), ""]
+    else:
+        targets = {method: [MEAN_CALLS, WORST_CALLS, MEAN_TIME] for method in methods}
+        targets |= {method + NO_PRODUCT: [MEAN_CALLS_WITHOUT_PRODUCT] for method in methods}
+        mean = f"{MEAN_CALLS}; {MEAN_CALLS_WITHOUT_PRODUCT} with no product"
+        stated = [mean, str(WORST_CALLS), str(MEAN_TIME)]
     rows = []
     for solver in solvers:
         calls, times = ratios(results, solver, "calls"), ratios(results, solver, "seconds")
@@ -197,8 +226,7 @@ def print_ratios(results: dict[str, Seeds], solvers: list[str], methods: list[st
         for k, most in enumerate(targets.get(solver, [])):
             cells[k] = against(figures[k], most)
         rows.append([solver, *cells, list(results)[calls.index(max(calls))]])
-    mean = f"{MEAN_CALLS}; {MEAN_CALLS_WITHOUT_PRODUCT} with no product"
-    rows.append(["Target", mean, str(WORST_CALLS), str(MEAN_TIME), ""])
+    rows.append(["Target", *stated, ""])
     print_table(["Over SciPy's better", "Calls", "Worst calls", "Time", "Worst workload"], rows)
 
 
@@ -207,18 +235,20 @@ def race(hvopt: Any, workloads: list[Any], arguments: argparse.Namespace) -> Non
     for method in arguments.methods:
         solvers[method] = partial(by_hvopt, hvopt, method, True)
         solvers[method + NO_PRODUCT] = partial(by_hvopt, hvopt, method, False)
-    solvers |= {"L-BFGS-B": by_lbfgsb, "trust-ncg": by_trust_ncg}
-    solvers |= {} if arguments.no_tao else load_tao()
+    solvers["L-BFGS-B"] = by_lbfgsb
+    if not arguments.bounds:
+        solvers["trust-ncg"] = by_trust_ncg
+        solvers |= {} if arguments.no_tao else load_tao()
     with threadpool_limits(1):
         results = {
             workload.__name__: [
-                {name: measure(workload, seed, name, solver) for name, solver in solvers.items()}
+                {name: measure(workload, seed, arguments.bounds, name, solver) for name, solver in solvers.items()}
                 for seed in arguments.seeds
             ]
             for workload in workloads
         }
     print_costs(results, list(solvers))
-    print_ratios(results, list(solvers), arguments.methods)
+    print_ratios(results, list(solvers), arguments.methods, arguments.bounds)
 
 
 def step_through_time(hvopt: Any, march: Any, methods: list[str]) -> None:
@@ -253,7 +283,7 @@ def load(path: Path, name: str) -> Any:
 def run(arguments: argparse.Namespace) -> None:
     hvopt = runner.import_package()
     workloads = {w.__name__: w for w in load(arguments.folder / "workloads.py", "WORKLOADS")}
-    known = [*workloads, "stepping"]
+    known = list(BOXES) if arguments.bounds else [*workloads, "stepping"]
     chosen = arguments.only or known
     if not set(chosen) <= set(known) or not arguments.seeds:
         sys.exit(f"give --only from {','.join(known)}, and at least one seed")
