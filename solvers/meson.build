@@ -28,6 +28,7 @@ sources += files(
   'methods/auto/recycling.c',
   'methods/auto/region.c',
   'methods/auto/schedule.c',
+  'methods/auto/secant_step.c',
   'methods/cubic/arc.c',
   'methods/cubic/cr.c',
   'methods/cubic/descent.c',

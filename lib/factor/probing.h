@@ -10,6 +10,7 @@
 typedef struct {
     int64_t length;  /* the median number of nonzeros */
     int64_t modulus; /* a small number, modulo which their rows differ if possible */
+    bool scattered;  /* it was not possible, so probing will take several rounds */
 } hv_column_sample;
 
 hv_status hv_sample_columns(const hv_operator *op, hv_random *random, hv_column_sample *sample);

@@ -33,10 +33,11 @@ static hv_status sample_column(const hv_operator *op, int64_t j, double *work,
     work[j] = 1;
     HV_TRY(hv_operator_apply(op, work, column));
     const int64_t length = count_nonzeros(n, column);
-    *sample = (hv_column_sample){length, length > 0 ? length : 1};
+    *sample = (hv_column_sample){length, length > 0 ? length : 1, .scattered = length > 1};
     for (int64_t p = sample->modulus; p <= length + length / 2 && p < length + 32 && p <= n; p++)
         if (rows_differ(n, column, p, work)) {
             sample->modulus = p;
+            sample->scattered = false;
             break;
         }
     return HV_OK;
@@ -65,5 +66,6 @@ hv_status hv_sample_columns(const hv_operator *op, hv_random *random, hv_column_
     free(work);
     qsort(samples, SAMPLES, sizeof *samples, by_length);
     *sample = samples[SAMPLES / 2];
+    sample->scattered |= samples[SAMPLES - 1].scattered;
     return status;
 }

@@ -14,8 +14,8 @@ typedef struct {
     hv_factored factored;
     hv_operator product; /* with the stored entries; it checks the limits, but is not counted */
     const double *units; /* if set, products are taken in them, as in units.h */
-    double *whole; /* the entries on all variables, while the matrix is restricted to a face */
-    int64_t updates;     /* so that a user can tell if the matrix is still its own */
+    double *whole;   /* the entries on all variables, while the matrix is restricted to a face */
+    int64_t updates; /* so that a user can tell if the matrix is still its own */
 } hv_assembled;
 
 /* It must not be moved afterwards. Nothing is allocated until it is used. */
@@ -32,6 +32,7 @@ typedef struct {
     double products;      /* for the next assembly; INFINITY past the memory limit */
     bool dense;           /* the matrix is taken as full */
     bool pattern_known;   /* or not needed: no assembly has to search for it */
+    bool scattered;       /* as in hv_column_sample */
     double column_length; /* the nonzeros in a sampled column; 0 if none was sampled */
     double entries;       /* in the pattern; 0 without one */
     double factor_flops;  /* of one factorisation; 0 until this pattern has been analysed */

@@ -39,6 +39,7 @@ typedef struct {
     double slack;   /* |r| <= slack shift |d|: the shift already moves the step that much */
     double enough;  /* |r| <= enough, in the 2-norm */
     int64_t budget; /* if positive, a basis this large that fails all three is left unfinished */
+    double longest; /* if positive, the step from a basis this large is taken as it is */
 } hv_inexactness;
 
 typedef struct hv_backend hv_backend;

@@ -88,7 +88,8 @@ static hv_status solve(hv_backend *backend, hv_rule rule, void *context, hv_inex
         HV_TRY(hv_apply_rule(rule, context, &model, HV_KRYLOV_STEP, step));
         step->residual = basis->t.coupling[model.n - 1] * fabs(model.y[model.n - 1]);
         step->accurate = is_accurate(basis, inexactness, step);
-        if (basis->exhausted || step->accurate)
+        if (basis->exhausted || step->accurate ||
+            (inexactness.longest > 0 && (double)model.n >= inexactness.longest))
             return hv_lanczos_lift(basis, model.y, step->d);
         step->unfinished = inexactness.budget > 0 && model.n >= inexactness.budget;
         if (step->unfinished)

@@ -30,11 +30,18 @@ static const double LEAST_ON_FACE = 0.1;
 /* The update of the diagonal is positive but for rounding, which this share of it outweighs. */
 static const double LEAST_SHARE = 1e-3;
 
+/* Besides the pairs there are the diagonal, and the arrays for the next. */
+double hv_pairs_megabytes(int64_t n, int64_t capacity)
+{
+    return capacity > 0 ? (2 * (double)capacity + 3) * (double)n * sizeof(double) / 1e6 : 0;
+}
+
 int64_t hv_pairs_capacity(int64_t n, double megabytes)
 {
-    const double room = megabytes * 1e6 / sizeof(double) / (double)n / 2 - 1;
-    const double wanted = fmin(fmax(CACHE / (double)n / 2, FEWEST_PAIRS), MOST_PAIRS);
-    return (int64_t)fmax(fmin(wanted, room), 1);
+    int64_t capacity = (int64_t)fmin(fmax(CACHE / (double)n / 2, FEWEST_PAIRS), MOST_PAIRS);
+    while (hv_pairs_megabytes(n, capacity) > megabytes)
+        capacity--;
+    return capacity;
 }
 
 hv_status hv_pairs_create(hv_pairs *self, int64_t n, int64_t capacity)

@@ -17,7 +17,7 @@
 
 typedef struct {
     double *s, *y;
-    double curvature; /* s'y */
+    double curvature;              /* s'y */
     double weight, face_curvature; /* work space */
 } hv_pair;
 
@@ -29,7 +29,7 @@ typedef struct {
     double *diagonal;
     double scalar; /* y'y / s'y of the newest pair */
     double gain;   /* how much better D has predicted each pair than a scalar, in the log */
-    bool bounded; /* y is then left out for the variables that did not move */
+    bool bounded;  /* y is then left out for the variables that did not move */
     bool has_diagonal;
     bool has_point;        /* the arrays for the next pair hold the last x and g */
     double last_curvature; /* s'y of the last step, as it was taken; 0 if that made no pair */
@@ -44,8 +44,9 @@ typedef struct {
     bool has_scale; /* it is a Hessian, and not just like a multiple of one */
 } hv_first_matrix;
 
-/* The pairs worth keeping for n variables, within a budget of memory. */
+/* The pairs worth keeping for n variables, within a budget of memory; 0 if none fits. */
 int64_t hv_pairs_capacity(int64_t n, double megabytes);
+double hv_pairs_megabytes(int64_t n, int64_t capacity);
 
 /* Release them even on failure; zeroed ones may be released too. Arrays are taken as needed. */
 hv_status hv_pairs_create(hv_pairs *self, int64_t n, int64_t capacity);
@@ -77,8 +78,9 @@ static inline void hv_pairs_forget(hv_pairs *self)
     self->has_diagonal = false;
 }
 
-/* out = factor inverse(B) v. It needs a first matrix or `has_diagonal`; and with the first, `work`. With a `mask` (lib/box/face.h), the pairs are restricted to its free variables. */
-hv_status hv_pairs_solve(hv_pairs *self, hv_first_matrix first, const double *mask, double factor, const double *v,
-                         double *out, double *work);
+/* out = factor inverse(B) v. It needs a first matrix or `has_diagonal`; and with the first, `work`.
+ * With a `mask` (lib/box/face.h), the pairs are restricted to its free variables. */
+hv_status hv_pairs_solve(hv_pairs *self, hv_first_matrix first, const double *mask, double factor,
+                         const double *v, double *out, double *work);
 
 #endif

@@ -32,7 +32,10 @@ static hv_status start(void *context, hv_run *run)
 {
     lbfgs *self = context;
     const int64_t usual = hv_pairs_capacity(run->n, run->settings.basis_megabytes);
-    return hv_pairs_create(&self->memory, run->n, self->pairs > 0 ? self->pairs : usual);
+    return hv_pairs_create(&self->memory, run->n,
+                           self->pairs > 0 ? self->pairs
+                           : usual > 0     ? usual
+                                           : 1);
 }
 
 static hv_status resume(void *context, hv_run *run)

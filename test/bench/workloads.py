@@ -131,7 +131,12 @@ def by_hvopt(hvopt: Any, solver: str, with_product: bool, problem: Counted) -> N
 def by_lbfgsb(problem: Counted) -> None:
     options = {"gtol": 0, "ftol": 0, "maxiter": MOST_CALLS, "maxfun": MOST_CALLS}
     scipy.optimize.minimize(
-        problem.fun, problem.start, method="L-BFGS-B", jac=True, bounds=problem.bounds, options=options
+        problem.fun,
+        problem.start,
+        method="L-BFGS-B",
+        jac=True,
+        bounds=problem.bounds,
+        options=options,
     )
 
 
@@ -209,7 +214,9 @@ def print_costs(results: dict[str, Seeds], solvers: list[str]) -> None:
     print_table(["Calls / seconds", *solvers], rows)
 
 
-def print_ratios(results: dict[str, Seeds], solvers: list[str], methods: list[str], bounded: bool) -> None:
+def print_ratios(
+    results: dict[str, Seeds], solvers: list[str], methods: list[str], bounded: bool
+) -> None:
     if bounded:
         targets = {method: [BOUNDED_MEAN_CALLS, BOUNDED_WORST_CALLS] for method in methods}
         stated = [str(BOUNDED_MEAN_CALLS), str(BOUNDED_WORST_CALLS), ""]
@@ -242,7 +249,10 @@ def race(hvopt: Any, workloads: list[Any], arguments: argparse.Namespace) -> Non
     with threadpool_limits(1):
         results = {
             workload.__name__: [
-                {name: measure(workload, seed, arguments.bounds, name, solver) for name, solver in solvers.items()}
+                {
+                    name: measure(workload, seed, arguments.bounds, name, solver)
+                    for name, solver in solvers.items()
+                }
                 for seed in arguments.seeds
             ]
             for workload in workloads

@@ -264,16 +264,16 @@ START_TEST(the_units_of_x_and_f_only_scale_the_matrix)
 }
 END_TEST
 
-/* Each pair holds two vectors, and so does the last point. */
+/* Each pair holds two vectors, and so does the last point. The diagonal is one more. */
 START_TEST(the_capacity_keeps_to_the_budget)
 {
     ck_assert_int_eq(hv_pairs_capacity(100, 1000), 30);
     ck_assert_int_eq(hv_pairs_capacity(1000000, 1000), 5);
-    ck_assert_int_eq(hv_pairs_capacity(100, 0), 1);
+    ck_assert_int_eq(hv_pairs_capacity(100, 0), 0);
     for (int64_t n = 10; n <= 10000000; n *= 10)
         for (int megabytes = 1; megabytes < 2000; megabytes *= 3) {
             const int64_t capacity = hv_pairs_capacity(n, megabytes);
-            ck_assert(capacity == 1 || (capacity + 1) * 2 * n * 8 <= (int64_t)megabytes * 1000000);
+            ck_assert(capacity == 0 || (2 * capacity + 3) * n * 8 <= (int64_t)megabytes * 1000000);
         }
 }
 END_TEST

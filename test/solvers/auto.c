@@ -295,6 +295,14 @@ START_TEST(graded_variables_cost_little_more)
 }
 END_TEST
 
+START_TEST(with_no_memory_for_a_matrix_or_pairs_products_serve)
+{
+    chain c = {.weight = 1e-2, .reach = 1};
+    const hv_result result = solve(&c, "factor_megabytes=1e-4 basis_megabytes=1e-4");
+    ck_assert(result.krylov_steps > 0 && result.factorizations == 0 && result.secant_steps == 0);
+}
+END_TEST
+
 #ifdef HV_HAVE_CHOLMOD
 START_TEST(an_old_factor_saves_assemblies)
 {
@@ -336,6 +344,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, with_no_memory_for_a_matrix_or_pairs_products_serve);
     tcase_add_loop_test(tests, an_easy_problem_is_solved_by_secant_steps, 0, 2);
     tcase_add_loop_test(tests, a_stiff_sparse_problem_turns_from_secant_steps_to_the_matrix, 0, 2);
     tcase_add_test(tests, dear_products_are_spared);

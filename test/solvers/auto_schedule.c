@@ -133,6 +133,24 @@ START_TEST(a_matrix_must_be_cheaper_than_the_work_left_and_near_the_work_so_far)
 }
 END_TEST
 
+START_TEST(a_search_that_may_fail_waits_until_as_much_work_is_done)
+{
+    const hv_price risky = {10, 5, .at_risk = 200};
+    ck_assert(!hv_schedule_wants_matrix(after_secant_steps(30, 1e4), risky, false));
+    ck_assert(hv_schedule_wants_matrix(after_secant_steps(300, 1e4), risky, false));
+}
+END_TEST
+
+START_TEST(a_trial_has_short_solves_and_is_not_the_leader)
+{
+    const hv_schedule before = after_secant_steps(400, 1e4);
+    const hv_schedule trial = hv_schedule_begin_trial(before);
+    ck_assert_double_eq(hv_schedule_longest_solve(before), 0);
+    ck_assert(hv_schedule_longest_solve(trial) > 1 && hv_schedule_longest_solve(trial) <= 40);
+    ck_assert(trial.family == HV_NEWTON_STEPS && hv_schedule_leader(trial) == HV_SECANT_STEPS);
+}
+END_TEST
+
 START_TEST(a_family_that_fails_loses_the_lead_and_gets_no_early_trial)
 {
     race r = start_race(_i, 1e6, 1e6);
@@ -227,6 +245,8 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_search_that_may_fail_waits_until_as_much_work_is_done);
+    tcase_add_test(tests, a_trial_has_short_solves_and_is_not_the_leader);
     tcase_add_loop_test(tests, a_short_solve_has_no_trial, 0, 2);
     tcase_add_loop_test(tests, a_long_solve_costs_little_more_than_the_faster_family, 0, 8);
     tcase_add_loop_test(tests, a_trial_is_judged_by_f_and_then_by_the_gradient, 0, 6);

@@ -2,8 +2,7 @@
 
 #include "lib/base/error.h"
 #include "lib/factor/scaling.h"
-#include "lib/vector.h"
-#include "solvers/run/search.h"
+#include "solvers/methods/auto/secant_step.h"
 #include "solvers/run/secant.h"
 
 #include <float.h>
@@ -12,23 +11,29 @@
 /* Newton steps from products take a few times the calls of secant steps, but most are products. */
 static const double CHEAP_PRODUCT = 0.25;
 
-/* The curvature at the start may be near zero by chance, and says nothing of f far away. So the
- * first trial moves no variable by more than 1, or this share of the largest. */
-static const double FIRST_MOVE = 0.1;
-
 /* What a trial is charged beforehand where products are differences: their steps must be tuned,
  * and their errors make a pattern harder to find. */
 static const double DIFFERENCES_PRICE = 150;
 
-/* In the units of hv_progress, where ten secant steps count as one. */
-static const double IDLE_SECANT_STEPS = 0.75;
+/* The pairs may take this share of the memory for vectors, and the Lanczos basis has the rest. */
+static const double SHARE_FOR_PAIRS = 0.5;
+
+static void leave_memory_for_basis(const hv_mixed *self, hv_run *run)
+{
+    run->resources.basis_megabytes =
+        run->settings.basis_megabytes - hv_pairs_megabytes(run->n, self->pairs.capacity);
+}
 
 hv_status hv_mixed_start(hv_mixed *self, hv_auto_options options, hv_run *run)
 {
+    const int64_t pairs =
+        hv_pairs_capacity(run->n, SHARE_FOR_PAIRS * run->settings.basis_megabytes);
     self->options = options;
+    self->product_price = 1;
+    options.quasi_newton &= pairs > 0;
     if (options.quasi_newton)
-        HV_TRY(hv_pairs_create(&self->pairs, run->n,
-                               hv_pairs_capacity(run->n, run->settings.basis_megabytes)));
+        HV_TRY(hv_pairs_create(&self->pairs, run->n, pairs));
+    leave_memory_for_basis(self, run);
     return hv_region_start(&self->region, options, &self->pairs, run);
 }
 
@@ -49,8 +54,9 @@ static hv_status restart(hv_mixed *self, hv_run *run)
 
 hv_status hv_mixed_resume(hv_mixed *self, hv_run *run)
 {
-    if (!self->options.quasi_newton)
+    if (self->pairs.capacity == 0)
         return restart(self, run);
+    leave_memory_for_basis(self, run);
     self->unverified = true;
     self->iterations = 0;
     hv_pairs_forget_point(&self->pairs);
@@ -107,7 +113,14 @@ static hv_status begin(hv_mixed *self, hv_run *run)
         self->preconditioned || self->product_price <= CHEAP_PRODUCT || self->region.wants_matrix ||
         (may_assemble(self) && (has_entries || run->n <= HV_SMALL_MATRIX)) ||
         (self->options.scale && hv_policy_suspects_scaling(hv_spread(run->n, run->current.g)));
-    self->schedule = hv_schedule_start(newton ? HV_NEWTON_STEPS : HV_SECANT_STEPS, mark(self, run));
+    const hv_mark start = mark(self, run);
+    double spread = 0;
+    if (!newton && !self->differences && run->result->iterations == 0 && may_take_secant_step(run))
+        HV_TRY(hv_mixed_measure_first_step(self, run, &spread));
+    self->region.uneven = self->options.scale && hv_policy_finds_scaling(spread);
+    const bool secant = !newton && !self->region.uneven && isfinite(spread);
+    self->first_length = secant ? self->first_length : 0;
+    self->schedule = hv_schedule_start(secant ? HV_SECANT_STEPS : HV_NEWTON_STEPS, start);
     self->begun = true;
     return HV_OK;
 }
@@ -173,56 +186,7 @@ static hv_status begin_pair(hv_mixed *self, const hv_run *run)
         hv_pairs_forget_point(&self->pairs);
         return HV_OK;
     }
-    return self->pairs.has_point ? HV_OK
-                                 : hv_secant_learn(run, &self->pairs);
-}
-
-static hv_status first_matrix(hv_mixed *self, hv_run *run, hv_first_matrix *first)
-{
-    if (self->recycling.active)
-        *first = hv_region_factor(&self->region, run);
-    else if (self->preconditioned)
-        return hv_run_first_matrix(run, first);
-    return HV_OK;
-}
-
-/* With no pair yet, one product gives the length of a step along the gradient. A Hessian that
- * fails here is left to the Newton steps, which report it. */
-static hv_status cauchy_step(hv_mixed *self, hv_run *run)
-{
-    const hv_operator *hessian = NULL;
-    hv_point_downhill(run, 1);
-    hv_status status = hv_run_hessian(run, &hessian);
-    if (status == HV_OK)
-        status = hv_operator_apply(hessian, run->step.d, run->trial.g);
-    if (status == HV_CANNOT_EVALUATE)
-        self->schedule = hv_schedule_after_failure(self->schedule);
-    HV_TRY(status);
-    const double length = -run->step.slope / hv_dot(run->n, run->step.d, run->trial.g);
-    const double longest = fmax(1, FIRST_MOVE * hv_max_norm(run->n, run->current.x)) /
-                           hv_max_norm(run->n, run->step.d);
-    return hv_gradient_step_of(run, length > 0 && isnormal(length) ? fmin(length, longest) : 1);
-}
-
-/* If it finds no point, the run is not stuck yet: Newton steps get their turn. So they do after
- * idle steps, since pairs that are made of noise lead nowhere. */
-static hv_status secant_step(hv_mixed *self, hv_run *run)
-{
-    const bool on_factor = self->recycling.active;
-    hv_first_matrix first = {0};
-    HV_TRY(first_matrix(self, run, &first));
-    const bool blind = run->result->iterations == 0 && !first.solve && !self->pairs.has_diagonal;
-    HV_TRY(blind && !self->differences ? cauchy_step(self, run)
-                                       : hv_secant_step(run, &self->pairs, first));
-    if (run->result->iterations > self->iterations)
-        hv_region_note_secant_step(&self->region, run, on_factor);
-    if (hv_run_is_stuck(run) || run->progress.idle_steps > IDLE_SECANT_STEPS) {
-        if (!on_factor)
-            self->schedule = hv_schedule_after_failure(self->schedule);
-        self->recycling.active = false;
-        hv_progress_reset_trials(&run->progress);
-    }
-    return HV_OK;
+    return self->pairs.has_point ? HV_OK : hv_secant_learn(run, &self->pairs);
 }
 
 /* The first step of a later solve is a secant step, on the kept factor if there is one. If f does
@@ -234,23 +198,35 @@ static hv_status verify(hv_mixed *self, hv_run *run, bool *accepted)
     HV_TRY(hv_secant_learn(run, &self->pairs));
     const bool on_factor = has_factor(self, run);
     self->recycling = hv_recycling_resume(self->recycling, on_factor);
-    self->schedule = hv_schedule_start(self->schedule.family, mark(self, run));
-    hv_first_matrix first = {0};
-    HV_TRY(first_matrix(self, run, &first));
-    HV_TRY(hv_secant_step_if_borne_out(run, &self->pairs, first, accepted));
+    self->schedule = hv_schedule_start(hv_schedule_leader(self->schedule), mark(self, run));
+    HV_TRY(hv_mixed_kept_step(self, run, accepted));
     if (!*accepted)
         return restart(self, run);
     self->unverified = false;
-    hv_region_note_secant_step(&self->region, run, on_factor);
     if (!on_factor && self->schedule.family == HV_NEWTON_STEPS && self->region.policy.has_matrix)
         hv_region_ask_for_matrix(&self->region);
     return HV_OK;
 }
 
+/* A trial that was made for a matrix ends if there is none to be had. */
+static hv_status newton_step(hv_mixed *self, hv_run *run, bool first_try)
+{
+    const bool needs_matrix = self->schedule.on_trial && self->region.wants_matrix;
+    if (first_try)
+        HV_TRY(hv_region_prepare(&self->region, run, needs_matrix));
+    if (!needs_matrix || self->region.by_matrix)
+        return hv_region_step(&self->region, run,
+                              hv_schedule_longest_solve(self->schedule) / self->product_price);
+    self->schedule.now.work = mark(self, run).work;
+    self->schedule = hv_schedule_after_failure(self->schedule);
+    self->was_secant = true;
+    return hv_mixed_secant_step(self, run);
+}
+
 hv_status hv_mixed_step(hv_mixed *self, hv_run *run)
 {
-    if (!self->options.quasi_newton)
-        return hv_region_step(&self->region, run, run->moved);
+    if (self->pairs.capacity == 0)
+        return newton_step(self, run, run->moved);
     bool accepted = false;
     if (self->unverified)
         HV_TRY(verify(self, run, &accepted));
@@ -263,6 +239,5 @@ hv_status hv_mixed_step(hv_mixed *self, hv_run *run)
     const bool first_try = run->moved || self->was_secant;
     self->was_secant = may_take_secant_step(run) &&
                        (self->recycling.active || self->schedule.family == HV_SECANT_STEPS);
-    return self->was_secant ? secant_step(self, run)
-                            : hv_region_step(&self->region, run, first_try);
+    return self->was_secant ? hv_mixed_secant_step(self, run) : newton_step(self, run, first_try);
 }

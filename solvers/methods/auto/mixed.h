@@ -19,6 +19,7 @@ typedef struct {
     bool preconditioned;  /* the problem has a preconditioner */
     bool differences;     /* of gradients make its products */
     double product_price; /* in gradients */
+    double first_length;  /* of a first step along the gradient, if that is due; else 0 */
     int64_t iterations;   /* at the last point that the pairs and the schedule have seen */
     bool was_secant;      /* the last try */
 } hv_mixed;

@@ -14,6 +14,9 @@ static const double AFFORDABLE = 100; /* worth paying at the start, for a badly 
 /* An assembly may overrun its price by this factor, and by twice as much after each failure. */
 static const double OVERRUN = 6;
 
+/* Where secant steps can go on, an assembly is given up after this share of that. */
+static const double TRIAL_SHARE = 0.3;
+
 /* Before another try, steps from products must spend this multiple of what the failures did. */
 static const double RETRY_FACTOR = 2;
 
@@ -22,7 +25,8 @@ static const double FEW_STEPS = 30;
 
 static const double FIRST_FACTORIZATIONS = 2;
 
-static const double UNEVEN_GRADIENT = 1, VERY_UNEVEN_GRADIENT = 2; /* decades */
+/* In decades. */
+static const double UNEVEN_GRADIENT = 1, VERY_UNEVEN_GRADIENT = 2, UNEVEN_PRODUCT = 1.3;
 
 /* The interval between estimates of the scale grows faster while they find none. */
 static const double FIRST_SCALE_INTERVAL = 20;
@@ -43,6 +47,11 @@ bool hv_policy_suspects_scaling(double gradient_spread)
 bool hv_policy_suspects_units(double gradient_spread)
 {
     return gradient_spread > VERY_UNEVEN_GRADIENT;
+}
+
+bool hv_policy_finds_scaling(double product_spread)
+{
+    return product_spread > UNEVEN_PRODUCT;
 }
 
 /* In a badly scaled problem, the first unscaled steps can throw the sensitive variables far off. */
@@ -70,12 +79,18 @@ double hv_policy_product_budget(hv_policy self, bool recycling)
 
 hv_price hv_policy_price_of_trial(hv_policy self)
 {
-    return (hv_price){self.price.next + RETRY_FACTOR * self.failed_products, self.price.usual};
+    return (hv_price){self.price.next + RETRY_FACTOR * self.failed_products, self.price.usual,
+                      self.price.at_risk > 0 ? hv_policy_trial_budget(self) : 0};
 }
 
 double hv_policy_assembly_budget(hv_policy self)
 {
     return ldexp(OVERRUN * (self.price.next + CHEAP), self.failures);
+}
+
+double hv_policy_trial_budget(hv_policy self)
+{
+    return TRIAL_SHARE * hv_policy_assembly_budget(self);
 }
 
 bool hv_policy_factorizes_at_once(double lanczos_steps)

@@ -31,6 +31,9 @@ hv_policy hv_policy_start(void);
 bool hv_policy_suspects_scaling(double gradient_spread);
 bool hv_policy_suspects_units(double gradient_spread);
 
+/* From the same for the Hessian's product with that gradient. */
+bool hv_policy_finds_scaling(double product_spread);
+
 /* Before any step, for a problem that declares its pattern or entries, or is badly scaled. */
 bool hv_policy_assembles_at_start(hv_policy self, bool badly_scaled);
 
@@ -44,8 +47,9 @@ double hv_policy_product_budget(hv_policy self, bool recycling);
 /* The price of turning from secant steps to matrix steps. Failed assemblies add to it. */
 hv_price hv_policy_price_of_trial(hv_policy self);
 
-/* The products that an assembly may take before it is given up. */
+/* The products that an assembly may take before it is given up; and if secant steps could go on. */
 double hv_policy_assembly_budget(hv_policy self);
+double hv_policy_trial_budget(hv_policy self);
 
 /* Whether to factorise a matrix without trying Lanczos on it, given the price in Lanczos steps. */
 bool hv_policy_factorizes_at_once(double lanczos_steps);

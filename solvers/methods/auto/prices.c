@@ -16,6 +16,9 @@ static const double ASSEMBLY_FLOPS = 800, ANALYSIS_FLOPS = 3200;
  * user sees. */
 static const double LARGE = 1e5;
 
+/* One round of probing finds a band or a short column. Long, scattered ones take more. */
+static const double SHORT_COLUMN = 6, MOST_ROUNDS = 3;
+
 /* A product with stored entries, against a gradient and the passes of a secant step. */
 static const double STORED_PRODUCT_PRICE = 0.2;
 
@@ -47,11 +50,18 @@ hv_price hv_price_matrix_step(hv_assembled_costs costs, double factorizations)
     const double own = costs.dense || n < LARGE ? 0 : n / product_flops(costs);
     const double usual = costs.products + solving + own * ASSEMBLY_FLOPS;
     const double next = usual + (costs.factor_flops > 0 ? 0 : own * ANALYSIS_FLOPS);
-    return (hv_price){next, costs.pattern_known ? usual : fmin(costs.column_length + 1, n)};
+    if (costs.pattern_known || isinf(costs.products))
+        return (hv_price){next, usual};
+    const double later = fmin(costs.column_length + 1, n);
+    if (!costs.scattered)
+        return (hv_price){next, later};
+    const double rounds = fmin(fmax(costs.column_length / SHORT_COLUMN, 1), MOST_ROUNDS);
+    return (hv_price){next + (rounds - 1) * costs.products, later, rounds * costs.products};
 }
 
 hv_price hv_price_in_gradients(hv_price price, double product_price, double n)
 {
     return (hv_price){product_price * price.next,
-                      product_price * price.usual + 1 + FILL_PRICE * sqrt(n)};
+                      product_price * price.usual + 1 + FILL_PRICE * sqrt(n),
+                      product_price * price.at_risk};
 }

@@ -7,8 +7,9 @@
 
 /* A step from the assembled Hessian: in products for the policy, in gradients for the schedule. */
 typedef struct {
-    double next;  /* the next one, which may have to find the pattern */
-    double usual; /* each one after it */
+    double next;    /* the next one, which may have to find the pattern */
+    double usual;   /* each one after it */
+    double at_risk; /* what is lost if no pattern is found; 0 if it is known, or looks regular */
 } hv_price;
 
 /* `factorizations` is the number that a step takes. */

@@ -15,9 +15,6 @@ static const double FIRST_SCALED_STEP = 0.1;
 /* Secant steps are far shorter than Newton's where they are slow enough to be given up. */
 static const double RADIUS_AFTER_SECANT = 1000;
 
-/* Where secant steps can go on, an assembly is given up after this share of its usual budget. */
-static const double TRIAL_SHARE = 0.3;
-
 /* Steps that pass with a lower ratio than this can zigzag for ever at one radius. */
 static const double POOR_RATIO = 0.1;
 
@@ -67,10 +64,11 @@ static hv_status update_price(hv_region *self, hv_run *run)
 static hv_status assemble(hv_region *self, hv_run *run)
 {
     const int64_t before = run->result->products;
-    const double share = self->after_secant ? TRIAL_SHARE : 1;
     hv_assembled_state state = HV_NO_MATRIX;
     HV_TRY(hv_assembled_update(&run->assembled, self->hessian,
-                               share * hv_policy_assembly_budget(self->policy), &state));
+                               self->after_secant ? hv_policy_trial_budget(self->policy)
+                                                  : hv_policy_assembly_budget(self->policy),
+                               &state));
     const int64_t products = run->result->products - before;
     self->matrix_updates = run->assembled.updates;
     self->other_products += products;
@@ -115,7 +113,7 @@ static hv_status choose_at_start(hv_region *self, hv_run *run)
     const double spread = hv_spread(run->n, run->current.g);
     HV_TRY(find_units(self, run, spread));
     const bool badly_scaled =
-        self->options.scale && (run->units || hv_policy_suspects_scaling(spread));
+        self->options.scale && (run->units || self->uneven || hv_policy_suspects_scaling(spread));
     if (may_assemble(self) && (declared || badly_scaled || self->wants_matrix)) {
         HV_TRY(update_price(self, run));
         if (self->wants_matrix || hv_policy_assembles_at_start(self->policy, badly_scaled))
@@ -155,13 +153,13 @@ static hv_status choose_without_matrix(hv_region *self, hv_run *run)
     return HV_OK;
 }
 
-static hv_status choose_after_secant_step(hv_region *self, hv_run *run)
+static hv_status choose_after_secant_step(hv_region *self, hv_run *run, bool needs_matrix)
 {
     hv_metric_resume(&self->metric, &run->step, RADIUS_AFTER_SECANT * run->current.length);
     HV_TRY(find_units(self, run, hv_spread(run->n, run->current.g)));
     if (self->wants_matrix)
         HV_TRY(assemble(self, run));
-    if (self->by_matrix)
+    if (self->by_matrix || needs_matrix)
         return HV_OK;
     if (self->options.scale)
         HV_TRY(estimate_scale(self, run));
@@ -183,7 +181,7 @@ static void follow_driver(hv_region *self, const hv_run *run)
     self->matrix_updates = run->assembled.updates;
 }
 
-static hv_status prepare(hv_region *self, hv_run *run)
+hv_status hv_region_prepare(hv_region *self, hv_run *run, bool needs_matrix)
 {
     follow_driver(self, run);
     const bool was_by_matrix = self->by_matrix;
@@ -192,7 +190,7 @@ static hv_status prepare(hv_region *self, hv_run *run)
     const hv_operator *op = self->hessian;
     if (!op->precondition) {
         if (self->after_secant)
-            HV_TRY(choose_after_secant_step(self, run));
+            HV_TRY(choose_after_secant_step(self, run, needs_matrix));
         else if (self->metric.last_norm == 0)
             HV_TRY(choose_at_start(self, run));
         else if (was_by_matrix)
@@ -204,19 +202,22 @@ static hv_status prepare(hv_region *self, hv_run *run)
     self->after_secant = self->wants_matrix = false;
     self->unit_changes = run->unit_changes;
     self->other_products = run->result->products;
-    return self->by_matrix ? HV_OK : hv_product_step_prepare(run, op, NULL, run->current.g);
+    return self->by_matrix || needs_matrix ? HV_OK
+                                           : hv_product_step_prepare(run, op, NULL, run->current.g);
 }
 
 /* The step. */
 
 /* The first budget is a guess. When a solve spends it, the assembly is priced and the solve goes
  * on. When it spends a later one, the Hessian is assembled. */
-static hv_status solve_by_products(hv_region *self, hv_run *run)
+static hv_status solve_by_products(hv_region *self, hv_run *run, double longest)
 {
     const bool recycling = self->metric.by_factor;
     const double budget =
         may_assemble(self) ? hv_policy_product_budget(self->policy, recycling) : INFINITY;
-    HV_TRY(hv_product_step(run, self->metric.radius, hv_run_inexactness(run), budget));
+    hv_inexactness inexactness = hv_run_inexactness(run);
+    inexactness.longest = self->policy.has_matrix ? 0 : longest;
+    HV_TRY(hv_product_step(run, self->metric.radius, inexactness, budget));
     if (run->step.unfinished && !self->policy.priced)
         return update_price(self, run);
     if (run->step.unfinished) {
@@ -230,10 +231,10 @@ static hv_status solve_by_products(hv_region *self, hv_run *run)
     return HV_OK;
 }
 
-static hv_status solve_subproblem(hv_region *self, hv_run *run)
+static hv_status solve_subproblem(hv_region *self, hv_run *run, double longest)
 {
     while (!self->by_matrix) {
-        HV_TRY(solve_by_products(self, run));
+        HV_TRY(solve_by_products(self, run, longest));
         if (!run->step.unfinished)
             return HV_OK;
     }
@@ -253,11 +254,9 @@ static hv_status judge(hv_region *self, hv_run *run)
     return HV_OK;
 }
 
-hv_status hv_region_step(hv_region *self, hv_run *run, bool first_try)
+hv_status hv_region_step(hv_region *self, hv_run *run, double longest)
 {
-    if (first_try)
-        HV_TRY(prepare(self, run));
-    HV_TRY(solve_subproblem(self, run));
+    HV_TRY(solve_subproblem(self, run, longest));
     HV_TRY(judge(self, run));
     self->iterations = run->result->iterations;
     return HV_OK;

@@ -16,6 +16,7 @@ typedef struct {
     hv_auto_options options;
     hv_policy policy;
     hv_metric metric;
+    bool uneven;       /* a product at the start has shown bad scaling */
     bool uses_pairs;   /* as a preconditioner, since no matrix is to be expected */
     bool after_secant; /* the last step was a secant step, and not one on the factor */
     bool wants_matrix; /* for the step after that */
@@ -34,8 +35,13 @@ hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_pairs *pa
 hv_status hv_region_resume(hv_region *self, hv_run *run);
 void hv_region_release(hv_region *self);
 
-/* `first_try` says that it has made none from run->current. */
-hv_status hv_region_step(hv_region *self, hv_run *run, bool first_try);
+/* Before the first try from run->current. If it `needs_matrix`, there can be a step only if that
+ * leaves `by_matrix` set. */
+hv_status hv_region_prepare(hv_region *self, hv_run *run, bool needs_matrix);
+
+/* Where there is no matrix to turn to, a solve is cut off after so many products; 0 for no limit.
+ */
+hv_status hv_region_step(hv_region *self, hv_run *run, double longest);
 
 /* The rest is for the points from which secant steps are taken. */
 

@@ -19,6 +19,12 @@ static const double TRIAL_SPACING = 2.5;
  * for one. */
 static const double FIRST_TRIAL[] = {[HV_SECANT_STEPS] = 100, [HV_NEWTON_STEPS] = 400};
 
+/* A Krylov solve in a trial is cut off after this share of the work before it, or so much work. */
+static const double SOLVE_SHARE = 0.05, SHORTEST_SOLVE = 5;
+
+/* A search for a pattern may fail. It may put so much work at risk, besides as much as is done. */
+static const double SMALL_RISK = 40;
+
 /* Matrix steps are expected to need so many more after the first; or so many, if f looks
  * quadratic. */
 static const double MATRIX_STEPS = 6, QUADRATIC_STEPS = 1;
@@ -112,7 +118,7 @@ bool hv_schedule_wants_price(hv_schedule self)
 bool hv_schedule_wants_matrix(hv_schedule self, hv_price price, bool quadratic)
 {
     const double expected = fmin(work_left(self), HORIZON * self.now.work);
-    return hv_schedule_wants_price(self) &&
+    return hv_schedule_wants_price(self) && price.at_risk <= SMALL_RISK + self.now.work &&
            expected > price.next + (quadratic ? QUADRATIC_STEPS : MATRIX_STEPS) * price.usual;
 }
 
@@ -126,6 +132,16 @@ hv_schedule hv_schedule_begin_trial(hv_schedule self)
 {
     self.to_beat = rate_since(self, self.older);
     return change_family(self, true);
+}
+
+double hv_schedule_longest_solve(hv_schedule self)
+{
+    return self.on_trial ? fmax(SOLVE_SHARE * self.start.work, SHORTEST_SOLVE) : 0;
+}
+
+hv_step_family hv_schedule_leader(hv_schedule self)
+{
+    return self.on_trial ? other_family(self) : self.family;
 }
 
 hv_schedule hv_schedule_after_failure(hv_schedule self)

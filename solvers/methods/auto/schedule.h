@@ -49,6 +49,11 @@ bool hv_schedule_wants_trial(hv_schedule self);
 
 hv_schedule hv_schedule_begin_trial(hv_schedule self);
 
+/* The work that one Krylov solve may take, so that a trial stays short; 0 outside a trial. */
+double hv_schedule_longest_solve(hv_schedule self);
+
+hv_step_family hv_schedule_leader(hv_schedule self);
+
 /* Secant steps are many and short, so a limit on steps or products, chosen for Newton's, must not
  * be spent on them. This is how many of a limit they may take. Nothing is reserved in a solver that
  * keeps its factor for them. */
