@@ -172,25 +172,36 @@ SEPARABLE(squared)
 SPECIALISED double sum_of_others(int outputs, int own, const double *p)
 {
     double sum = 0;
-#pragma omp simd reduction(+ : sum)
+#pragma omp simd reduction(+ : sum) simdlen(4)
     for (int k = 0; k < outputs; k++)
         sum += k == own ? 0 : p[k];
     return sum;
 }
 
-/* Writes the probabilities p = exp z / sum(exp z), and returns the loss -log p_y. */
-static double softmax(const hv_examples *rows, const double *z, double *p)
+SPECIALISED double largest_of(int64_t count, const double *x)
+{
+    double even = x[0], odd = x[count - 1];
+    for (int64_t k = 0; k + 1 < count; k += 2) {
+        even = x[k] > even ? x[k] : even;
+        odd = x[k + 1] > odd ? x[k + 1] : odd;
+    }
+    return even > odd ? even : odd;
+}
+
+/* Writes the probabilities p = exp z / sum(exp z); or the slopes, and then returns the loss
+ * -log p_y. */
+SPECIALISED double softmax(const hv_examples *rows, bool slopes, const double *z, double *p)
 {
     const int64_t outputs = rows->outputs, size = rows->count * outputs;
     double loss = 0;
     for (int64_t i = 0; i < rows->count; i++) {
         const double *margin = z + i * outputs;
-        double largest = margin[0];
-        for (int64_t k = 1; k < outputs; k++)
-            largest = margin[k] > largest ? margin[k] : largest;
+        const double largest = largest_of(outputs, margin);
         loss += weighted(rows->weight[i], largest - margin[(int64_t)rows->target[i]]);
+        const double weight = rows->weight[i];
+#pragma omp simd simdlen(4)
         for (int64_t k = 0; k < outputs; k++)
-            p[i * outputs + k] = weighted(rows->weight[i] != 0, margin[k] - largest);
+            p[i * outputs + k] = weight == 0 ? 0 : margin[k] - largest;
     }
 #pragma omp simd
     for (int64_t k = 0; k < size; k++)
@@ -198,30 +209,26 @@ static double softmax(const hv_examples *rows, const double *z, double *p)
     for (int64_t i = 0; i < rows->count; i++, p += outputs) {
         const int own = (int)rows->target[i];
         const double others = sum_of_others((int)outputs, own, p);
-        const double inverse = 1 / (others + p[own]);
-        loss += rows->weight[i] * log1p(others + (p[own] - 1));
+        const double mine = p[own], factor = (slopes ? rows->weight[i] : 1) / (others + mine);
+        if (slopes)
+            loss += rows->weight[i] * log1p(others + (mine - 1));
+#pragma omp simd simdlen(4)
         for (int64_t k = 0; k < outputs; k++)
-            p[k] *= inverse;
+            p[k] *= factor;
+        if (slopes)
+            p[own] = -others * factor;
     }
     return loss;
 }
 
 static double softmax_slope(const hv_examples *rows, const double *z, double *out)
 {
-    const double loss = softmax(rows, z, out);
-    for (int64_t i = 0; i < rows->count; i++, out += rows->outputs) {
-        const double weight = rows->weight[i];
-        const int own = (int)rows->target[i];
-        out[own] = -sum_of_others((int)rows->outputs, own, out);
-        for (int64_t k = 0; k < rows->outputs; k++)
-            out[k] *= weight;
-    }
-    return loss;
+    return softmax(rows, true, z, out);
 }
 
 static void softmax_curvature(const hv_examples *rows, const double *z, double *out)
 {
-    softmax(rows, z, out);
+    softmax(rows, false, z, out);
 }
 
 /* The second derivatives are diag(p) - p p'. They ignore a constant in u, so u_y is taken off. */

@@ -127,24 +127,28 @@ SPECIALISED real sparse_dot(row a, int64_t ahead, const real *x)
     return narrow_sum(sum[0] + sum[1]);
 }
 
-/* An update takes four instructions a slot. It takes five if the compiler sees that it reads the
- * array that it writes, and shares the addresses, or if it may fold the loads into the arithmetic.
- */
-SPECIALISED const volatile real *hidden(const real *array)
+/* An update takes an instruction more for each slot if the compiler sees that it reads the array
+ * that it writes, and shares the addresses. */
+SPECIALISED const real *hidden(const real *array)
 {
     __asm__("" : "+r"(array));
     return array;
 }
 
-SPECIALISED void update_chunk(row a, int slots, real u, bool squares, const volatile real *from,
-                              real *sum)
+SPECIALISED void update_chunk(row a, int slots, real u, bool squares, const real *from, real *sum)
 {
     int64_t column[HV_CHUNK];
     real updated[HV_CHUNK];
     read_chunk(a, slots, column);
     UNROLLED
-    for (int k = 0; k < slots; k++)
-        updated[k] = from[column[k]] + (squares ? u * entry(a, k) : u) * entry(a, k);
+    for (int k = 0; k < slots; k += NARROW) {
+        narrow terms = u * narrow_entries(a, k);
+        if (squares)
+            terms *= narrow_entries(a, k);
+        UNROLLED
+        for (int lane = 0; lane < NARROW; lane++)
+            updated[k + lane] = from[column[k + lane]] + (a.values == HV_ONES ? u : terms[lane]);
+    }
     UNROLLED
     for (int k = 0; k < slots; k++)
         sum[column[k]] = updated[k];
@@ -153,7 +157,7 @@ SPECIALISED void update_chunk(row a, int slots, real u, bool squares, const vola
 /* sum += u a. */
 SPECIALISED void sparse_update(row a, bool cached, int64_t ahead, real u, bool squares, real *sum)
 {
-    const volatile real *from = hidden(sum);
+    const real *from = hidden(sum);
     for (const char *end = skip(a, a.length).index; a.index < end; a = skip(a, HV_CHUNK)) {
         if (!cached)
             prefetch_chunk(a, ahead);

@@ -66,7 +66,7 @@ SPECIALISED void scatter_short(const hv_block *block, hv_index_kind kind, hv_val
     const int count = list_rows(block, u, list);
     hv_panel panel = *block->panel;
     panel.segment += block->first;
-    const volatile real *from = hidden(sum);
+    const real *from = hidden(sum);
     for (int k = 0; k < count; k++) {
         row a = row_at(&panel, kind, values, list[k]);
         const real factor = narrowed(scale * u[list[k]]);
