@@ -62,7 +62,7 @@ typedef struct {
     size_t size; /* of a number */
     int lanes;   /* numbers in a vector */
 
-    /* local = scale x, and out += scale local, for `count` columns. */
+    /* local = scale x, and out += scale local, for `count` columns from a multiple of HV_STRIP. */
     void (*load)(const hv_block *block, int64_t count, double scale, const double *x, void *local);
     void (*drain)(const hv_block *block, int64_t count, double scale, const void *local,
                   double *out);
@@ -120,13 +120,13 @@ typedef struct {
 
 hv_kernel_tables hv_choose_kernels(hv_kernel_set limit);
 
-/* The numbers that an array over columns has for each. They fill vectors: for sparse rows, whose
- * time goes with the bytes, those of 32. */
+/* The numbers that an array over columns has for each. With sparse rows they fill vectors of 32
+ * bytes. With dense ones they are odd, so that one output does not crowd into few cache sets. */
 static inline int64_t hv_stride(const hv_kernels *kernels, const hv_panel *panel, int64_t outputs)
 {
-    const int64_t lanes =
-        panel->kind == HV_INDEX_NONE ? kernels->lanes : 32 / (int64_t)kernels->size;
-    return outputs == 1 ? 1 : (outputs + lanes - 1) / lanes * lanes;
+    const int64_t lanes = 32 / (int64_t)kernels->size;
+    return outputs == 1 || panel->kind == HV_INDEX_NONE ? outputs | 1
+                                                        : (outputs + lanes - 1) / lanes * lanes;
 }
 
 static inline int64_t hv_value_bytes(hv_value_kind values)

@@ -3,6 +3,7 @@
 #ifndef HV_LINEAR_OUTPUTS_H
 #define HV_LINEAR_OUTPUTS_H
 
+#include "operators/linear/kernels/arrays.h"
 #include "operators/linear/kernels/row.h"
 
 enum { GROUP = 6, ENTRIES_AHEAD = 24 };

@@ -65,6 +65,9 @@ SPECIALISED void prefetch(const void *array, int64_t bytes)
 /* How reals are stored. */
 #define REALS (HV_BITS == 32 ? HV_FLOATS : HV_DOUBLES)
 
+/* Single precision meets stored doubles only in sparse rows with many outputs, and for tiles. */
+enum { MEETS_DOUBLES = HV_BITS == 64 };
+
 SPECIALISED const char *value_address(hv_value_kind values, const void *array, int64_t k)
 {
     return (const char *)array + k * hv_value_bytes(values);
@@ -81,17 +84,18 @@ SPECIALISED double value_at(hv_value_kind values, const void *array, int64_t k)
 SPECIALISED wide wide_at(hv_value_kind values, const void *array, int64_t k)
 {
     const void *first = value_address(values, array, k);
-    if (values == REALS)
-        return *(const wide *)first;
 #if HV_BITS == 32
-    typedef double doubles VECTOR(2 * WIDE_BYTES);
-    return __builtin_convertvector(*(const doubles *)first, wide);
-#elif defined(__AVX512F__)
+    return *(const wide *)first;
+#else
+    if (values == HV_DOUBLES)
+        return *(const wide *)first;
+#if defined(__AVX512F__)
     return _mm512_cvtps_pd(_mm256_loadu_ps(first));
 #elif defined(__AVX2__)
     return _mm256_cvtps_pd(_mm_loadu_ps(first));
 #else
     return (wide){((const float *)first)[0], ((const float *)first)[1]};
+#endif
 #endif
 }
 
@@ -113,69 +117,13 @@ SPECIALISED real wide_sum(wide x)
     return narrow_sum(sum);
 }
 
-/* Short runs of outputs go four at a time, which no compiler would choose for itself. */
-enum { QUAD = 4 };
-typedef double four_doubles __attribute__((vector_size(32), aligned(8), may_alias));
-typedef real four_reals VECTOR(QUAD * sizeof(real));
-
-SPECIALISED void load_run(int64_t count, double scale, const double *x, real *to)
+/* Keeps the compiler from loading a vector again for each use. */
+SPECIALISED wide in_register(wide x)
 {
-    typedef int64_t four_masks __attribute__((vector_size(32)));
-    int64_t k = 0;
-    for (; k + QUAD <= count; k += QUAD) {
-        four_doubles some = scale * *(const four_doubles *)(x + k);
-        if (sizeof(real) < sizeof(double))
-            some = (four_doubles)((four_masks)some &
-                                  ~((four_doubles)((four_masks)some & INT64_MAX) < NEGLIGIBLE));
-        *(four_reals *)(to + k) = __builtin_convertvector(some, four_reals);
-    }
-    for (; k < count; k++)
-        to[k] = narrowed(scale * x[k]);
-}
-
-SPECIALISED void drain_run(int64_t count, double scale, const real *from, double *out)
-{
-    int64_t k = 0;
-    for (; k + QUAD <= count; k += QUAD) {
-#if HV_BITS == 32 && defined(__AVX2__)
-        const four_doubles some = _mm256_cvtps_pd(_mm_loadu_ps(from + k));
-#else
-        const four_doubles some =
-            __builtin_convertvector(*(const four_reals *)(from + k), four_doubles);
+#ifdef __AVX2__
+    __asm__("" : "+v"(x));
 #endif
-        *(four_doubles *)(out + k) += scale * some;
-    }
-    for (; k < count; k++)
-        out[k] += scale * from[k];
-}
-
-/* local = scale x, and out += scale local, as in hv_kernels. */
-
-static inline void load(const hv_block *block, int64_t count, double scale, const double *x,
-                        void *local)
-{
-    const int64_t outputs = block->outputs, stride = block->stride;
-    real *to = local;
-    if (outputs == stride) {
-#pragma omp simd
-        for (int64_t k = 0; k < count * outputs; k++)
-            to[k] = narrowed(scale * x[k]);
-        return;
-    }
-    memset(to, 0, (size_t)(count * stride) * sizeof(real));
-    for (int64_t j = 0; j < count; j++)
-        load_run(outputs, scale, x + j * outputs, to + j * stride);
-}
-
-static inline void drain(const hv_block *block, int64_t count, double scale, const void *local,
-                         double *out)
-{
-    const int64_t outputs = block->outputs, stride = block->stride;
-    const real *from = local;
-    if (outputs == stride)
-        drain_run(count * outputs, scale, from, out);
-    for (int64_t j = 0; outputs < stride && j < count; j++)
-        drain_run(outputs, scale, from + j * stride, out + j * outputs);
+    return x;
 }
 
 #endif

@@ -32,9 +32,6 @@ SPECIALISED void scatter_rows(const hv_block *block, hv_index_kind kind, hv_valu
     }
 }
 
-/* With one output, single precision is never given a sparse panel of doubles. */
-enum { MEETS_DOUBLES = REALS == HV_DOUBLES };
-
 static void gather(const hv_block *block, double scale, const void *x, const double *wanted,
                    double *z)
 {

@@ -2,7 +2,7 @@
 #ifndef HV_LINEAR_SPECIAL_H
 #define HV_LINEAR_SPECIAL_H
 
-#ifdef __SANITIZE_ADDRESS__
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
 /* With a check on every access, the copies would take minutes to compile. */
 #define SPECIALISED static inline
 #define UNROLLED

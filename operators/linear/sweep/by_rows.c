@@ -5,7 +5,11 @@
 
 #include <string.h>
 
-enum { BLOCK_SLOTS = 8192, PIECE = 2048 /* numbers that are loaded or added up at a time */ };
+enum {
+    BLOCK_SLOTS = 8192,
+    DENSE_ROWS = 64, /* in a block with many outputs, which all read it from the cache */
+    PIECE = 2048,    /* numbers that are loaded or added up at a time */
+};
 
 static hv_block block_of(const hv_pass *self, int64_t p, int64_t first, int64_t end)
 {
@@ -20,7 +24,7 @@ static char *x_of(const hv_pass *self, int64_t p)
 /* All threads call it. */
 static void load_x(const hv_pass *self)
 {
-    const int64_t step = PIECE / self->outputs + 1;
+    const int64_t step = hv_round_up(PIECE / self->outputs + 1, HV_STRIP);
     for (int64_t p = 0; p < self->layout->columns.panels; p++) {
         const hv_block block = block_of(self, p, 0, 0);
         const int64_t width = block.panel->width;
@@ -30,7 +34,7 @@ static void load_x(const hv_pass *self)
             const int64_t count = width - column < step ? width - column : step;
             self->kernels->load(&block, count, 1 / self->sweep.x_size, x + column * self->outputs,
                                 x_of(self, p) + hv_pass_bytes(self, column));
-            if (count < step)
+            if (count < step && block.panel->kind != HV_INDEX_NONE)
                 memset(x_of(self, p) + hv_pass_bytes(self, width), 0,
                        hv_pass_bytes(self, HV_STRIP));
         }
@@ -68,9 +72,10 @@ static void scatter(const hv_pass *self, const hv_part *mine, int64_t p, int64_t
 static int64_t rows_per_block(const hv_pass *self)
 {
     const hv_panel *panel = self->sweep.matrix->panel;
-    if (panel->order ||
-        (panel->kind == HV_INDEX_NONE && (self->outputs > 1 || panel->column_stride != 1)))
+    if (panel->order || (panel->kind == HV_INDEX_NONE && panel->column_stride != 1))
         return HV_BLOCK_ROWS;
+    if (panel->kind == HV_INDEX_NONE && self->outputs > 1)
+        return DENSE_ROWS;
     const int64_t rows = BLOCK_SLOTS * self->layout->data.rows * self->layout->columns.panels /
                          (self->layout->slots + 1);
     return rows < HV_BLOCK_ROWS ? hv_round_up(rows + 1, 8) : HV_BLOCK_ROWS;
@@ -99,7 +104,8 @@ static void run_forward(const hv_pass *self, hv_part *mine)
 static void drain_panel(const hv_pass *self, int64_t p)
 {
     const hv_block block = block_of(self, p, 0, 0);
-    const int64_t width = block.panel->width, step = PIECE / self->outputs + 1;
+    const int64_t width = block.panel->width,
+                  step = hv_round_up(PIECE / self->outputs + 1, HV_STRIP);
 #pragma omp for schedule(static)
     for (int64_t column = 0; column < width; column += step) {
         const int64_t count = width - column < step ? width - column : step;

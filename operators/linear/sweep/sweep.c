@@ -4,7 +4,10 @@
 hv_status hv_run_sweep(const hv_layout *layout, hv_team *team, const hv_sweep *sweep, double *total)
 {
     HV_TRY(hv_team_prepare(team, layout));
-    const hv_kernels *kernels = sweep->matrix->kernels;
+    /* To narrow dense doubles as they are read costs what single precision would save. */
+    const hv_panel *panel = sweep->matrix->panel;
+    const bool exact = panel->kind == HV_INDEX_NONE && panel->values == HV_DOUBLES;
+    const hv_kernels *kernels = (exact ? &layout->exact : sweep->matrix)->kernels;
     hv_pass self = {layout,          team,
                     kernels,         *sweep,
                     layout->outputs, hv_stride(kernels, layout->exact.panel, layout->outputs)};
