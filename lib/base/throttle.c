@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <omp.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 
@@ -16,7 +17,7 @@ static const double LEAST_SHARE = 0.8, PREEMPTION_INTERVAL = 0.012;
 
 /* A serial spell lasts a multiple of the parallel one before it, which doubles with each failure.
  */
-static const double FIRST_REST = 8, LONGEST_REST = 64;
+static const double FIRST_REST = 16, LONGEST_REST = 64;
 
 /* Even crowded threads are kept if they were so many times as fast as one, over so many checks. */
 static const double WORTHWHILE_SPEED = 2;
@@ -76,6 +77,43 @@ void hv_throttle_decide(hv_throttle *self, hv_usage now)
     start_spell(self, now, false, SHORTEST_SPELL);
 }
 
+/* The scheduler may wake a thread on the core that woke it, and take many slices to move it. Moving
+ * it at once tells whether other jobs are in the way, or only the threads themselves. */
+static void leave_core(int core)
+{
+    cpu_set_t allowed;
+    if (core < 0 || sched_getcpu() != core || sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+        return;
+    cpu_set_t others = allowed;
+    CPU_CLR(core, &others);
+    if (sched_setaffinity(0, sizeof others, &others) == 0)
+        (void)sched_setaffinity(0, sizeof allowed, &allowed);
+}
+
+static void spread_threads(void)
+{
+    const int core = sched_getcpu();
+#pragma omp parallel
+    if (omp_get_thread_num() > 0)
+        leave_core(core);
+}
+
+/* The first region may have to start the threads, so only the second is timed. */
+void hv_throttle_probe(hv_throttle *self)
+{
+    if (self->levels == 0 || self->serial)
+        return;
+    spread_threads();
+    const hv_usage before = usage_now();
+    spread_threads();
+    const hv_usage now = usage_now();
+    if (now.seconds - before.seconds > STALL && now.preemptions > before.preemptions)
+        start_rest(self, now);
+    else
+        start_spell(self, now, false, fmax(self->until - now.seconds, SHORTEST_SPELL));
+    hv_throttle_resume(self);
+}
+
 void hv_throttle_check(hv_throttle *self)
 {
     if (self->levels == 0)
@@ -89,6 +127,8 @@ void hv_throttle_check(hv_throttle *self)
     hv_throttle_decide(self, usage_now());
     if (self->serial != was_serial)
         omp_set_max_active_levels(self->serial ? 0 : self->levels);
+    if (was_serial)
+        hv_throttle_probe(self);
 }
 
 static bool has_wait_policy(void)
@@ -106,21 +146,6 @@ void hv_throttle_begin(hv_throttle *self, bool wanted)
     self->levels = omp_get_max_active_levels();
     self->cores = threads < omp_get_num_procs() ? threads : omp_get_num_procs();
     start_spell(self, usage_now(), false, SHORTEST_SPELL);
-}
-
-/* The first region may have to start the threads, which hides how they wait. */
-void hv_throttle_probe(hv_throttle *self)
-{
-    for (int round = 0; round < 2 && self->levels > 0 && !self->serial; round++) {
-        int arrived = 0;
-#pragma omp parallel reduction(+ : arrived)
-        arrived++;
-        const hv_usage now = usage_now();
-        if (arrived > 1 && now.seconds - self->start.seconds > STALL &&
-            now.preemptions > self->start.preemptions)
-            start_rest(self, now);
-    }
-    hv_throttle_resume(self);
 }
 
 void hv_throttle_end(hv_throttle *self)
