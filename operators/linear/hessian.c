@@ -81,11 +81,15 @@ static hv_status finish_sweep(hv_risk *risk, hv_sweep sweep, const double *u, co
 
 hv_status hv_hessian_multiply(hv_hessian *self, const double *v, double *out)
 {
+    self->products++;
+    if (self->by_matrix) {
+        hv_constant_multiply(&self->constant, self->risk, self->gram.order, v, out);
+        return HV_OK;
+    }
     hv_sweep sweep = hv_hessian_sweep(self, v);
     sweep.wanted = self->curvature;
     sweep.step = multiply_rows;
     sweep.context = self;
-    self->products++;
     return finish_sweep(self->risk, sweep, self->risk->work, v, out);
 }
 
@@ -139,9 +143,9 @@ double hv_product_cost(const hv_hessian *hessian)
     const hv_layout *layout = &hessian->risk->layout;
     const double outputs = (double)layout->outputs, rows = (double)layout->data.rows;
     const double width = outputs > 1 ? 2 + outputs / 8 : 1;
-    const bool dense = hessian->matrix->panel->kind == HV_INDEX_NONE;
-    return (dense ? 1 : 2) * (double)layout->slots * width + (16 + 4 * outputs) * rows +
-           2 * (double)hessian->n;
+    const bool copied = hessian->matrix->panel->kind == HV_INDEX_NONE;
+    const double slot = hv_is_dense(&layout->data) ? 0.4 + outputs / 8 : copied ? width : 2 * width;
+    return slot * (double)layout->slots + (16 + 4 * outputs) * rows + 2 * (double)hessian->n;
 }
 
 double hv_entries_cost(const hv_hessian *hessian)
@@ -201,7 +205,12 @@ hv_status hv_hessian_move(hv_hessian *hessian, const double *margins, bool brief
     if (single && !layout->single.panel)
         HV_TRY(hv_layout_add_single(layout));
     hessian->matrix = single ? &layout->single : &layout->exact;
-    return HV_OK;
+    /* The matrix has rounding in every direction, and a pass only in the span of the rows. */
+    hessian->by_matrix =
+        hessian->exact_blocks && hv_distinct_blocks(hessian->risk) == 1 && !hessian->corrected;
+    return hessian->by_matrix
+               ? hv_constant_update(&hessian->constant, hessian->risk, &hessian->gram)
+               : HV_OK;
 }
 
 hv_status hv_hessian_create(hv_hessian *hessian, hv_risk *risk, hv_arena *arena)
@@ -222,4 +231,5 @@ hv_status hv_hessian_create(hv_hessian *hessian, hv_risk *risk, hv_arena *arena)
 void hv_hessian_release(hv_hessian *hessian)
 {
     hv_arena_release(&hessian->gram.arena);
+    hv_arena_release(&hessian->constant.arena);
 }

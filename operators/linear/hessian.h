@@ -2,8 +2,7 @@
 #ifndef HV_LINEAR_HESSIAN_H
 #define HV_LINEAR_HESSIAN_H
 
-#include "operators/linear/gram.h"
-#include "operators/linear/risk.h"
+#include "operators/linear/constant.h"
 
 typedef struct {
     int64_t n;
@@ -20,6 +19,8 @@ typedef struct {
     /* It is constant, and its blocks are cheap enough to form from all the rows in double
      * precision. Their factors then leave next to nothing for products to do. */
     bool exact_blocks;
+    bool by_matrix; /* products at this point use the next */
+    hv_constant constant;
 } hv_hessian;
 
 /* Release it even on failure. `arena` must outlive it. */

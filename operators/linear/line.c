@@ -5,12 +5,14 @@
 hv_line hv_line_take(hv_arena *arena, hv_hessian *hessian, const hv_layout *layout,
                      const double *margins)
 {
+    const int64_t longer =
+        layout->data.rows > layout->variables ? layout->data.rows : layout->variables;
     return (hv_line){.hessian = hessian,
                      .margins = margins,
                      .lines = hv_blocks_take(arena, layout->outputs),
                      .first_slope = HV_TAKE(arena, double, layout->outputs),
-                     .penalty_curvature = HV_TAKE(arena, double, layout->outputs),
-                     .trial = HV_TAKE(arena, double, layout->data.rows * layout->outputs)};
+                     .curvature = HV_TAKE(arena, double, layout->outputs),
+                     .trial = HV_TAKE(arena, double, longer * layout->outputs)};
 }
 
 typedef struct {
@@ -49,16 +51,25 @@ static hv_status find_slopes(hv_line *self, const double *d, const double *t, do
 
 hv_status hv_line_set_direction(hv_line *self, const double *d, int64_t lines)
 {
+    const hv_hessian *hessian = self->hessian;
     self->lines.count = lines;
-    hv_penalty_square(self->hessian->risk, self->lines, d, self->penalty_curvature);
+    if (hessian->by_matrix) {
+        hv_constant_multiply(&hessian->constant, hessian->risk, hessian->gram.order, d,
+                             self->trial);
+        hv_block_dot(self->lines, hessian->n, d, self->trial, self->curvature);
+        return HV_OK;
+    }
+    hv_penalty_square(self->hessian->risk, self->lines, d, self->curvature);
     return find_slopes(self, d, NULL, self->first_slope);
 }
 
 /* A d may be in single precision. Its error cancels in a difference of slopes. */
 hv_status hv_line_slope_change(hv_line *self, const double *t, double *change)
 {
-    HV_TRY(find_slopes(self, NULL, t, change));
+    const bool quadratic = self->hessian->by_matrix;
+    if (!quadratic)
+        HV_TRY(find_slopes(self, NULL, t, change));
     for (int64_t k = 0; k < self->lines.count; k++)
-        change[k] = (change[k] - self->first_slope[k]) + t[k] * self->penalty_curvature[k];
+        change[k] = (quadratic ? 0 : change[k] - self->first_slope[k]) + t[k] * self->curvature[k];
     return HV_OK;
 }

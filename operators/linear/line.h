@@ -6,11 +6,11 @@
 
 typedef struct {
     hv_hessian *hessian;
-    const double *margins;     /* of x */
-    hv_blocks lines;           /* one, or one for each output */
-    double *first_slope;       /* of the losses, for each line */
-    double *penalty_curvature; /* for each line */
-    double *trial;             /* over the rows */
+    const double *margins; /* of x */
+    hv_blocks lines;       /* one, or one for each output */
+    double *first_slope;   /* of the losses, for each line */
+    double *curvature;     /* for each line: of the penalty, or of all that is quadratic */
+    double *trial;         /* over the rows, or the variables */
 } hv_line;
 
 /* Look at arena->failed afterwards. */

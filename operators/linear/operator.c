@@ -55,8 +55,9 @@ hv_status hv_linear_operator_move(hv_linear_operator *self, const double *margin
     hv_operator *op = &self->op;
     const double norm = request->gradient ? hv_norm(op->n, request->gradient) : 0;
     self->first_norm = hints.first ? norm : self->first_norm;
-    self->preconditioner.progress =
-        norm > 0 && hints.reduction > 0 ? log(norm / self->first_norm) / log(hints.reduction) : 0;
+    const double done = norm > 0 && hints.reduction > 0 ? log10(self->first_norm / norm) : 0;
+    self->preconditioner.digits_done = done;
+    self->preconditioner.digits_left = done > 0 ? -log10(hints.reduction) - done : 0;
     if (hints.first)
         hv_preconditioner_forget(&self->preconditioner);
     self->hessian.corrected = hints.corrected;

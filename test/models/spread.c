@@ -17,10 +17,10 @@ typedef struct {
 
 /* They get each kind of preconditioner. */
 static const kind KINDS[] = {
-    {"logistic", 2, 600, 24},     {"logistic", 3, 600, 24}, {"squared-hinge", 2, 600, 24},
-    {"softmax", 3, 600, 24},      {"squared", 0, 600, 24},  {"logistic", 2, 3000, 6000},
-    {"softmax", 3, 300, 1200000}, {"logistic", 2, 12, 24},  {"squared", 0, 120, 2400},
-    {"softmax", 3, 120, 2400},
+    {"logistic", 2, 600, 24},     {"logistic", 3, 600, 24},  {"squared-hinge", 2, 600, 24},
+    {"softmax", 3, 600, 24},      {"squared", 0, 600, 24},   {"logistic", 2, 3000, 6000},
+    {"softmax", 3, 300, 1200000}, {"logistic", 2, 12, 24},   {"squared", 0, 120, 2400},
+    {"softmax", 3, 120, 2400},    {"logistic", 3, 60, 2400},
 };
 
 /* The ranks' rows, in twelfths: the first has none, and the second only one class. */

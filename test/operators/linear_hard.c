@@ -126,6 +126,43 @@ START_TEST(nor_do_columns_that_are_sums_of_others)
 }
 END_TEST
 
+/* With few rows, the solve soon has the exact inverse. The constant has a penalty. A factor's
+ * diagonal is raised by 1e-12, which the condition magnifies a millionfold. */
+START_TEST(few_rows_get_the_inverse_of_the_hessian)
+{
+    const kind which = KINDS[(int[]){0, 2, 5, 7}[_i / 2]];
+    sample s = make_sample((shape){60, 900, 500, which.outputs, which.constant}, which.loss);
+    s.terms.l2 = 1e-7;
+    hv_linear_spec spec = s.spec;
+    spec.data = _i % 2 ? as_dense(&s, false, _i == 3) : spec.data;
+    hv_problem *problem = hv_linear_create(&spec, &s.terms, NULL);
+    const double *x = random_numbers(&s, problem->n, 1);
+    for (int solves = 0; solves < 5; solves++)
+        residual_after(&s, problem, *hessian_at(problem, x), x, 10);
+    ck_assert_double_lt(residual_after(&s, problem, *hessian_at(problem, x), x, 1), 1e-5);
+    hv_problem_free(problem);
+    hv_arena_release(&s.arena);
+}
+END_TEST
+
+/* Its matrix is kept between solves, so new weights must replace it. */
+START_TEST(a_constant_hessian_takes_one_product_and_follows_the_weights)
+{
+    sample s = make_sample((shape){3000, 12, 6, 1, 1}, HV_LOSS_SQUARED);
+    s.spec.insensitivity = 0;
+    hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+    const double *x = random_numbers(&s, problem->n, 1);
+    for (int round = 0; round < 3; round++) {
+        s.row_weight[0] = round == 2 ? 1000 : 0;
+        s.terms.l2 *= 10;
+        hv_linear_set_terms(problem, &s.terms);
+        ck_assert_double_lt(residual_after(&s, problem, *hessian_at(problem, x), x, 1), 1e-10);
+    }
+    hv_problem_free(problem);
+    hv_arena_release(&s.arena);
+}
+END_TEST
+
 /* From zero. */
 static hv_status solve(hv_problem *problem, hv_solver *solver, double *x)
 {
@@ -204,6 +241,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, long_rows_do_not_slow_conjugate_gradients, 0, COUNT(KINDS));
     tcase_add_loop_test(tests, nor_do_columns_that_are_sums_of_others, HINGES - 1, COUNT(KINDS));
+    tcase_add_loop_test(tests, few_rows_get_the_inverse_of_the_hessian, 0, 8);
+    tcase_add_test(tests, a_constant_hessian_takes_one_product_and_follows_the_weights);
     tcase_add_loop_test(tests, the_first_step_on_counts_goes_most_of_the_way_and_repeats_exactly, 0,
                         COUNT(KINDS));
     tcase_add_loop_test(tests, a_leap_heeds_the_limits, 0, 6);

@@ -19,11 +19,20 @@ static const double TOO_LONG = 1e12;
 
 /* With fewer entries, Newton's steps take no time. */
 static const int64_t LEAST_ENTRIES = 10000;
+static const int64_t MOST_DENSE_ENTRIES = 1 << 23;
+
+/* The support rows are copied with indices, which large dense data cannot afford. With the other
+ * losses, its fast passes beat those of the dual. */
+static bool dense_suits(const hv_risk *risk)
+{
+    const hv_rows *data = &risk->layout.data;
+    return !hv_is_dense(data) || (risk->hinge && hv_entries(data) <= MOST_DENSE_ENTRIES);
+}
 
 static bool dual_pays(const hv_risk *risk)
 {
     const hv_layout *layout = &risk->layout;
-    if (risk->quadratic || hv_is_dense(&layout->data) || !hv_is_wide(risk, (double)layout->data.rows) ||
+    if (risk->quadratic || !dense_suits(risk) || !hv_is_wide(risk, (double)layout->data.rows) ||
         hv_entries(&layout->data) < LEAST_ENTRIES || risk->parts > 1)
         return false;
     const double longest =
@@ -33,7 +42,8 @@ static bool dual_pays(const hv_risk *risk)
 
 static hv_status find_point(hv_risk *risk, const hv_leap *leap, double *u, double *w)
 {
-    HV_TRY(hv_dual_ascent(risk, risk->hinge ? EPOCHS_BEFORE_SUPPORTS : EPOCHS, leap->resources, u, w));
+    HV_TRY(
+        hv_dual_ascent(risk, risk->hinge ? EPOCHS_BEFORE_SUPPORTS : EPOCHS, leap->resources, u, w));
     return risk->hinge ? hv_solve_on_supports(risk, leap, u, w) : HV_OK;
 }
 

@@ -4,6 +4,7 @@
 
 #include "operators/linear/preconditioner/frequent.h"
 #include "operators/linear/preconditioner/kinds.h"
+#include "operators/linear/preconditioner/row_factors.h"
 #include "operators/linear/preconditioner/woodbury.h"
 
 typedef enum {
@@ -11,7 +12,8 @@ typedef enum {
     HV_RANK_ONE,
     HV_WOODBURY,
     HV_FREQUENT,
-    HV_FACTORS
+    HV_FACTORS,
+    HV_ROW_FACTORS
 } hv_preconditioner_kind;
 
 /* Set statistics.hessian and zero the rest. */
@@ -21,17 +23,18 @@ typedef struct {
     bool built;
     double budget; /* in products, for building Woodbury's form */
 
-    /* The share of the way to its goal that the gradient's logarithm has gone; 0 if unknown. */
-    double progress;
+    /* The digits that the gradient has lost in this solve, and must yet lose; zeros if unknown. */
+    double digits_done, digits_left;
 
     /* The Hessian's count of products at the first point, when the kind was last chosen, and when
-     * the whole factors were. */
+     * factors of whole blocks were. */
     int64_t products_at_start, products_at_choice, products_at_factors;
 
     hv_rank_one rank_one;
     hv_woodbury woodbury;
     hv_frequent frequent;
     hv_factors factors;
+    hv_row_factors row_factors;
     hv_arena arena;
 } hv_preconditioner;
 

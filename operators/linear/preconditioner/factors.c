@@ -5,12 +5,6 @@
 
 #include <math.h>
 
-static const double MOST_FACTOR_ENTRIES = 1 << 25;
-
-/* Solves that take longer than a product are charged for so many steps of conjugate gradients. A
- * factor of a constant Hessian needs few. */
-static const double STEPS = 30, QUADRATIC_STEPS = 4;
-
 hv_status hv_factors_build(hv_factors *self, hv_statistics *statistics, hv_arena *arena,
                            bool *succeeded)
 {
@@ -60,11 +54,10 @@ double hv_factors_cost(const hv_statistics *statistics)
     const hv_hessian *hessian = statistics->hessian;
     const double product = statistics->survey.product_cost,
                  forming = statistics->survey.forming_cost;
-    const double n = (double)hessian->gram.order, outputs = (double)hessian->risk->layout.outputs;
+    const double n = (double)hessian->gram.order;
     const double blocks = (double)hv_distinct_blocks(hessian->risk);
-    if (!hessian->has_gram || blocks * n * n > MOST_FACTOR_ENTRIES)
+    if (!hessian->has_gram || blocks * n * n > HV_MOST_FACTOR_ENTRIES)
         return INFINITY;
-    const double excess = fdim(outputs * n * n, 2 * product + 1e5) / 2;
-    const double steps = hessian->risk->quadratic ? QUADRATIC_STEPS : STEPS;
-    return (blocks * (forming + hv_cholesky_cost(n)) + steps * excess) / product;
+    return (blocks * (forming + hv_cholesky_cost(n)) + hv_slow_solves_cost(statistics, n)) /
+           product;
 }

@@ -8,9 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Values of d_ik |a_i|^2 / l2: that of an outlier, and that at which level 1 begins. */
+/* The least d_ik |a_i|^2 / l2 of an outlier. */
 static const double OUTLIER = 30;
-static const double LIGHTEST = 1;
 
 /* A term has changed if its d_ik |a_i|^2 + l2 has, by this factor. */
 static const double CHANGE = 2;
@@ -44,8 +43,8 @@ hv_status hv_count_outliers(hv_heavy *self, const hv_hessian *hessian, const dou
     const int64_t rows = layout->data.rows, outputs = layout->outputs;
     const double l2 = whole_l2(hessian->risk), *now = hessian->diagonal;
     *found = (hv_outliers){0};
-    if (l2 == 0 ||
-        (!self->square && hv_max_norm(rows * outputs, now) * layout->largest_square <= OUTLIER * l2))
+    if (l2 == 0 || (!self->square &&
+                    hv_max_norm(rows * outputs, now) * layout->largest_square <= OUTLIER * l2))
         return HV_OK;
     HV_TRY(measure_rows(self, layout, arena));
     then = then ? then : now;
@@ -55,7 +54,8 @@ hv_status hv_count_outliers(hv_heavy *self, const hv_hessian *hessian, const dou
         const double unit = l2 / self->square[i];
         for (int64_t at = i * outputs; at < (i + 1) * outputs; at++) {
             outliers += now[at] > OUTLIER * unit;
-            changed += (now[at] > CHANGE * (then[at] + unit)) | (then[at] > CHANGE * (now[at] + unit));
+            changed +=
+                (now[at] > CHANGE * (then[at] + unit)) | (then[at] > CHANGE * (now[at] + unit));
         }
     }
     *found = (hv_outliers){(double)outliers, (double)changed};
@@ -80,7 +80,7 @@ static uint8_t level_of(double ratio)
 {
     int64_t bits = 0;
     memcpy(&bits, &ratio, sizeof bits);
-    const int64_t level = (bits >> 50) - 4 * INT64_C(1023) + 1;
+    const int64_t level = (bits >> 50) - 4 * INT64_C(1023) + HV_UNIT_LEVEL;
     return (uint8_t)(level < 0 ? 0 : level < HV_LEVELS ? level : HV_LEVELS - 1);
 }
 
@@ -93,7 +93,7 @@ hv_status hv_take_census(hv_heavy *self, const hv_hessian *hessian, hv_arena *ar
 {
     const hv_risk *risk = hessian->risk;
     const int64_t rows = risk->layout.data.rows, outputs = risk->layout.outputs;
-    const double unit = LIGHTEST * whole_l2(risk);
+    const double unit = whole_l2(risk);
     HV_TRY(measure_rows(self, &risk->layout, arena));
 #pragma omp parallel for if (rows * outputs > THREADS_PAY)
     for (int64_t i = 0; i < rows; i++) {

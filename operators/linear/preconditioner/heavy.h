@@ -1,7 +1,7 @@
 /* The heavy terms of the Hessian, among the rows that this process has.
  *
- * Row i adds the term b b' for each output k, where b is sqrt(d_ik) a_i in that output. Softmax sees
- * only differences of outputs, so there b is also minus that in the row's likeliest class, its
+ * Row i adds the term b b' for each output k, where b is sqrt(d_ik) a_i in that output. Softmax
+ * sees only differences of outputs, so there b is also minus that in the row's likeliest class, its
  * *reference*, which has no term itself. A term's *level* goes with the logarithm of
  * d_ik |a_i|^2 / l2. A *group* is a set of outputs whose terms are not orthogonal to each other. */
 #ifndef HV_LINEAR_HEAVY_H
@@ -9,8 +9,8 @@
 
 #include "operators/linear/hessian.h"
 
-/* Level 0 is for terms that are too light to matter. */
-enum { HV_LEVELS = 96 };
+/* Level 0 is for terms that are too light to matter. At the unit level that ratio is 1. */
+enum { HV_LEVELS = 128, HV_UNIT_LEVEL = 32 };
 
 /* It starts zeroed. */
 typedef struct {
@@ -41,7 +41,8 @@ hv_status hv_take_census(hv_heavy *self, const hv_hessian *hessian, hv_arena *ar
 /* In these, a term is heavy if its level is at least that which `least` has for its group. */
 
 /* The length of their records. */
-int64_t hv_measure_heavy_terms(const hv_heavy *self, const hv_hessian *hessian, const double *least);
+int64_t hv_measure_heavy_terms(const hv_heavy *self, const hv_hessian *hessian,
+                               const double *least);
 
 /* Writes the records over zeros. */
 hv_status hv_write_heavy_terms(const hv_heavy *self, const hv_hessian *hessian, const double *least,

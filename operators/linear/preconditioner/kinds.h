@@ -46,16 +46,55 @@ static inline double hv_typical_eigenvalue(const hv_statistics *statistics)
     return statistics->survey.trace / statistics->survey.rows / groups;
 }
 
-/* Whether there are over `width` variables for each row, so that many eigenvalues equal l2, and the
- * columns are scaled well enough to keep it so. An uneven diagonal M would scatter them. */
-static inline bool hv_is_mostly_penalty(const hv_statistics *statistics, double width)
+/* Fewer than the variables. So must the parts be, whose offsets travel in a request. */
+static inline bool hv_has_few_rows(const hv_statistics *statistics)
 {
     const hv_risk *risk = statistics->hessian->risk;
-    return hv_is_wide(risk, width * statistics->survey.rows) &&
-           hv_typical_eigenvalue(statistics) <= 1e5 * risk->l2;
+    return hv_is_wide(risk, fmax(statistics->survey.rows, risk->parts));
 }
 
-enum { HV_VERY_WIDE = 2 };
+/* Whether each output's block can have a factor over all the rows. Beyond this typical eigenvalue
+ * over l2, Woodbury's identity loses too many digits. */
+static inline bool hv_admits_row_factors(const hv_statistics *statistics)
+{
+    const hv_risk *risk = statistics->hessian->risk;
+    return hv_has_few_rows(statistics) && !hv_couples_outputs(risk) &&
+           hv_typical_eigenvalue(statistics) < 1e13 * risk->l2;
+}
+
+/* That of a product, or so much more that the difference takes no time. */
+static inline double hv_unit_of_cost(const hv_statistics *statistics)
+{
+    return fmax(statistics->survey.product_cost, 1e5);
+}
+
+/* With so many variables for each row, most eigenvalues equal l2, and an uneven diagonal in M would
+ * scatter them. */
+static inline bool hv_is_very_wide(const hv_statistics *statistics)
+{
+    return hv_is_wide(statistics->hessian->risk, 2 * statistics->survey.rows);
+}
+
+/* The entries that two rows of this length share: four times as many as even columns would give. */
+static inline double hv_shared_entries(const hv_risk *risk, double length)
+{
+    return length * fmin(4 * length / (double)risk->layout.variables, 1);
+}
+
+/* Solves with factors of this order may take longer than a product. They are then charged for some
+ * steps of conjugate gradients, of which a constant Hessian needs few. */
+static inline double hv_slow_solves_cost(const hv_statistics *statistics, double order)
+{
+    const hv_risk *risk = statistics->hessian->risk;
+    const double solves = (double)risk->layout.outputs * order * order;
+    return (risk->quadratic ? 4 : 30) * fdim(solves, 2 * statistics->survey.product_cost + 1e5) / 2;
+}
+
+#define HV_MOST_FACTOR_ENTRIES 0x1p25
+
+/* In Woodbury's identity a factor's diagonal is raised by this share, or rounding could leave M
+ * indefinite. */
+#define HV_WOODBURY_RIDGE 1e-12
 
 /* An entry of M's diagonal may have vanished or overflowed. */
 static inline double hv_safe_inverse(double entry)

@@ -7,15 +7,18 @@
 
 #include <math.h>
 
-enum { PARTS = 16, THREADS_PAY = 32768 };
+enum { PARTS = 16, MOST_ROUNDS = 30, THREADS_PAY = 32768 };
 
 /* The share of the variance that M keeps. Less than all spreads the small eigenvalues less. */
 static const double DAMPING = 0.5;
 
-/* Where the Hessian is mostly the penalty, M's diagonal is at least so many typical eigenvalues.
+/* In very wide data M's diagonal is at least so many typical eigenvalues.
  * If that is above l2, it keeps a smaller share of the variance. */
 static const double EVEN_PART = 2;
 static const double EVEN_DAMPING = 0.2;
+
+/* A large column has so many typical eigenvalues on the diagonal. */
+static const double LARGE_COLUMN = 10;
 
 /* The constant has no variance, and perhaps no penalty, so M also keeps this share of c^2. */
 static const double FLOOR = 1e-4;
@@ -60,6 +63,26 @@ static void invert_entry(double penalty, double damping, double normaliser, doub
     *q = entry > 1e-300 && entry < 1e300 ? c * sqrt(*inverse) : 0;
 }
 
+/* Columns in far larger units than the rest will be scaled down, so they must not set the typical
+ * eigenvalue. It is found again without their excess, for as long as that halves it. */
+static double even_part(const hv_statistics *statistics, const double *diagonal)
+{
+    const hv_hessian *hessian = statistics->hessian;
+    const double count = statistics->survey.rows * (double)hv_group_count(hessian->risk);
+    double typical = hv_typical_eigenvalue(statistics);
+    for (int round = 0; round < MOST_ROUNDS && EVEN_PART * typical > hessian->risk->l2; round++) {
+        const double cap = LARGE_COLUMN * typical;
+        double sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (int64_t j = 0; j < hessian->n; j++)
+            sum += diagonal[j] < cap ? diagonal[j] : cap;
+        if (!(sum / count < typical / 2))
+            break;
+        typical = sum / count;
+    }
+    return fmax(hessian->risk->l2, EVEN_PART * typical);
+}
+
 hv_status hv_rank_one_build(hv_rank_one *self, hv_statistics *statistics, hv_arena *arena)
 {
     const hv_hessian *hessian = statistics->hessian;
@@ -69,11 +92,9 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_statistics *statistics, hv_are
         !hv_provide(arena, &self->largest, risk->layout.variables) ||
         !hv_provide(arena, &self->sums, PARTS * part_stride(hessian)))
         return HV_ERROR_MEMORY;
-    const double even = hv_is_mostly_penalty(statistics, HV_VERY_WIDE)
-                            ? fmax(risk->l2, EVEN_PART * hv_typical_eigenvalue(statistics))
-                            : 0;
-    const double damping = even > risk->l2 ? EVEN_DAMPING : DAMPING;
     HV_TRY(hv_total_moments(statistics, self->inverse));
+    const double even = hv_is_very_wide(statistics) ? even_part(statistics, self->inverse) : 0;
+    const double damping = even > risk->l2 ? EVEN_DAMPING : DAMPING;
     self->q = self->inverse + n;
     const double *total = self->q + n;
     for (int64_t k = 0; k < outputs; k++)
@@ -81,7 +102,7 @@ hv_status hv_rank_one_build(hv_rank_one *self, hv_statistics *statistics, hv_are
 #pragma omp parallel for schedule(static) if (n > THREADS_PAY)
     for (int64_t j = 0; j < risk->layout.variables; j++) {
         double *inverse = self->inverse + j * outputs;
-        const double penalty = hv_penalty(risk, j) > even ? hv_penalty(risk, j) : even;
+        const double penalty = hv_penalty(risk, j) > 0 && even > 0 ? even : hv_penalty(risk, j);
         const double least = HV_LEAST_CLASS_SHARE * hv_class_mean(hessian, inverse);
         double smallest = INFINITY;
         for (int64_t k = 0; k < outputs; k++) {

@@ -17,7 +17,7 @@ static const double RIDGE = 1e-12, SINGLE_RIDGE = 1e-5;
 static const double SUBMATRIX_PER_VARIABLE = 30;
 
 /* As many rows as cost a few products, but enough to show every direction. */
-static double sample_size(const hv_hessian *hessian)
+double hv_sample_block_rows(const hv_hessian *hessian)
 {
     const hv_layout *layout = &hessian->risk->layout;
     if (hessian->exact_blocks)
@@ -64,8 +64,12 @@ hv_status hv_sample_block(hv_hessian *hessian, int64_t output, double *block)
     const hv_kernels *kernels = hessian->matrix->kernels;
     const int64_t order = hessian->gram.order;
     const double ridge = kernels->size < sizeof(double) ? SINGLE_RIDGE : RIDGE;
-    sample_rows(hessian, output, sample_size(hessian), risk->work);
-    HV_TRY(hv_gram_form(&hessian->gram, kernels, risk->work, block));
+    if (hessian->by_matrix) {
+        hv_copy(order * order, hessian->constant.matrix, block);
+    } else {
+        sample_rows(hessian, output, hv_sample_block_rows(hessian), risk->work);
+        HV_TRY(hv_gram_form(&hessian->gram, kernels, risk->work, block));
+    }
     for (int64_t j = 0; j < risk->layout.variables; j++)
         block[j * order + j] += ridge * block[j * order + j] + hv_penalty(risk, j);
     return HV_OK;
@@ -75,7 +79,8 @@ double hv_sample_block_cost(const hv_hessian *hessian)
 {
     if (!hessian->has_gram)
         return INFINITY;
-    return sample_size(hessian) * hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
+    return hv_sample_block_rows(hessian) *
+           hv_gram_row_cost(&hessian->gram, hessian->matrix->kernels);
 }
 
 /* As if all of a row's entries were in the submatrix. */

@@ -7,6 +7,7 @@
 
 /* One output's whole block, of the order of hessian->gram. */
 hv_status hv_sample_block(hv_hessian *hessian, int64_t output, double *block);
+double hv_sample_block_rows(const hv_hessian *hessian);
 double hv_sample_block_cost(const hv_hessian *hessian);
 
 /* Its part in `count` variables, whose numbers rise. */

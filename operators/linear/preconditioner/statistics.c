@@ -10,7 +10,19 @@ static const double LONG_ROW = 8;
 
 /* The kinds of hv_statistic, and the places in a survey. */
 enum { SURVEY, OUTLIERS, MOMENTS, DIAGONAL, BLOCK, SUBMATRIX, CENSUS, LENGTHS, HEAVY_TERMS };
-enum { ROWS, TOTAL, TRACE, CHANGE, UNEVEN, INEXACT, PRODUCT_COST, FORMING_COST, SURVEY_LENGTH };
+enum {
+    ROWS,
+    SLOTS,
+    TOTAL,
+    TRACE,
+    CHANGE,
+    UNEVEN,
+    INEXACT,
+    SAMPLE,
+    PRODUCT_COST,
+    FORMING_COST,
+    SURVEY_LENGTH
+};
 
 static hv_status scatter(hv_hessian *hessian, const double *weight, bool squares, double *out)
 {
@@ -70,17 +82,21 @@ static void take_survey(const hv_statistics *self, double *out)
     const hv_hessian *hessian = self->hessian;
     const hv_layout *layout = &hessian->risk->layout;
     out[ROWS] = (double)layout->data.rows;
+    out[SLOTS] = (double)layout->slots;
     out[TOTAL] = hessian->total;
     out[TRACE] = hessian->total * layout->mean_square;
     out[CHANGE] = self->built_from ? hessian->total * change_since(hessian, self->built_from) : 0;
     out[UNEVEN] = layout->largest_square > LONG_ROW * layout->mean_square;
     out[INEXACT] = !hessian->exact_blocks;
+    out[SAMPLE] = hessian->has_gram ? hv_sample_block_rows(hessian) : 0;
     out[PRODUCT_COST] = hv_product_cost(hessian);
     out[FORMING_COST] = hv_sample_block_cost(hessian);
 }
 
-static hv_status begin_build(hv_statistics *self)
+hv_status hv_begin_build(hv_statistics *self)
 {
+    if (self->hessian->risk->quadratic)
+        return HV_OK;
     const hv_layout *layout = &self->hessian->risk->layout;
     const int64_t size = layout->data.rows * layout->outputs;
     if (!self->built_from)
@@ -115,7 +131,7 @@ hv_status hv_own_statistic(hv_statistics *self, hv_statistic which, double *out)
     const hv_risk *risk = hessian->risk;
     if (which.kind == MOMENTS || which.kind == DIAGONAL ||
         (which.kind == BLOCK && which.index == 0))
-        HV_TRY(begin_build(self));
+        HV_TRY(hv_begin_build(self));
     switch (which.kind) {
     case SURVEY:
         take_survey(self, out);
@@ -156,11 +172,13 @@ hv_status hv_total_survey(hv_statistics *self)
     HV_TRY(find_total(self, (hv_statistic){SURVEY, .length = SURVEY_LENGTH}, sum));
     const double parts = self->hessian->risk->parts;
     self->survey = (hv_survey){sum[ROWS],
+                               sum[SLOTS],
                                sum[TOTAL],
                                sum[TRACE],
                                sum[CHANGE],
                                sum[UNEVEN],
                                sum[INEXACT],
+                               sum[SAMPLE],
                                sum[PRODUCT_COST] / parts,
                                sum[FORMING_COST] / parts};
     return HV_OK;

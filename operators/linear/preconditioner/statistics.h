@@ -9,12 +9,13 @@
 
 /* With d the rows' second derivatives, and a_i the rows. */
 typedef struct {
-    double rows;
+    double rows, slots;
     double total;        /* sum d */
     double trace;        /* about sum d_i |a_i|^2 */
     double change;       /* over `total`, the relative change in d since the last build */
     double uneven;       /* the parts whose longest row stands out */
     double inexact;      /* the parts without exact_blocks */
+    double sample;       /* the rows from which a whole block would be formed */
     double product_cost; /* these two are means over the parts */
     double forming_cost; /* of one block */
 } hv_survey;
@@ -23,7 +24,7 @@ typedef struct {
     hv_hessian *hessian;
     hv_totals totals;   /* zeroed if this process has all the rows */
     hv_survey survey;   /* the last one */
-    double *built_from; /* d when the last preconditioner was built; NULL before the first */
+    double *built_from; /* d when the last preconditioner was built; NULL if it is constant */
     hv_heavy heavy;
     hv_arena arena;
 } hv_statistics;
@@ -49,6 +50,9 @@ hv_status hv_total_outliers(hv_statistics *self, hv_outliers *outliers);
 hv_status hv_total_census(hv_statistics *self, double *out);
 hv_status hv_total_heavy_terms(hv_statistics *self, const double *least, hv_arena *arena,
                                const double **records);
+
+/* Notes d, for a build that asks for no statistic. */
+hv_status hv_begin_build(hv_statistics *self);
 
 /* This process's share of one of those, for another rank that asks. */
 hv_status hv_own_statistic(hv_statistics *self, hv_statistic which, double *out);

@@ -5,7 +5,7 @@
 #include "lib/vector.h"
 #include "operators/linear/preconditioner/kinds.h"
 
-enum { PARTS = 32, THREADS_PAY = 32768 };
+enum { THREADS_PAY = 32768 };
 
 /* Delta is at least l2, and at least the mean of d_i |a_i|^2 over the light terms, which is a
  * typical eigenvalue. A variable whose light terms come to more than so many times that also gets a
@@ -13,44 +13,43 @@ enum { PARTS = 32, THREADS_PAY = 32768 };
 static const double UNSCALED = 5;
 static const double DAMPING = 0.15;
 
-/* The diagonal of B E B' is raised by this share, or rounding could leave M indefinite. */
-static const double RIDGE = 1e-10;
-
-/* The entries that two rows share, over the number that even columns would give. */
-static const double OVERLAP = 4;
-
 /* The cost of an entry of B: to sort it, and in each solve. */
 static const double SORTING_COST = 30, ENTRY_COST = 6;
 
-/* A solve may cost this share of a product, which counts as at least the second. */
+/* A solve may cost this share of a product. */
 static const double SOLVE_SHARE = 0.5;
-static const double TRIFLING_COST = 1e5;
 
-typedef struct hv_term {
-    int32_t group, output, reference;
-} term;
-
-typedef struct hv_group {
-    int64_t first;  /* of its terms */
-    double *factor; /* of I + B E B'; NULL if that overflowed */
-} group;
-
-static int64_t order_of(const group *some)
-{
-    return some[1].first - some->first;
-}
+typedef hv_heavy_term term;
+typedef hv_term_group group;
 
 /* Choosing the terms. */
+
+/* For one group. */
+static double building_cost(const hv_risk *risk, double terms, double entries)
+{
+    return SORTING_COST * entries + terms * terms * (2 + hv_shared_entries(risk, entries / terms)) +
+           hv_cholesky_cost(terms);
+}
 
 static bool is_affordable(const hv_risk *risk, double terms, double entries, double budget,
                           double product)
 {
-    const double length = entries / terms, share = 1 / (double)hv_group_count(risk);
-    const double shared = length * fmin(OVERLAP * length / (double)risk->layout.variables, 1);
-    const double building =
-        SORTING_COST * entries + terms * terms * (2 + shared) + hv_cholesky_cost(terms);
-    return building <= share * budget &&
-           terms * terms + ENTRY_COST * entries <= share * SOLVE_SHARE * product;
+    const double groups = (double)hv_group_count(risk);
+    return isinf(budget) ||
+           (groups * building_cost(risk, terms, entries) <= budget &&
+            groups * (terms * terms + ENTRY_COST * entries) <= SOLVE_SHARE * product);
+}
+
+double hv_woodbury_cost_of_all(const hv_statistics *statistics)
+{
+    const hv_risk *risk = statistics->hessian->risk;
+    const double rows = statistics->survey.rows, slots = statistics->survey.slots;
+    const double groups = (double)hv_group_count(risk);
+    if (!hv_admits_row_factors(statistics) ||
+        groups * (rows * rows + 4 * slots) > HV_MOST_FACTOR_ENTRIES)
+        return INFINITY;
+    return (groups * building_cost(risk, rows, slots) + hv_slow_solves_cost(statistics, rows)) /
+           hv_unit_of_cost(statistics);
 }
 
 /* Finds each group's least level. Gives the entries of all the terms. */
@@ -61,7 +60,7 @@ static int64_t choose_levels(hv_woodbury *self, const hv_risk *risk, const doubl
     for (int64_t g = 0; g < hv_group_count(risk); g++) {
         double terms = 0, entries = 0;
         int64_t level = HV_LEVELS;
-        for (; level > 1; level--) {
+        for (; level > (isinf(budget) ? 1 : HV_UNIT_LEVEL); level--) {
             const double *next = census + 2 * (g * HV_LEVELS + level - 1);
             if (next[0] > 0 &&
                 !is_affordable(risk, terms + next[0], entries + next[1], budget, product))
@@ -145,7 +144,7 @@ static void form_column(const hv_woodbury *self, int32_t t, const double *record
     const term own = self->term[t];
     const group *mine = self->group + own.group;
     const int64_t first = mine->first, end = mine[1].first;
-    double *column = mine->factor + (t - first) * order_of(mine);
+    double *column = mine->factor + (t - first) * hv_group_order(mine);
     for (const double *pair = record + HV_TERM_HEAD; pair < next_record(record); pair += 2) {
         const double value = pair[1];
         const int64_t *start = self->start + (int64_t)pair[0], stop = value != 0 ? start[1] : 0;
@@ -155,12 +154,12 @@ static void form_column(const hv_woodbury *self, int32_t t, const double *record
     }
     for (int64_t s = t; own.reference >= 0 && s < end; s++)
         column[s - first] *= overlap_of(own, self->term[s]);
-    column[t - first] += 1 + RIDGE * column[t - first];
+    column[t - first] += 1 + HV_WOODBURY_RIDGE * column[t - first];
 }
 
 static void factorize(group *some)
 {
-    const int order = (int)order_of(some);
+    const int order = (int)hv_group_order(some);
     if (!hv_tiled_cholesky(order, some->factor, order))
         some->factor = NULL;
 }
@@ -175,9 +174,9 @@ static hv_status build_factors(hv_woodbury *self, const hv_risk *risk, const dou
     self->start = HV_TAKE(&self->arena, int64_t, risk->layout.variables + 2);
     self->row = HV_TAKE(&self->arena, int32_t, entries);
     self->value = HV_TAKE(&self->arena, double, entries);
-    self->sums = HV_TAKE(&self->arena, double, PARTS * self->terms);
+    self->sums = HV_TAKE(&self->arena, double, HV_WOODBURY_PARTS * self->terms);
     for (group *some = self->group; some < self->group + groups; some++)
-        some->factor = HV_TAKE(&self->arena, double, order_of(some) * order_of(some));
+        some->factor = HV_TAKE(&self->arena, double, hv_group_order(some) * hv_group_order(some));
     if (scratch->failed || self->arena.failed)
         return HV_ERROR_MEMORY;
     sort_records(self, risk, records, filled, sorted);
@@ -207,7 +206,7 @@ static hv_status build(hv_woodbury *self, hv_statistics *statistics, double budg
     if (scratch->failed || self->arena.failed)
         return HV_ERROR_MEMORY;
     HV_TRY(hv_total_census(statistics, census));
-    const double product = fmax(statistics->survey.product_cost, TRIFLING_COST);
+    const double product = hv_unit_of_cost(statistics);
     const int64_t entries = choose_levels(self, risk, census, budget * product, product, least);
     HV_TRY(hv_total_diagonal(statistics, least, work));
     invert_diagonal(self, risk, statistics->survey.rows, work);
@@ -224,71 +223,4 @@ hv_status hv_woodbury_build(hv_woodbury *self, hv_statistics *statistics, double
     const hv_status status = build(self, statistics, budget, work, &scratch);
     hv_arena_release(&scratch);
     return status;
-}
-
-/* Solving. */
-
-/* sums = B E v over the variables [first, end). */
-static void gather_terms(const hv_woodbury *self, int64_t outputs, int64_t first, int64_t end,
-                         const double *v, double *sums)
-{
-    hv_zero(self->terms, sums);
-    for (int64_t j = first; j < end; j++)
-        for (int64_t e = self->start[j]; e < self->start[j + 1]; e++) {
-            const term own = self->term[self->row[e]];
-            const double *at = v + j * outputs;
-            sums[self->row[e]] +=
-                self->value[e] * (at[own.output] - (own.reference < 0 ? 0 : at[own.reference]));
-        }
-}
-
-static void solve_group(const hv_woodbury *self, const group *some)
-{
-    const int order = (int)order_of(some);
-    double *x = self->sums + some->first;
-    for (int64_t part = 1; part < PARTS; part++)
-        hv_axpy(order, 1, x + part * self->terms, x);
-    if (some->factor && order > 0)
-        hv_tiled_solve(order, some->factor, order, x);
-    else
-        hv_zero(order, x);
-}
-
-/* out = E v - E B' sums, for one variable. */
-static void finish_variable(const hv_woodbury *self, const hv_hessian *hessian, int64_t j,
-                            const double *v, double *out)
-{
-    const int64_t outputs = hessian->risk->layout.outputs;
-    const double inverse = self->inverse[j], mean = hv_class_mean(hessian, v);
-    const double common = mean == 0 ? 0 : mean / hv_class_mean_curvature(hessian, j, 1 / inverse);
-#pragma omp simd
-    for (int64_t k = 0; k < outputs; k++)
-        out[k] = inverse * (v[k] - mean) + common;
-    for (int64_t e = self->start[j]; e < self->start[j + 1]; e++) {
-        const term own = self->term[self->row[e]];
-        const double change = self->value[e] * self->sums[self->row[e]];
-        out[own.output] -= change;
-        if (own.reference >= 0)
-            out[own.reference] += change;
-    }
-}
-
-void hv_woodbury_solve(const hv_woodbury *self, const hv_hessian *hessian, const double *v,
-                       double *out)
-{
-    const int64_t outputs = hessian->risk->layout.outputs;
-    const int64_t variables = hessian->risk->layout.variables;
-#pragma omp parallel if (hessian->n > THREADS_PAY)
-    {
-#pragma omp for schedule(dynamic)
-        for (int64_t part = 0; part < PARTS; part++)
-            gather_terms(self, outputs, variables * part / PARTS, variables * (part + 1) / PARTS, v,
-                         self->sums + part * self->terms);
-#pragma omp for schedule(dynamic)
-        for (int64_t g = 0; g < hv_group_count(hessian->risk); g++)
-            solve_group(self, self->group + g);
-#pragma omp for schedule(dynamic, 512)
-        for (int64_t j = 0; j < variables; j++)
-            finish_variable(self, hessian, j, v + j * outputs, out + j * outputs);
-    }
 }

@@ -11,13 +11,29 @@
 
 #include "operators/linear/preconditioner/statistics.h"
 
+enum { HV_WOODBURY_PARTS = 32 /* of the variables, in a solve */ };
+
+typedef struct {
+    int32_t group, output, reference;
+} hv_heavy_term;
+
+typedef struct {
+    int64_t first;  /* of its terms */
+    double *factor; /* of I + B E B'; NULL if that overflowed */
+} hv_term_group;
+
+static inline int64_t hv_group_order(const hv_term_group *group)
+{
+    return group[1].first - group->first;
+}
+
 /* It starts zeroed. Release the arena at the end. */
 typedef struct {
     double *inverse; /* E, for each variable: the outputs share it */
 
     int64_t terms;
-    struct hv_term *term;   /* group after group */
-    struct hv_group *group; /* and one more, at which the terms end */
+    hv_heavy_term *term;  /* group after group */
+    hv_term_group *group; /* and one more, at which the terms end */
 
     /* B E, by columns. */
     int64_t *start;
@@ -28,9 +44,13 @@ typedef struct {
     hv_arena arena;
 } hv_woodbury;
 
+/* Of building it with an infinite budget, in products; infinite where that does not apply. */
+double hv_woodbury_cost_of_all(const hv_statistics *statistics);
+
 /* It keeps as many terms as the cost of `budget` products pays for. `work` has the size of the
  * problem. */
-hv_status hv_woodbury_build(hv_woodbury *self, hv_statistics *statistics, double budget, double *work);
+hv_status hv_woodbury_build(hv_woodbury *self, hv_statistics *statistics, double budget,
+                            double *work);
 
 void hv_woodbury_solve(const hv_woodbury *self, const hv_hessian *hessian, const double *v,
                        double *out);
