@@ -26,7 +26,8 @@ HV_API void hv_ranks_free(hv_ranks *ranks);
  * evaluation, each product and each new point of the Hessian takes one broadcast and one reduction.
  *
  * The sum is convex, has a diagonal, or has dense entries, where that is so of every part. Its
- * start and its preconditioner are those of rank 0's part. It has no pattern until one is set. */
+ * start, its bounds and its preconditioner are those of rank 0's part. It has no pattern until one
+ * is set. */
 HV_API hv_problem *hv_problem_sum(hv_problem *part, hv_ranks *ranks, hv_error *error);
 
 /* For every other rank: evaluates `part` for rank 0, until that frees its sum. If the sum cannot be

@@ -192,8 +192,10 @@ static hv_status create(hv_problem *part, hv_ranks *ranks, bool leading, hv_prob
                             .release = leave,
                             .arena = problem->arena};
     part->in_sum = true;
-    return hv_exchange_open(&self->exchange, part, ranks) == HV_OK ? HV_OK
-                                                                   : HV_OUT_OF_MEMORY(error);
+    if (hv_exchange_open(&self->exchange, part, ranks) != HV_OK)
+        return HV_OUT_OF_MEMORY(error);
+    const hv_box *box = part->box;
+    return box ? hv_problem_set_bounds(problem, box->lower, box->upper, error) : HV_OK;
 }
 
 static hv_status compare_sizes(const sum *self, hv_error *error)

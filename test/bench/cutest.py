@@ -4,6 +4,8 @@ Solved means a gradient norm of 1e-5 at the returned point within 20,000 iterati
 on one thread, with second_order=off. Work is gradients plus products. Means are geometric, shifted
 by 50 or by 0.01 s, with a failure as 20,000 or 10 s. A solve under 0.1 s is repeated, and its
 median time taken. Runs are added to a CSV file as they end, and are not made a second time.
+
+With bounds, the gradient is the projected one.
 """
 
 import argparse
@@ -26,6 +28,7 @@ RECORDED = "tao-nls,tao-lmvm,scipy-trust-ncg,scipy-trust-krylov,gal-tru-r0.01,ga
 PEER_COLUMNS = ["name", "n", "solver", "solved", "iter", "nf", "ng", "nhv", "gnorm"]
 LIMIT = 10.0
 LARGEST_RATIO = 32
+SAME_VALUE = 1e-5  # relative to the lowest f, or to 1
 
 Table = dict[str, list[Run]]  # by solver, in the order of the problems
 
@@ -35,13 +38,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("folder", nargs="?", type=Path, help="of compiled problems; default: the built-in ones")
     add("--methods", type=runner.names, default="auto", metavar="A,B:NAME=VALUE:NAME=VALUE")
     add("--tao", type=runner.names, metavar="ntr,nls,lmvm", help="default: ntr; '' for none")
+    add(
+        "--bounds",
+        nargs="?",
+        type=lowest_values,
+        const={},
+        metavar="TSV",
+        help="the problems have bounds, so TAO runs bntr and bqnls; a table with the columns name, "
+        "n and lowest_f shows which runs end above that",
+    )
     add("--ablate", action="store_true", help="add auto with each switch turned over; no TAO")
     add("--perturb", type=int, default=0, metavar="SEED", help="move the starts by up to 30%%")
     add("--limit", type=runner.positive, default=LIMIT, metavar="SECONDS", help="default: 10")
     add("--only", type=pattern, default="", metavar="REGEX", help="problems to take")
     add("--skip", type=pattern, default="^$", metavar="REGEX", help="problems to leave out")
     add("--jobs", type=int, default=1, help="problems to run at once")
-    add("--csv", type=Path, help="default: build/bench/cutest.csv, or builtin.csv")
+    add("--csv", type=Path, help="default: one in build/bench")
     add("--again", action="store_true", help="make the runs even if the CSV file has them")
     add("--no-run", action="store_true", help="only report what the CSV file has")
     add("--plot", type=Path, metavar="SVG", help="the profiles; default: beside the CSV file")
@@ -79,6 +91,15 @@ def peer_table(path: str) -> dict[tuple[str, str], Run]:
             return {(f"{row['name']}-{row['n']}", row["solver"]): as_run(row) for row in rows}
     except (OSError, ValueError) as error:
         raise argparse.ArgumentTypeError(f"cannot read {path}: {error}") from error
+
+
+def lowest_values(path: str) -> dict[str, float]:
+    try:
+        with open(path, newline="") as file:
+            rows = csv.DictReader(file, delimiter="\t", restval="")
+            return {f"{row['name']}-{row['n']}": float(row["lowest_f"]) for row in rows}
+    except (OSError, KeyError, ValueError) as error:
+        raise argparse.ArgumentTypeError(f"cannot read lowest_f from {path}: {error}") from error
 
 
 def pattern(text: str) -> re.Pattern[str]:
@@ -128,7 +149,8 @@ def choose_problems(arguments: argparse.Namespace) -> dict[str, Problem]:
         if not sources:
             sys.exit(f"{arguments.folder}: no folder in it holds OUTSDIF.d; give their parent")
     else:
-        sources = {row["name"]: row["name"] for row in runner.listed("problems")}
+        topic = "problems" if arguments.bounds is None else "bounded"
+        sources = {row["name"]: row["name"] for row in runner.listed(topic)}
     return {
         name: Problem(source, seed=arguments.perturb)
         for name, source in sources.items()
@@ -147,7 +169,8 @@ def ablations() -> list[str]:
 def choose_solvers(arguments: argparse.Namespace) -> list[str]:
     tao = arguments.tao
     if tao is None:
-        tao = ["ntr"] if runner.has_tao() and not arguments.ablate else []
+        usual = ["ntr"] if arguments.bounds is None else ["bntr", "bqnls"]
+        tao = usual if runner.has_tao() and not arguments.ablate else []
     if not runner.has_tao():
         note("TAO cannot run, as the build found no PETSc")
     ours = (ablations() if arguments.ablate else []) + arguments.methods
@@ -188,7 +211,7 @@ def recorded_peers(problems: list[str], arguments: argparse.Namespace) -> Table:
 
 
 def print_means(measured: Table, recorded: Table, limit: float) -> None:
-    base = "tao-ntr" if "tao-ntr" in measured else next(iter(measured))
+    base = next((name for name in ("tao-ntr", "tao-bntr") if name in measured), [*measured][0])
     counts = [ITERATIONS, WORK, WORK_AND_VALUES]
     rows = []
     for solver, runs in (measured | recorded).items():
@@ -216,6 +239,17 @@ def print_unsolved(problems: list[str], measured: Table, limit: float) -> None:
         print_table(["Solver", "Unsolved", "Outcome", "f", "Gradient norm"], rows)
 
 
+def print_higher(problems: list[str], measured: Table, lowest: dict[str, float]) -> None:
+    rows = [
+        [solver, name, f"{run.f:.10g}", f"{lowest[name]:.10g}"]
+        for solver, runs in measured.items()
+        for name, run in zip(problems, runs, strict=True)
+        if name in lowest and run.f - lowest[name] > SAME_VALUE * max(abs(lowest[name]), 1)
+    ]
+    if rows:
+        print_table(["Solver", "Ends higher", "f", "Lowest known"], rows)
+
+
 def plot_profiles(measured: Table, recorded: Table, limit: float, path: Path) -> None:
     figure, (left, right) = figures.panels(1, 2, height=3.8)
     count = len(next(iter(measured.values())))
@@ -240,7 +274,10 @@ def run(arguments: argparse.Namespace) -> None:
     runner.build()
     problems = choose_problems(arguments)
     solvers = choose_solvers(arguments)
-    path = arguments.csv or runner.RESULTS / ("cutest.csv" if arguments.folder else "builtin.csv")
+    kind = ("cutest" if arguments.folder else "builtin") + "-bounds" * (
+        arguments.bounds is not None
+    )
+    path = arguments.csv or runner.RESULTS / f"{kind}.csv"
     journal = Journal(path, arguments.perturb, arguments.limit)
     if not arguments.no_run:
         make_runs(problems, solvers, journal, arguments)
@@ -258,6 +295,7 @@ def run(arguments: argparse.Namespace) -> None:
     recorded = recorded_peers(done, arguments) if arguments.peers or arguments.recorded else {}
     print_means(measured, recorded, arguments.limit)
     print_unsolved(done, measured, arguments.limit)
+    print_higher(done, measured, arguments.bounds or {})
     plot = arguments.plot or path.with_suffix(".svg")
     plot_profiles(measured, recorded, arguments.limit, plot)
     note(f"runs in {path}, profiles in {plot}")

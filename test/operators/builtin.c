@@ -165,6 +165,27 @@ START_TEST(our_own_problems_have_the_values_of_their_formulas)
 }
 END_TEST
 
+START_TEST(problems_with_bounds_are_listed_apart_and_pass_the_checker)
+{
+    for (int k = 0; k < problem_count(); k++) {
+        hv_problem *plain = create(hv_builtin_at(k)->name, 12);
+        ck_assert(!hv_problem_bounds(plain, NULL, NULL));
+        hv_problem_free(plain);
+    }
+    int count = 0;
+    for (const hv_builtin_info *info; (info = hv_bounded_builtin_at(count)); count++) {
+        hv_problem *problem = create(info->name, 100);
+        ck_assert(hv_problem_bounds(problem, NULL, NULL));
+        assert_derivatives(problem, hv_problem_start(problem), info);
+        hv_problem_free(problem);
+    }
+    ck_assert_int_eq(count, 3);
+    /* Terms 1 and 2 are (x1 + x2 + x1)^2 / 2 and -(x2 + x2 + x2)^2. */
+    ck_assert_double_eq(value_at("NCVXBQP2", 2, (double[]){1, 2}), 8 - 36);
+    assert_near(value_at("obstacle", 1, (double[]){3}), 4 * 9 / 2.0 + 10 * 3 / 4.0, 1e-13);
+}
+END_TEST
+
 START_TEST(patterns_are_tight_and_can_be_withheld)
 {
     const struct {
@@ -214,6 +235,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, derivatives_pass_the_checker, 0, problem_count());
     tcase_add_loop_test(tests, a_convex_problem_shows_no_negative_curvature, 0, problem_count());
     tcase_add_test(tests, our_own_problems_have_the_values_of_their_formulas);
+    tcase_add_test(tests, problems_with_bounds_are_listed_apart_and_pass_the_checker);
     tcase_add_test(tests, patterns_are_tight_and_can_be_withheld);
     tcase_add_test(tests, sizes_are_rounded_down_and_wrong_requests_explained);
     FILE *table = open_instances();

@@ -175,6 +175,19 @@ START_TEST(two_folders_are_independent_and_one_loads_once_at_a_time)
 }
 END_TEST
 
+START_TEST(keeps_bounds_and_takes_1e20_for_none)
+{
+    hv_problem *boxed = load(
+        "a", "         2       0\n 3BOXED      0\nBOXED      1 0 1 0 0 0 0 1 0 0 0 0\n", false);
+    hv_problem *plain = load("b", TWO, false);
+    const double *lower = NULL, *upper = NULL;
+    ck_assert(hv_problem_bounds(boxed, &lower, &upper) && !hv_problem_bounds(plain, NULL, NULL));
+    ck_assert(lower[0] == -INFINITY && lower[1] == 2.5 && upper[1] == INFINITY);
+    hv_problem_free(plain);
+    hv_problem_free(boxed);
+}
+END_TEST
+
 START_TEST(refuses_bad_data_before_fortran_sees_it)
 {
     assert_refused("absent", HV_ERROR_SYSTEM, "absent/OUTSDIF.d: No such file");
@@ -244,6 +257,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, uses_the_cache_exactly_when_it_is_safe);
     tcase_add_test(tests, hands_over_the_sparse_hessian_on_request);
     tcase_add_test(tests, two_folders_are_independent_and_one_loads_once_at_a_time);
+    tcase_add_test(tests, keeps_bounds_and_takes_1e20_for_none);
     tcase_add_test(tests, refuses_bad_data_before_fortran_sees_it);
     tcase_add_test(tests, refuses_a_wrong_shared_object);
     tcase_add_test(tests, each_failed_allocation_is_reported);

@@ -19,6 +19,7 @@ typedef struct {
     hv_result result;
     double x[N];
     int64_t gradients[TEAM_MAX], preconditionings[TEAM_MAX];
+    const double *upper;
 } scene;
 
 typedef struct {
@@ -97,6 +98,7 @@ static void minimize(teammate *self, void *context)
     scene *all = context;
     part own;
     make_part(&own, all, self);
+    assert_ok(hv_problem_set_bounds(own.problem, NULL, all->upper, NULL));
     if (self->rank > 0) {
         assert_ok(hv_problem_serve(own.problem, self->ranks, NULL));
     } else {
@@ -144,6 +146,15 @@ START_TEST(the_sum_is_convex_only_if_every_part_is)
     scene all = {PRODUCTS, "auto", .last_is_convex = _i};
     run_team(3, minimize, &all);
     ck_assert_str_eq(all.result.second_order, _i ? "convex" : "probe");
+}
+END_TEST
+
+START_TEST(the_sum_has_the_bounds_of_its_parts)
+{
+    scene all = {(form)_i, "auto", .upper = (double[N]){5}};
+    run_team(3, minimize, &all);
+    for (int j = 0; j < N; j++)
+        assert_near(all.x[j], j == 0, 1e-5);
 }
 END_TEST
 
@@ -272,6 +283,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, the_sum_is_minimised_and_its_counts_are_true_of_every_rank, 0,
                         3 * TEAM_MAX);
     tcase_add_loop_test(tests, the_sum_is_convex_only_if_every_part_is, 0, 2);
+    tcase_add_loop_test(tests, the_sum_has_the_bounds_of_its_parts, 0, MATRIX + 1);
     tcase_add_test(tests, what_one_rank_returns_reaches_the_solver);
     tcase_add_test(tests, a_gradient_or_a_product_takes_one_broadcast_and_one_reduction);
     tcase_add_loop_test(tests, the_mistake_of_one_rank_is_an_error_on_all, 0, 3);

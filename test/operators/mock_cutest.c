@@ -61,7 +61,7 @@ void cutest_usetup_(int *status, const int *unit, const int *out, const int *buf
     cached_x = calloc((size_t)size, sizeof *cached_x);
     for (int i = 0; i < size; i++) {
         x[i] = i + 2;
-        lower[i] = -1e20;
+        lower[i] = strstr(name, "BOXED") && i == 1 ? 2.5 : -1e20;
         upper[i] = 1e20;
     }
 }

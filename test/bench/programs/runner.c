@@ -110,14 +110,21 @@ static double *new_vector(const hv_problem *problem)
     return vector;
 }
 
-/* The solver's word is not taken for the value and the gradient. */
+/* The solver's word is not taken for the value and the gradient, which is projected on any bounds.
+ */
 static void judge(hv_problem *problem, const double *x, double *f, double *gradient_norm)
 {
     double *gradient = new_vector(problem);
     const bool evaluated = hv_problem_evaluate(problem, x, f, gradient) == HV_OK;
     *gradient_norm = evaluated ? 0 : NAN;
-    for (int64_t i = 0; i < hv_problem_size(problem); i++)
-        *gradient_norm = hypot(*gradient_norm, gradient[i]);
+    const double *lower = NULL, *upper = NULL;
+    const bool bounded = hv_problem_bounds(problem, &lower, &upper);
+    for (int64_t i = 0; i < hv_problem_size(problem); i++) {
+        const double g = gradient[i];
+        const bool clipped = bounded && !isnan(g);
+        *gradient_norm =
+            hypot(*gradient_norm, clipped ? fmin(fmax(g, x[i] - upper[i]), x[i] - lower[i]) : g);
+    }
     free(gradient);
 }
 

@@ -84,6 +84,25 @@ static PetscErrorCode multiply(Mat shell, Vec v, Vec out)
     return status == HV_OK ? 0 : PETSC_ERR_USER;
 }
 
+static PetscErrorCode describe_bounds(peer *self, PetscInt n)
+{
+    const double *given[2] = {NULL, NULL};
+    if (!hv_problem_bounds(self->problem, &given[0], &given[1]))
+        return 0;
+    Vec bound[2];
+    for (int side = 0; side < 2; side++) {
+        double *entry = NULL;
+        PetscCall(VecDuplicate(self->x, &bound[side]));
+        PetscCall(VecGetArrayWrite(bound[side], &entry));
+        for (PetscInt i = 0; i < n; i++)
+            entry[i] = PetscClipInterval(given[side][i], PETSC_NINFINITY, PETSC_INFINITY);
+        PetscCall(VecRestoreArrayWrite(bound[side], &entry));
+    }
+    PetscCall(TaoSetVariableBounds(self->tao, bound[0], bound[1]));
+    PetscCall(VecDestroy(&bound[0]));
+    return VecDestroy(&bound[1]);
+}
+
 static PetscErrorCode describe_problem(peer *self, double *x)
 {
     const PetscInt n = (PetscInt)hv_problem_size(self->problem);
@@ -93,6 +112,7 @@ static PetscErrorCode describe_problem(peer *self, double *x)
     PetscCall(MatShellSetOperation(self->shell, MATOP_MULT, (void (*)(void))multiply));
     PetscCall(MatSetOption(self->shell, MAT_SYMMETRIC, PETSC_TRUE));
     PetscCall(TaoSetSolution(self->tao, self->x));
+    PetscCall(describe_bounds(self, n));
     PetscCall(TaoSetObjective(self->tao, value_only, self));
     PetscCall(TaoSetGradient(self->tao, NULL, gradient_only, self));
     PetscCall(TaoSetObjectiveAndGradient(self->tao, NULL, value_and_gradient, self));
@@ -158,7 +178,7 @@ static void *create(const char *name, const task *job, double *x)
     const PetscErrorCode code = set_up(self, name + strlen("tao-"), job, x);
     if (code == 0)
         return self;
-    fprintf(stderr, "%s: PETSc gave error %d; try tao-ntr, tao-nls or tao-lmvm\n", name, code);
+    fprintf(stderr, "%s: PETSc gave error %d; try tao-ntr, tao-lmvm or tao-bntr\n", name, code);
     release(self);
     return NULL;
 }
