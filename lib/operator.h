@@ -19,7 +19,7 @@ struct hv_operator {
     hv_pattern *pattern;
     struct {
         int64_t count;
-        int64_t *slot; /* where each declared position lies in the pattern */
+        int64_t *slot; /* where each lies in the pattern; NULL if they are the whole of it */
     } positions;
 
     /* Hints; 0 where unknown. */

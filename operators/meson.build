@@ -11,6 +11,17 @@ sources += files(
   'distributed/messages.c',
   'distributed/sum.c',
   'matrix.c',
+  'squares/columns.c',
+  'squares/curvature.c',
+  'squares/jacobian.c',
+  'squares/losses.c',
+  'squares/normal.c',
+  'squares/points.c',
+  'squares/problem.c',
+  'squares/residuals.c',
+  'squares/review.c',
+  'squares/second_order.c',
+  'squares/sizes.c',
 )
 subdir('builtin')
 subdir('cutest')

@@ -27,6 +27,9 @@ hv_status hv_end_uncomputable(hv_run *run)
 static hv_status converge(hv_conclusion *self, bool inconclusive)
 {
     hv_run *run = self->inspection.run;
+    if (run->own_test.in_force)
+        return hv_run_end(run, HV_CONVERGED,
+                          inconclusive ? run->own_test.doubtful_message : run->own_test.message);
     const hv_estimator *estimator = run->problem->estimator;
     const bool unresolved = estimator && estimator->unresolved && run->stopping.is_default;
     const bool unsettled = hv_refinement_fell_short(&self->refinement) || unresolved;
@@ -65,7 +68,8 @@ static hv_status converge_unless_saddle(hv_conclusion *self)
     self->final = true;
     if (run->traits->convex)
         run->result->second_order = "convex";
-    if (run->traits->convex || run->settings.second_order == HV_NO_CHECK)
+    if (run->traits->convex || run->settings.second_order == HV_NO_CHECK ||
+        run->own_test.skips_saddle_check)
         return converge(self, false);
     hv_saddle_verdict verdict = HV_UNDECIDED;
     const hv_status status = hv_check_saddle(&self->inspection, self->method, self->self, &verdict);
@@ -148,6 +152,8 @@ hv_status hv_conclude_if_done(hv_conclusion *self)
 {
     hv_run *run = self->inspection.run;
     const int64_t iterations = run->result->iterations;
+    if (run->own_test.in_force)
+        return HV_OK;
     bool finished = is_coarse_and_spent(run);
     if (!finished)
         HV_TRY(refine_if_passed(self, &finished));
@@ -214,7 +220,7 @@ hv_status hv_conclude_early(hv_conclusion *self)
     const hv_outcome outcome = self->inspection.run->result->outcome;
     if (self->final || outcome == HV_STOPPED)
         return HV_GIVE_UP;
-    if (hv_refinement_fall_back(&self->refinement, &self->inspection))
+    if (outcome == HV_CONVERGED || hv_refinement_fall_back(&self->refinement, &self->inspection))
         return converge_unless_saddle(self);
     const hv_run *run = self->inspection.run;
     if (outcome == HV_PRECISION_LIMIT && run->precise_gradient && run->stopping.is_default &&

@@ -49,6 +49,7 @@ static hv_status report(const hv_job *job, hv_run *run)
 static hv_status evaluate_start(const hv_job *job, hv_run *run)
 {
     const hv_point *start = &run->current;
+    hv_attach_squares(run);
     HV_TRY(run->problem->estimator ? hv_estimation_begin(run)
                                    : hv_run_evaluate(run, &run->current, true, true));
     if (isinf(start->f))
@@ -157,6 +158,8 @@ static void hand_over(hv_run *run, double *x, hv_answer_arrays arrays)
     }
     result->f = defined ? answer->f : NAN;
     result->gradient_norm = defined ? answer->gradient_norm : NAN;
+    if (result->outcome != HV_CONVERGED)
+        result->test = "none";
     if (!result->message)
         result->message = hv_usual_message(result->outcome);
     update_counts(run);
@@ -174,6 +177,7 @@ hv_status hv_drive(const hv_job *job, hv_problem *problem, double *x, hv_answer_
     *result = (hv_result){.outcome = HV_STOPPED,
                           .method = job->workspace->method->info.name,
                           .second_order = "none",
+                          .test = "gtol",
                           .lowest_eigenvalue = NAN};
     hv_run *run = &job->workspace->run;
     *run = (hv_run){.n = problem->n,

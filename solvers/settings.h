@@ -32,7 +32,7 @@ typedef struct {
     double factor_megabytes;
     hv_precision precision;
 
-    bool gtol_is_set;
+    bool gtol_is_set, second_order_is_set;
 } hv_settings;
 
 extern const hv_option hv_common_options[];

@@ -258,6 +258,7 @@ static hv_status prepare_workspace(hv_solver *solver, int64_t n, hv_settings *se
         row->last_value = value;
     }
     settings->gtol_is_set = hv_solver_is_set(solver, "gtol");
+    settings->second_order_is_set = hv_solver_is_set(solver, "second_order");
     if (!usable || !settings->keep) {
         drop_workspace(solver);
         solver->workspace = hv_workspace_create(solver->method, n);

@@ -22,6 +22,7 @@
 #include <hvopt/problem.h>
 #include <hvopt/ranks.h>
 #include <hvopt/solver.h>
+#include <hvopt/squares.h>
 #include <hvopt/train.h>
 
 #endif

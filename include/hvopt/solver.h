@@ -6,7 +6,7 @@
 
 typedef struct hv_solver hv_solver;
 
-/* How a solve ended. HV_CONVERGED returns the point that passed the gradient test. Every other
+/* How a solve ended. HV_CONVERGED returns the point that passed the result's `test`. Every other
  * outcome returns the accepted point with the lowest value. */
 typedef enum {
     HV_CONVERGED = 0,
@@ -29,7 +29,7 @@ typedef struct {
     const char *method;
     double f; /* f, the gradient and its norm are those of the returned x */
     const double *gradient;
-    double gradient_norm; /* with bounds, of x - P(x - gradient), where P projects on them */
+    double gradient_norm;     /* with bounds, of x - P(x - gradient), where P projects on them */
     const char *second_order; /* "probe", "certify" or "convex"; else "inconclusive" or "none" */
     double lowest_eigenvalue; /* the lowest that a check at x saw; NaN without a check */
     int64_t iterations;       /* accepted steps: the sum of the next four */
@@ -46,6 +46,7 @@ typedef struct {
     int64_t secant_steps; /* those of gradient_steps that were L-BFGS steps */
     const int8_t *active; /* -1 for a variable on its lower bound, 1 on its upper, else 0; NULL if
  the problem has no bounds */
+    const char *test; /* that x passed: "gtol"; in least squares "ftol" or "xtol" too; or "none" */
 } hv_result;
 
 /* The state at the start (iteration 0) and after each accepted step. Counts are running totals. */

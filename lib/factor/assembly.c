@@ -73,6 +73,8 @@ hv_status hv_assembly_cost(hv_assembly *self, const hv_operator *op, double *pro
 
 static hv_status read_sparse_entries(hv_symmetric *a, const hv_operator *op, double *given)
 {
+    if (!op->positions.slot)
+        return op->entries(op->context, a->value);
     HV_TRY(op->entries(op->context, given));
     hv_zero(hv_symmetric_count(a), a->value);
     for (int64_t k = 0; k < op->positions.count; k++)
@@ -136,7 +138,7 @@ hv_status hv_assemble(hv_assembly *self, const hv_operator *op, double budget, b
     if (!*assembled)
         return HV_OK;
     hv_symmetric *a = &self->matrix;
-    double *work = HV_NEW(double, op->entries ? op->positions.count : 2 * op->n);
+    double *work = HV_NEW(double, op->entries && op->positions.slot ? op->positions.count : 2 * op->n);
     if (!work)
         return HV_ERROR_MEMORY;
     const hv_status status = hv_assembly_is_dense(self, op) ? assemble_dense(a, op, work)

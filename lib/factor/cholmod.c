@@ -42,6 +42,8 @@ static hv_status factorize(hv_cholesky *base, const hv_symmetric *a, double shif
 {
     sparse *self = (sparse *)base;
     cholmod_sparse matrix = view(a);
+    /* A supernodal factorisation transposes the lower triangle twice, and the upper once. */
+    matrix.stype = self->factor->is_super ? 1 : -1;
     /* Its copying loops ask for four threads, whatever the user allowed. */
     const int threads = hv_use_threads(1);
     const int levels = omp_get_max_active_levels();

@@ -65,6 +65,12 @@ void hv_symmetric_diagonal(const hv_symmetric *a, double *out)
         out[i] = a->value[place_of(a, i, i)];
 }
 
+void hv_symmetric_add_diagonal(hv_symmetric *a, double c, const double *d)
+{
+    for (int64_t i = 0; i < a->n; i++)
+        a->value[place_of(a, i, i)] += c * d[i];
+}
+
 void hv_symmetric_magnitudes(const hv_symmetric *a, const double *v, double *out)
 {
     for (int64_t i = 0; i < a->n; i++) {

@@ -23,6 +23,9 @@ void hv_symmetric_mirror(hv_symmetric *a);
 void hv_symmetric_multiply(const hv_symmetric *a, const double *v, double *out);
 void hv_symmetric_diagonal(const hv_symmetric *a, double *out);
 
+/* A += c diag(d) */
+void hv_symmetric_add_diagonal(hv_symmetric *a, double c, const double *d);
+
 /* out = |A| |v|, entry by entry; v = NULL stands for ones. */
 void hv_symmetric_magnitudes(const hv_symmetric *a, const double *v, double *out);
 

@@ -64,8 +64,10 @@ hv_status hv_problem_evaluate(hv_problem *problem, const double *x, double *f, d
 {
     if (problem->estimator)
         return problem->estimator->evaluate(problem->estimator->context, x, f, g);
-    problem->calls.values += f != NULL;
-    problem->calls.gradients += g != NULL;
+    if (!problem->traits.squares) {
+        problem->calls.values += f != NULL;
+        problem->calls.gradients += g != NULL;
+    }
     return problem->objective(problem->context, x, f, g);
 }
 

@@ -30,6 +30,9 @@ typedef struct {
 
     /* Newton's equation will be solved to rounding, for a gradient from `correct_gradient`. */
     bool corrected;
+
+    /* What may stand in for it, in a problem made from residuals. */
+    hv_approximation approximation;
 } hv_hessian_hints;
 
 /* The caller keeps the arrays unchanged for as long as it uses the Hessian. */

@@ -5,6 +5,7 @@
 
 #include "lib/base/resources.h"
 #include "lib/problem/noise.h"
+#include "lib/problem/squares.h"
 
 #include <hvopt/operator.h>
 
@@ -71,6 +72,7 @@ typedef struct {
     hv_declared_noise noise;
     const hv_line_oracle *lines;
     const hv_joint_preconditioner *joint_preconditioner;
+    const hv_squares_oracle *squares; /* such a problem counts its own calls */
 
     /* Writes a step d that should end near the minimum, if it has one that is cheaper than the
      * Newton steps which it saves. The caller must test it. */

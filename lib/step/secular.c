@@ -49,6 +49,15 @@ static double next_shift(const hv_secular *equation, double shift, double left, 
     return product / (hypot(half_gap, sqrt(product)) + half_gap) - fmin(pole, offset);
 }
 
+hv_status hv_secular_next_shift(const hv_secular *equation, hv_quadratic *model, double *shift)
+{
+    const double left = left_side(equation, model);
+    double rate = 0;
+    HV_TRY(decay_rate(equation, model, left, &rate));
+    *shift = fmax(next_shift(equation, *shift, left, rate), 0);
+    return HV_OK;
+}
+
 /* y += tau u, with the tau >= 0 that gives y the length `target`. */
 static void add_eigenvector(hv_quadratic *model, double target)
 {
@@ -108,9 +117,7 @@ hv_status hv_secular_rule(void *context, hv_quadratic *model, hv_step *step)
             finish_hard_case(equation, model, right, step);
             break;
         }
-        double rate = 0;
-        HV_TRY(decay_rate(equation, model, left, &rate));
-        shift = fmax(next_shift(equation, shift, left, rate), 0);
+        HV_TRY(hv_secular_next_shift(equation, model, &shift));
         if (!isfinite(shift) || fabs(shift - step->shift) <= 4 * DBL_EPSILON * shift)
             break;
     }

@@ -35,6 +35,9 @@ static inline hv_secular hv_corner_equation(double corner, double unit, double a
     return (hv_secular){true, unit * unit * corner, unit * unit, accuracy};
 }
 
+/* For a model that has been solved at *shift: moves that by one step towards the root. */
+hv_status hv_secular_next_shift(const hv_secular *equation, hv_quadratic *model, double *shift);
+
 /* An hv_rule whose context is an hv_secular. It sets out from step->shift. */
 hv_status hv_secular_rule(void *context, hv_quadratic *model, hv_step *step);
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from hvopt import _native
 from hvopt._eigen import Eigenpair, leftmost_eigenpair
 from hvopt._keeping import Solver
+from hvopt._least_squares import least_squares
 from hvopt._libsvm import load_libsvm
 from hvopt._minimize import minimize, scipy_method
 from hvopt._solver import show_options
@@ -34,6 +35,7 @@ __all__ = [
     "LogisticRegression",
     "Ridge",
     "Solver",
+    "least_squares",
     "leftmost_eigenpair",
     "load_libsvm",
     "minimize",

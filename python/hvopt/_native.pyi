@@ -25,6 +25,11 @@ _Solver: TypeAlias = (
     tuple[str, tuple[str, ...], _Observer] | tuple[str, tuple[str, ...], _Observer, list[object]]
 )
 
+# "dense" and "sparse" come with a function of x, which gives the entries or (values, row starts,
+# columns); "products" with J v and J'u, or None for that; "differences" with whether they are
+# central, and their relative steps.
+_Jacobian: TypeAlias = tuple[Literal["dense", "sparse", "products", "differences"], Any, Any]
+
 def minimize(
     solver: _Solver,
     x: _Reals,  # the start, and then the answer
@@ -40,6 +45,18 @@ def minimize(
     detects_precision: bool,
     /,
 ) -> tuple[dict[str, Any], dict[str, Any]]: ...  # the result; the gradient and counts of calls
+def least_squares(
+    solver: _Solver,  # its observer gets x, fun, cost, nit, nfev, step_norm and gradient_norm
+    x: _Reals,  # the start, and then the answer
+    fun: Callable[[_Reals], object],
+    first: _Reals,  # the residuals at the start
+    jacobian: _Jacobian,
+    pattern: tuple[_Indices, _Indices] | None,  # row starts and columns
+    loss: tuple[str | Callable[[_Reals], _Reals], float],  # and its scale
+    box: tuple[_Reals, _Reals] | None,
+    max_nfev: int,
+    /,
+) -> tuple[dict[str, Any], dict[str, Any]]: ...  # the result; counts, and arrays as bytearrays
 def leftmost(
     n: int, operator: _Operator, start: _Reals | None, options: tuple[str, ...], /
 ) -> tuple[float, _Reals, bool, float, float, int]: ...  # the fields of Eigenpair

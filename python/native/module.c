@@ -49,6 +49,7 @@ static PyObject *options(PyObject *module, PyObject *name)
 
 static PyMethodDef functions[] = {
     {"minimize", native_minimize, METH_VARARGS, NULL},
+    {"least_squares", native_least_squares, METH_VARARGS, NULL},
     {"leftmost", native_leftmost, METH_VARARGS, NULL},
     {"train", native_train, METH_VARARGS, NULL},
     {"train_targets", native_train_targets, METH_VARARGS, NULL},

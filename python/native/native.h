@@ -6,6 +6,7 @@
 #include "python/native/bridge.h"
 
 PyObject *native_minimize(PyObject *module, PyObject *arguments);
+PyObject *native_least_squares(PyObject *module, PyObject *arguments);
 PyObject *native_leftmost(PyObject *module, PyObject *arguments);
 PyObject *native_train(PyObject *module, PyObject *arguments);
 PyObject *native_train_targets(PyObject *module, PyObject *arguments);

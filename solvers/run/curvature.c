@@ -84,12 +84,16 @@ static hv_status entries(void *context, double *out)
     return note_fault(run, checked(run, status, count, out), NULL, BAD_ENTRIES);
 }
 
-static hv_status linearize(hv_run *run, double reduction, bool for_products,
+static hv_status linearize(hv_run *run, hv_hessian_hints hints, bool for_products,
                            const hv_operator **hessian)
 {
     hv_operator *counted = &run->hessian.counted;
     *hessian = counted;
     const double work = hv_run_work(run);
+    const bool approximate = hints.approximation.model != HV_TRUE_HESSIAN;
+    if (approximate || run->hessian.approximate)
+        hv_run_discard_hessian(run);
+    run->hessian.approximate = approximate;
     /* Only products by differences are tuned, and for those a second request costs nothing. */
     const bool tune = for_products && work >= run->hessian.next_tuning;
     if (run->hessian.ready && !(tune && counted->steps && !run->hessian.for_products))
@@ -99,11 +103,12 @@ static hv_status linearize(hv_run *run, double reduction, bool for_products,
     const hv_hessian_request request = {run->current.x,
                                         run->current.whole_g,
                                         {.first = !run->hessian.asked,
-                                         .reduction = reduction,
+                                         .reduction = hints.reduction,
                                          .epsilon = hv_noise_epsilon(&run->noise),
                                          .tune = tune,
                                          .precise = run->hessian.precise,
-                                         .corrected = run->hessian.corrected}};
+                                         .corrected = run->hessian.corrected,
+                                         .approximation = hints.approximation}};
     if (request.hints.tune)
         run->hessian.next_tuning = work + fmax(TUNING_INTERVAL, work);
     run->hessian.asked = true;
@@ -130,17 +135,24 @@ static hv_status linearize(hv_run *run, double reduction, bool for_products,
 
 hv_status hv_run_hessian(hv_run *run, const hv_operator **hessian)
 {
-    return linearize(run, 0, true, hessian);
+    return linearize(run, (hv_hessian_hints){0}, true, hessian);
 }
 
 hv_status hv_run_peek_hessian(hv_run *run, const hv_operator **hessian)
 {
-    return linearize(run, 0, false, hessian);
+    return linearize(run, (hv_hessian_hints){0}, false, hessian);
 }
 
 hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian)
 {
-    return linearize(run, run->stopping.gradient_goal / run->progress.first_norm, true, hessian);
+    const double reduction = run->stopping.gradient_goal / run->progress.first_norm;
+    return linearize(run, (hv_hessian_hints){.reduction = reduction}, true, hessian);
+}
+
+hv_status hv_run_approximate_hessian(hv_run *run, hv_approximation approximation,
+                                     const hv_operator **hessian)
+{
+    return linearize(run, (hv_hessian_hints){.approximation = approximation}, true, hessian);
 }
 
 void hv_run_discard_hessian(hv_run *run)

@@ -26,8 +26,25 @@ hv_status hv_estimation_begin(hv_run *run)
     return HV_OK;
 }
 
+/* The start is evaluated whatever the limits. */
+static hv_status poll_after_start(void *context)
+{
+    const hv_run *run = context;
+    return isinf(run->current.f) ? HV_OK : poll_limits(context);
+}
+
+void hv_attach_squares(hv_run *run)
+{
+    if (run->traits->squares)
+        run->traits->squares->attach(
+            run->problem->context, &(hv_squares_session){run->settings.precision, poll_after_start,
+                                                         run, run->resources.error});
+}
+
 void hv_estimation_end(hv_run *run)
 {
+    if (run->traits->squares)
+        run->traits->squares->attach(run->problem->context, NULL);
     const hv_estimator *estimator = run->problem->estimator;
     if (estimator)
         estimator->attach(estimator->context, NULL);

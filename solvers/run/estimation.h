@@ -11,6 +11,9 @@
 hv_status hv_estimation_begin(hv_run *run);
 void hv_estimation_end(hv_run *run);
 
+/* Opens the session of a problem made from residuals, which hv_estimation_end closes too. */
+void hv_attach_squares(hv_run *run);
+
 /* Whether the Hessian is estimated too. */
 static inline bool hv_run_has_only_values(const hv_run *run)
 {

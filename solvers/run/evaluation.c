@@ -29,6 +29,8 @@ hv_status hv_run_translate(hv_run *run, hv_status status)
         return status;
     if (status == HV_GIVE_UP)
         return run->ended_by_poll ? status : hv_run_end(run, HV_STOPPED, NULL);
+    if (status == run->resources.error->status) /* the problem has explained it */
+        return status;
     return HV_FAIL(run->resources.error, HV_ERROR_ARGUMENT,
                    "a callback returned %d; return HV_OK, HV_CANNOT_EVALUATE or HV_GIVE_UP",
                    (int)status);

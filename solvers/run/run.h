@@ -29,6 +29,7 @@ typedef struct {
     bool precise;             /* it has been asked for its most exact products */
     bool corrected;           /* the hint of that name */
     bool for_products;        /* and not only for a look */
+    bool approximate;         /* it only stands in for the Hessian, so no check may use it */
     bool ready;               /* these are of run->current */
     bool prepared;            /* and so is the back end */
     int failures;             /* steps in a row that could not be computed */
@@ -36,6 +37,14 @@ typedef struct {
 } hv_curvature;
 
 typedef enum { HV_KRYLOV, HV_FACTOR } hv_backend_kind;
+/* A method may have a test of convergence that replaces the driver's. It then ends the solve as
+ * HV_CONVERGED itself, and the driver goes on to the check for a saddle. */
+typedef struct {
+    bool in_force;
+    bool skips_saddle_check;
+    const char *message; /* and the same if that check is inconclusive: */
+    const char *doubtful_message;
+} hv_own_test;
 
 /* What can end a solve from outside. */
 typedef struct {
@@ -67,6 +76,7 @@ typedef struct {
     hv_step step;
     hv_backend *backend; /* freed with the run */
     hv_assembled assembled;
+    hv_own_test own_test;
 
     /* The run's and the driver's own. */
     hv_problem *problem;
@@ -150,6 +160,11 @@ hv_status hv_run_peek_hessian(hv_run *run, const hv_operator **hessian);
 
 /* The same for a method that solves no further than the goal needs, which the problem is told. */
 hv_status hv_run_hessian_for_goal(hv_run *run, const hv_operator **hessian);
+
+/* What stands in for the Hessian, in a problem made from residuals. It lasts until one of the calls
+ * above, none of which will give it. */
+hv_status hv_run_approximate_hessian(hv_run *run, hv_approximation approximation,
+                                     const hv_operator **hessian);
 
 /* Makes the next of those calls ask the problem again. */
 void hv_run_discard_hessian(hv_run *run);

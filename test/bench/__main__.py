@@ -17,6 +17,7 @@ BENCHMARKS: list[str] = [
     "speed",
     "training",
     "python",
+    "squares",
     "mpi",
     "identical",
 ]

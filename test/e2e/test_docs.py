@@ -26,6 +26,11 @@ def test_the_manual_quotes_the_first_example():
     assert set(quoted.splitlines()) <= set(source)
 
 
+def test_the_example_of_least_squares_ignores_its_outlier(build):
+    output = subprocess.check_output([build / "test/solvers/example_least_squares"], text=True)
+    assert output == "converged at a = 3.00, b = 0.50\n"
+
+
 def test_the_options_page_is_current(build):
     assert pages.OPTIONS.read_text() == pages.options_page(build), "run ./dev format"
 

@@ -6,6 +6,7 @@ suites += [
   'operators/distributed',
   'operators/linear',
   'operators/matrix',
+  'operators/squares',
 ]
 
 allocation_suites += ['operators/linear_hard']

@@ -11,7 +11,7 @@ from scipy import sparse
 
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGES = Path(os.environ.get("HVOPT_BUILD", ROOT / "build")) / "python"
-sys.path.insert(0, str(PACKAGES))
+sys.path[:0] = [str(PACKAGES), str(ROOT / "test")]  # the second has the benchmarks' problems
 
 
 @pytest.fixture

@@ -18,6 +18,10 @@ SIGNATURES = {
     "show_options": "method=None",
     "load_libsvm": "path, *, n_features=None, dtype=<class 'numpy.float64'>, zero_based='auto', "
     "threads=0",
+    "least_squares": "fun, x0, jac='2-point', bounds=(-inf, inf), method='trf', ftol=1e-08, "
+    "xtol=1e-08, gtol=1e-08, x_scale=None, loss='linear', f_scale=1.0, diff_step=None, "
+    "tr_solver=None, tr_options=None, jac_sparsity=None, max_nfev=None, verbose=0, args=(), "
+    "kwargs=None, callback=None, workers=None, *, options=None",
     "leftmost_eigenpair": "operator, n=None, *, start=None, **options",
     "Eigenpair": "value, vector, converged, residual, norm, products",
     "LogisticRegression": "penalty='l2', *, C=1.0, tol=1e-10, fit_intercept=True, "
@@ -47,6 +51,18 @@ def test_the_signature_of_a_solver():
     parameters = inspect.signature(hvopt.Solver().minimize).parameters.values()
     bare = inspect.Signature([one.replace(annotation=one.empty) for one in parameters])
     assert str(bare) == "(fun, x0, args=(), *, options=None, **keywords)"
+
+
+def test_the_keys_of_least_squares():
+    steps = []
+    result = hvopt.least_squares(
+        lambda x: x, [1], callback=lambda intermediate_result: steps.append(intermediate_result)
+    )
+    assert set(steps[0]) == {"x", "fun", "cost", "nit", "nfev", "step_norm", "gradient_norm"}
+    assert set(result) == {
+        *("x", "cost", "fun", "jac", "grad", "optimality", "active_mask", "nfev", "njev"),
+        *("status", "message", "success", "outcome", "second_order", "nit"),
+    }
 
 
 def test_the_keys_of_results():

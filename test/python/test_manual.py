@@ -1,11 +1,12 @@
-"""The examples of docs/python.md run, and print what their comments say."""
+"""The examples in Python of the manual run, and print what their comments say."""
 
 import re
 from pathlib import Path
 
 import pytest
 
-MANUAL = (Path(__file__).resolve().parents[2] / "docs/python.md").read_text()
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+MANUAL = "".join((DOCS / name).read_text() for name in ["python.md", "least-squares.md"])
 EXAMPLES = re.findall(r"^```python\n(.*?)^```", MANUAL, re.DOTALL | re.MULTILINE)
 
 

@@ -1,6 +1,7 @@
 /* Makes each allocation fail in turn: in a solve by each variant and on each way to a matrix, and
  * in the other calls that take memory. */
 #include "test/support/allocation.h"
+#include "test/support/problems/chain.h"
 #include "test/support/problems/network.h"
 #include "test/support/problems/well.h"
 #include "test/support/solving/solve.h"
@@ -317,8 +318,35 @@ START_TEST(a_problem_of_values_reports_it)
 }
 END_TEST
 
+/* Large residuals bring in S, the full row an iteration, and the check the true Hessian. */
+static hv_status fit_chain(const void *subject, long allowed, hv_error *error)
+{
+    const int form = *(const int *)subject / 3, shape = *(const int *)subject % 3;
+    chain fit =
+        chain_make(shape > 0 && form == BY_SPARSE ? CHAIN_MAX : 4 + 8 * shape, 4, shape == 2);
+    fit.lower[0] = shape == 2 ? 1.6 : -INFINITY;
+    double x[CHAIN_MAX];
+    memcpy(x, fit.target, sizeof x);
+    hv_solver *solver = make_solver("auto second_order=probe ftol=1e-4");
+    refuse_allocation(allowed);
+    hv_problem *problem = chain_problem(&fit, form, error);
+    hv_status status = problem ? hv_solve(solver, problem, x, error) : error->status;
+    if (status == HV_OK && !hv_squares_evaluate(problem, x, error))
+        status = error->status;
+    hv_problem_free(problem);
+    hv_solver_free(solver);
+    return status;
+}
+
+START_TEST(in_least_squares)
+{
+    refuse_each(fit_chain, &_i);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, in_least_squares, 0, 3 * CHAIN_FORMS);
     tcase_add_loop_test(tests, each_variant_reports_it_and_loses_no_progress, 0, VARIANT_COUNT);
     tcase_add_loop_test(tests, each_route_reports_it_and_loses_no_progress, 0, COUNT(ROUTES));
     tcase_add_loop_test(tests, the_mixture_reports_it_and_loses_no_progress, 0, 3);

@@ -22,10 +22,16 @@ suites += [
   'solvers/regularized_newton',
   'solvers/saddles',
   'solvers/solver',
+  'solvers/squares',
   'solvers/trust_region',
   'solvers/values',
 ]
 
 executable('example_minimize', '../../docs/examples/minimize.c', dependencies: hvopt_dep)
+executable(
+  'example_least_squares',
+  '../../docs/examples/least_squares.c',
+  dependencies: [hvopt_dep, math],
+)
 
 allocation_suites += 'solvers/allocation'

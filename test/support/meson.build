@@ -4,6 +4,7 @@ support_library = static_library(
     'backend.c',
     'main.c',
     'problems/boxed.c',
+    'problems/chain.c',
     'problems/dense.c',
     'problems/network.c',
     'problems/scenario.c',

@@ -15,17 +15,21 @@
  *
  * schedule.c decides 2, policy.c 3 and recycling.c 4, from counts and prices alone. A convex
  * problem that has an oracle for lines takes Newton's direction and a line search (newton_step.c).
+ * A problem made from residuals takes Gauss-Newton steps (squares/gauss_newton.c).
  */
 #include "solvers/method.h"
 #include "solvers/methods/auto/mixed.h"
 #include "solvers/methods/auto/newton_step.h"
+#include "solvers/methods/auto/squares/gauss_newton.h"
 #include "solvers/run/search.h"
 
 typedef struct {
     hv_auto_options options; /* first, as the table's offsets are within it */
-    bool by_lines;
+    hv_fit_tolerances fit;
+    bool by_lines, by_residuals;
     hv_mixed mixed;
     hv_newton newton;
+    hv_gauss_newton gauss_newton;
 } state;
 
 /* They all steer the mixture, which training does without. */
@@ -41,12 +45,21 @@ static const hv_option OPTIONS[] = {
     HV_OPTION(
         hv_auto_options, product_price, HV_REAL, "(0, 1e6]", "1", NULL,
         "what a product costs, in gradients; by differences it is always 1; no effect in training"),
+    {{"ftol", HV_REAL, "[0, inf)", "1e-8", NULL,
+      "in least squares, converge once a step can lower f by only this share"},
+     offsetof(state, fit.ftol)},
+    {{"xtol", HV_REAL, "[0, inf)", "1e-8", NULL,
+      "in least squares, converge once the step is this share of each variable"},
+     offsetof(state, fit.xtol)},
     {{0}},
 };
 
 static hv_status start(void *context, hv_run *run)
 {
     state *self = context;
+    self->by_residuals = run->traits->squares != NULL;
+    if (self->by_residuals)
+        return hv_gauss_newton_start(&self->gauss_newton, self->fit, self->options.assemble, run);
     self->by_lines = hv_run_can_minimize_lines(run);
     return self->by_lines ? hv_newton_start(&self->newton, run)
                           : hv_mixed_start(&self->mixed, self->options, run);
@@ -55,16 +68,18 @@ static hv_status start(void *context, hv_run *run)
 static hv_status resume(void *context, hv_run *run)
 {
     state *self = context;
-    if (!self->by_lines && !hv_run_can_minimize_lines(run))
+    if (!self->by_lines && !hv_run_can_minimize_lines(run) && !self->by_residuals && !run->traits->squares)
         return hv_mixed_resume(&self->mixed, run);
     hv_mixed_release(&self->mixed);
-    *self = (state){self->options};
+    *self = (state){self->options, self->fit};
     return start(self, run);
 }
 
 static hv_status step(void *context, hv_run *run)
 {
     state *self = context;
+    if (self->by_residuals)
+        return hv_gauss_newton_step(&self->gauss_newton, run);
     return self->by_lines ? hv_newton_step(&self->newton, run) : hv_mixed_step(&self->mixed, run);
 }
 

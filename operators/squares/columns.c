@@ -1,0 +1,195 @@
+#include "operators/squares/columns.h"
+
+#include "lib/base/error.h"
+#include "lib/problem/domain.h"
+#include "lib/vector.h"
+#include "operators/squares/residuals.h"
+#include "operators/squares/sizes.h"
+
+#include <math.h>
+
+/* A column is taken again if its step was so many times too short, or too long. */
+static const double TOO_SHORT = 5e3, TOO_LONG = 1e3;
+enum { MOST_RETRIES = 2 };
+
+static const double NOISE = 1e-2; /* as the relative error of a column */
+
+typedef struct {
+    hv_squares *squares;
+    hv_linearization *point;
+    int64_t colour;
+} group;
+
+static bool holds(group self, int64_t j)
+{
+    return self.squares->source.colour[j] == self.colour;
+}
+
+/* Sets J_ij = change[i] factor[j] in the group's columns; or adds it. */
+static void scatter(group self, const double *change, const double *factor, bool add)
+{
+    const hv_jacobian *a = &self.point->jacobian;
+    for (int64_t i = 0; i < a->m; i++) {
+        int64_t k = a->start ? a->start[i] : i * a->n + self.colour;
+        const int64_t end = hv_jacobian_row(a, i + 1);
+        while (a->start && k < end && !holds(self, a->index[k]))
+            k++;
+        if (k < end)
+            a->value[k] = (add ? a->value[k] : 0) + change[i] * factor[hv_jacobian_column(a, i, k)];
+    }
+}
+
+static hv_status by_product(group self)
+{
+    hv_squares *squares = self.squares;
+    double *v = squares->vector[0], *image = squares->rows[0];
+    for (int64_t j = 0; j < squares->n; j++)
+        v[j] = holds(self, j);
+    HV_TRY(hv_squares_poll(squares));
+    HV_TRY(squares->source.multiply(squares->source.user, self.point->at.x, v, image));
+    scatter(self, image, v, false);
+    return HV_OK;
+}
+
+static bool has_own_step(const hv_squares *self, int64_t j, double x)
+{
+    return x + self->source.relative_step[j] * x != x;
+}
+
+static double step_length(const hv_squares *self, int64_t j, double x)
+{
+    return has_own_step(self, j, x)
+               ? fabs(self->source.relative_step[j] * x)
+               : hv_sizes_step(self, j, x, hv_squares_is_central(self) ? 2 : 1);
+}
+
+/* The displacements of a variable: the second is 0 in a forward difference. Both are 0 if it is
+ * fixed. */
+typedef struct {
+    double first, second;
+} stencil;
+
+/* `side` is 1 or -1 for a one-sided difference away from zero or towards it, and 0 for a central
+ * one. The bounds may overrule it, and shorten the step. */
+static stencil choose_stencil(const hv_squares *self, int64_t j, double x, int side)
+{
+    const double points = hv_squares_is_central(self) ? 2 : 1, length = step_length(self, j, x);
+    double sign = (x < 0) == (side < 0) ? 1 : -1;
+    const double ahead = hv_domain_room(self->problem, j, x, sign);
+    const double behind = hv_domain_room(self->problem, j, x, -sign);
+    if (side == 0 && fmin(ahead, behind) >= 2 * length)
+        return (stencil){(x + length) - x, (x - length) - x};
+    const bool turns = ahead < 2 * points * length && behind > ahead;
+    sign = turns ? -sign : sign;
+    const double step = sign * fmin(length, (turns ? behind : ahead) / (2 * points));
+    const stencil found = {(x + step) - x, hv_squares_is_central(self) ? (x + 2 * step) - x : 0};
+    return found.first == 0 || found.first == found.second ? (stencil){0} : found;
+}
+
+/* The weight of r(x + a) - r(x) in the derivative at x of the parabola through x, x + a and x + b,
+ * or of the line if b is 0. */
+static double weight_of(double a, double b)
+{
+    return a == 0 ? 0 : b == 0 ? 1 / a : b / (b - a) / a;
+}
+
+static hv_status add_point(group self, int side, bool second)
+{
+    hv_squares *squares = self.squares;
+    const hv_residuals *at = &self.point->at;
+    double *x = squares->vector[0], *weight = squares->vector[1], *change = squares->rows[0];
+    hv_copy(squares->n, at->x, x);
+    for (int64_t j = 0; j < squares->n; j++) {
+        if (!holds(self, j))
+            continue;
+        const stencil s = choose_stencil(squares, j, x[j], side);
+        const double step =
+            hv_domain_move_variable(squares->problem, j, second ? s.second : s.first, x);
+        weight[j] = weight_of(step, second ? s.first : s.second);
+    }
+    HV_TRY(hv_squares_poll(squares));
+    squares->difference_calls++;
+    HV_TRY(hv_squares_call(squares, x, change));
+    hv_axpy(squares->m, -1, at->r, change);
+    scatter(self, change, weight, second);
+    return HV_OK;
+}
+
+static hv_status difference(group self, int side)
+{
+    HV_TRY(add_point(self, side, false));
+    return hv_squares_is_central(self.squares) ? add_point(self, side, true) : HV_OK;
+}
+
+/* At the edge of the domain of r, one side may still be defined. */
+static hv_status by_differences(group self)
+{
+    hv_status status =
+        hv_squares_is_central(self.squares) ? difference(self, 0) : HV_CANNOT_EVALUATE;
+    if (status == HV_CANNOT_EVALUATE)
+        status = difference(self, 1);
+    return status == HV_CANNOT_EVALUATE ? difference(self, -1) : status;
+}
+
+static hv_status lay_out(hv_squares *self, hv_jacobian *a)
+{
+    const hv_jacobian *pattern = &self->source.pattern;
+    if (!pattern->start)
+        return hv_jacobian_make_dense(a);
+    if (hv_jacobian_same_pattern(a, pattern))
+        return HV_OK;
+    return hv_jacobian_copy(a, pattern->start, pattern->index, NULL, self->marks, NULL);
+}
+
+hv_status hv_assemble_columns(hv_squares *self, hv_linearization *point, int64_t first_colour)
+{
+    HV_TRY(lay_out(self, &point->jacobian));
+    for (group each = {self, point, first_colour}; each.colour < self->source.colours;
+         each.colour++)
+        HV_TRY(self->source.multiply ? by_product(each) : by_differences(each));
+    return HV_OK;
+}
+
+/* Marks the colours that have a column to take again. Each variable's step is left in `used`. */
+static bool find_poor_steps(hv_squares *self, hv_linearization *point, double *used, int64_t *poor)
+{
+    const double *x = point->at.x;
+    bool any = false;
+    for (int64_t j = 0; j < self->n; j++)
+        poor[j] = false;
+    hv_sizes_measure(self, point);
+    for (int64_t j = 0; j < self->n; j++) {
+        const double best = step_length(self, j, x[j]);
+        const bool far_out = best > TOO_SHORT * used[j] || used[j] > TOO_LONG * best;
+        poor[self->source.colour[j]] |= far_out;
+        any |= far_out;
+    }
+    return any;
+}
+
+hv_status hv_review_columns(hv_squares *self, hv_linearization *point)
+{
+    const double *x = point->at.x;
+    double *used = self->vector[2];
+    int64_t *poor = self->marks;
+    for (int64_t j = 0; j < self->n; j++)
+        used[j] = step_length(self, j, x[j]);
+    for (int k = 0; k < MOST_RETRIES && find_poor_steps(self, point, used, poor); k++) {
+        for (group each = {self, point, 0}; each.colour < self->source.colours; each.colour++) {
+            /* A step that fails leaves the column of the last that did not. */
+            const hv_status status = poor[each.colour] ? by_differences(each) : HV_OK;
+            HV_TRY(status == HV_CANNOT_EVALUATE && !hv_squares_is_central(self) ? HV_OK : status);
+        }
+        for (int64_t j = 0; j < self->n; j++)
+            used[j] = poor[self->source.colour[j]] ? step_length(self, j, x[j]) : used[j];
+    }
+    /* The geometric mean, over the columns that are more than noise. */
+    double exponents = 0, count = 0;
+    for (int64_t j = 0; j < self->n; j++) {
+        const double error = hv_sizes_rounding(self, j, x[j], used[j]);
+        exponents += error < NOISE ? logb(error) + 0.5 : 0;
+        count += error < NOISE;
+    }
+    point->error = count > 0 ? exp2(exponents / count) : NOISE;
+    return HV_OK;
+}
