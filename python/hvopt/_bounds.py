@@ -21,8 +21,8 @@ def as_limits(limits: object, n: int, name: str) -> Array:
 
 def split_pairs(pairs: Any, n: int) -> tuple[object, object]:
     try:
-        if isinstance(pairs, np.ndarray) and pairs.dtype != object:
-            lower, upper = pairs.T if pairs.ndim == 2 else ()
+        if isinstance(pairs, np.ndarray) and pairs.dtype != object and pairs.ndim == 2:
+            lower, upper = pairs.T
         else:
             filled = [(-np.inf if a is None else a, np.inf if b is None else b) for a, b in pairs]
             lower, upper = (np.squeeze(side) for side in zip(*filled, strict=True))

@@ -3,7 +3,6 @@
 #include "lib/base/error.h"
 #include "lib/factor/scaling.h"
 #include "solvers/methods/auto/secant_step.h"
-#include "solvers/run/secant.h"
 
 #include <float.h>
 #include <math.h>
@@ -109,18 +108,20 @@ static hv_status begin(hv_mixed *self, hv_run *run)
         if (hv_policy_assembles_at_start(self->region.policy, true))
             hv_region_ask_for_matrix(&self->region);
     }
-    const bool newton =
+    bool newton =
         self->preconditioned || self->product_price <= CHEAP_PRODUCT || self->region.wants_matrix ||
         (may_assemble(self) && (has_entries || run->n <= HV_SMALL_MATRIX)) ||
         (self->options.scale && hv_policy_suspects_scaling(hv_spread(run->n, run->current.g)));
     const hv_mark start = mark(self, run);
-    double spread = 0;
-    if (!newton && !self->differences && run->result->iterations == 0 && may_take_secant_step(run))
-        HV_TRY(hv_mixed_measure_first_step(self, run, &spread));
-    self->region.uneven = self->options.scale && hv_policy_finds_scaling(spread);
-    const bool secant = !newton && !self->region.uneven && isfinite(spread);
-    self->first_length = secant ? self->first_length : 0;
-    self->schedule = hv_schedule_start(secant ? HV_SECANT_STEPS : HV_NEWTON_STEPS, start);
+    if (!newton && !self->differences && run->result->iterations == 0 &&
+        may_take_secant_step(run)) {
+        double length = 0, spread = 0;
+        HV_TRY(hv_measure_first_step(run, &length, &spread));
+        self->region.uneven = self->options.scale && hv_policy_finds_scaling(spread);
+        newton = self->region.uneven || length == 0;
+        self->first_length = newton ? 0 : length;
+    }
+    self->schedule = hv_schedule_start(newton ? HV_NEWTON_STEPS : HV_SECANT_STEPS, start);
     self->begun = true;
     return HV_OK;
 }
@@ -189,6 +190,28 @@ static hv_status begin_pair(hv_mixed *self, const hv_run *run)
     return self->pairs.has_point ? HV_OK : hv_secant_learn(run, &self->pairs);
 }
 
+static hv_status first_matrix(hv_mixed *self, hv_run *run, hv_first_matrix *first)
+{
+    *first = self->recycling.active ? hv_region_factor(&self->region, run) : (hv_first_matrix){0};
+    return self->preconditioned && !first->solve ? hv_run_first_matrix(run, first) : HV_OK;
+}
+
+static hv_status secant_step(hv_mixed *self, hv_run *run)
+{
+    const bool on_factor = self->recycling.active;
+    hv_first_matrix first;
+    bool failed = false;
+    HV_TRY(first_matrix(self, run, &first));
+    HV_TRY(hv_auto_secant_step(run, &self->pairs, first, self->first_length, &failed));
+    self->first_length = 0;
+    if (run->result->iterations > self->iterations)
+        hv_region_note_secant_step(&self->region, run, on_factor);
+    if (failed && !on_factor)
+        self->schedule = hv_schedule_after_failure(self->schedule);
+    self->recycling.active &= !failed;
+    return HV_OK;
+}
+
 /* The first step of a later solve is a secant step, on the kept factor if there is one. If f does
  * not bear it out, the problem is taken to be a new one. */
 static hv_status verify(hv_mixed *self, hv_run *run, bool *accepted)
@@ -199,10 +222,13 @@ static hv_status verify(hv_mixed *self, hv_run *run, bool *accepted)
     const bool on_factor = has_factor(self, run);
     self->recycling = hv_recycling_resume(self->recycling, on_factor);
     self->schedule = hv_schedule_start(hv_schedule_leader(self->schedule), mark(self, run));
-    HV_TRY(hv_mixed_kept_step(self, run, accepted));
+    hv_first_matrix first;
+    HV_TRY(first_matrix(self, run, &first));
+    HV_TRY(hv_secant_step_if_borne_out(run, &self->pairs, first, accepted));
     if (!*accepted)
         return restart(self, run);
     self->unverified = false;
+    hv_region_note_secant_step(&self->region, run, on_factor);
     if (!on_factor && self->schedule.family == HV_NEWTON_STEPS && self->region.policy.has_matrix)
         hv_region_ask_for_matrix(&self->region);
     return HV_OK;
@@ -220,7 +246,7 @@ static hv_status newton_step(hv_mixed *self, hv_run *run, bool first_try)
     self->schedule.now.work = mark(self, run).work;
     self->schedule = hv_schedule_after_failure(self->schedule);
     self->was_secant = true;
-    return hv_mixed_secant_step(self, run);
+    return secant_step(self, run);
 }
 
 hv_status hv_mixed_step(hv_mixed *self, hv_run *run)
@@ -239,5 +265,5 @@ hv_status hv_mixed_step(hv_mixed *self, hv_run *run)
     const bool first_try = run->moved || self->was_secant;
     self->was_secant = may_take_secant_step(run) &&
                        (self->recycling.active || self->schedule.family == HV_SECANT_STEPS);
-    return self->was_secant ? hv_mixed_secant_step(self, run) : newton_step(self, run, first_try);
+    return self->was_secant ? secant_step(self, run) : newton_step(self, run, first_try);
 }

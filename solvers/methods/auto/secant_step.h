@@ -1,17 +1,17 @@
-/* The default method's secant step: that of solvers/run/secant.h, on the best first matrix that the
- * mixture has. */
+/* The default method's secant step: that of solvers/run/secant.h, with a first length from a
+ * product, and with Newton steps to fall back on. */
 #ifndef HV_SOLVERS_AUTO_SECANT_STEP_H
 #define HV_SOLVERS_AUTO_SECANT_STEP_H
 
-#include "solvers/methods/auto/mixed.h"
+#include "solvers/run/secant.h"
 
 /* Before there is a pair, one product with the gradient gives the length of the first step. *spread
- * is that of its entries, in decades; INFINITY if the Hessian fails. */
-hv_status hv_mixed_measure_first_step(hv_mixed *self, hv_run *run, double *spread);
+ * is that of the product's entries, in decades. If the Hessian fails, both are 0. */
+hv_status hv_measure_first_step(hv_run *run, double *length, double *spread);
 
-hv_status hv_mixed_secant_step(hv_mixed *self, hv_run *run);
-
-/* The first step of a later solve, which is taken only if f bears out what was kept. */
-hv_status hv_mixed_kept_step(hv_mixed *self, hv_run *run, bool *accepted);
+/* The step is along the gradient if it has a `first_length`. If *failed, the run is not stuck yet,
+ * but Newton steps should have their turn. */
+hv_status hv_auto_secant_step(hv_run *run, hv_pairs *pairs, hv_first_matrix first,
+                              double first_length, bool *failed);
 
 #endif
