@@ -27,7 +27,7 @@ typedef struct {
     hv_matrix single;           /* has no panels before hv_layout_add_single */
     const hv_panel *transposed; /* A' for both precisions, or NULL; its rows are not padded */
     double *merged_norm;        /* for each row, or NULL */
-    int64_t *cut;               /* where each panel but the first begins in each row */
+    int32_t *cut; /* where each panel but the first begins, from the start of each row */
     int64_t slots;
 
     bool all_ones;
@@ -54,7 +54,7 @@ static inline int64_t hv_entry_at(const hv_layout *layout, int64_t p, int64_t i)
 {
     if (p == 0 || p == layout->columns.panels)
         return layout->data.start[i + (p > 0)];
-    return layout->cut[(p - 1) * layout->data.rows + i];
+    return layout->data.start[i] + layout->cut[(p - 1) * layout->data.rows + i];
 }
 
 /* Bit k tells whether entry e + k, in panel p of row i, is that of a merged column. */

@@ -37,7 +37,7 @@ typedef struct {
 typedef struct {
     int64_t parts;
     struct hv_part *part;
-    char *x; /* as the kernels want it, panel after panel */
+    char *x; /* of the last panel, as the kernels want it */
     hv_arena arena;
 } hv_team;
 

@@ -42,7 +42,9 @@ typedef struct {
      * first. In that order the processor foresees where each ends. */
     const uint8_t *order;
 
-    const void *entries; /* a dense panel has these three instead, as in hv_rows */
+    /* A dense panel has only these three, as in hv_rows. A sparse one may have the first: a float
+     * for each slot, in place of the segments' values. */
+    const void *entries;
     int64_t row_stride, column_stride;
 } hv_panel;
 

@@ -30,8 +30,11 @@ SPECIALISED int64_t index_bytes(hv_index_kind kind)
 SPECIALISED row row_at(const hv_panel *panel, hv_index_kind kind, hv_value_kind values, int64_t i)
 {
     const hv_segment *segment = panel->segment + i;
+    const void *value = values == HV_FLOATS && panel->entries
+                            ? value_address(values, panel->entries, segment->slot)
+                            : segment->value;
     return (row){kind, values, (const char *)panel->index + index_bytes(kind) * segment->slot,
-                 segment->value, segment[1].slot - segment->slot};
+                 value, segment[1].slot - segment->slot};
 }
 
 /* The row without its first slots. */

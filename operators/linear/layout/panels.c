@@ -41,7 +41,9 @@ static void cut_rows(hv_layout *self, const hv_numbering *numbering)
                          data->start[i + 3]);
         for (int64_t p = 1; p < self->columns.panels; p++)
             self->cut[(p - 1) * data->rows + i] =
-                hv_bisect(data->column, data->start[i], data->start[i + 1], numbering->boundary[p]);
+                (int32_t)(hv_bisect(data->column, data->start[i], data->start[i + 1],
+                                    numbering->boundary[p]) -
+                          data->start[i]);
     }
 }
 
@@ -185,7 +187,7 @@ static hv_status make_panels(hv_layout *self, const hv_numbering *numbering)
     const int64_t *first = self->columns.first;
     hv_segment *segment = HV_TAKE(&self->arena, hv_segment, panels * rows + 1);
     self->exact.panel = HV_TAKE(&self->arena, hv_panel, panels);
-    self->cut = HV_TAKE(&self->arena, int64_t, (panels - 1) * rows);
+    self->cut = HV_TAKE(&self->arena, int32_t, (panels - 1) * rows);
     self->merged_norm = self->columns.merged ? HV_TAKE(&self->arena, double, rows) : NULL;
     if (self->arena.failed)
         return HV_ERROR_MEMORY;

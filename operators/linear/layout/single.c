@@ -49,20 +49,15 @@ static hv_status add_dense(hv_layout *self, int64_t padded)
 
 static hv_status add_sparse(hv_layout *self)
 {
-    const int64_t rows = self->data.rows, panels = self->columns.panels;
+    const int64_t panels = self->columns.panels;
     hv_panel *panel = HV_TAKE(&self->arena, hv_panel, panels);
-    hv_segment *segment = HV_TAKE(&self->arena, hv_segment, panels * rows + 1);
     float *value = hv_take_aligned(&self->arena, self->slots, sizeof *value);
-    if (!panel || !segment || !value)
+    if (!panel || !value)
         return HV_ERROR_MEMORY;
-    for (int64_t s = 0; s <= panels * rows; s++) {
-        const int64_t slot = self->exact.panel->segment[s].slot;
-        segment[s] = (hv_segment){slot, value + slot};
-    }
     for (int64_t p = 0; p < panels; p++) {
         panel[p] = self->exact.panel[p];
         panel[p].values = HV_FLOATS;
-        panel[p].segment = segment + p * rows;
+        panel[p].entries = value;
         panel[p].scattered = false;
     }
     self->single.panel = panel;

@@ -16,30 +16,25 @@ static hv_block block_of(const hv_pass *self, int64_t p, int64_t first, int64_t 
     return (hv_block){self->sweep.matrix->panel + p, first, end, self->outputs, self->stride};
 }
 
-static char *x_of(const hv_pass *self, int64_t p)
+/* Copies x for some columns of a panel, and a zero after the last for the slots to ignore. */
+static void load_x(const hv_pass *self, int64_t p, int64_t column, int64_t count, char *local)
 {
-    return self->team->x + p * hv_team_room(self->layout, self->kernels);
+    const hv_block block = block_of(self, p, 0, 0);
+    const double *x = self->sweep.x + (self->layout->columns.first[p] + column) * self->outputs;
+    self->kernels->load(&block, count, 1 / self->sweep.x_size, x,
+                        local + hv_pass_bytes(self, column));
+    if (column + count == block.panel->width && block.panel->kind != HV_INDEX_NONE)
+        memset(local + hv_pass_bytes(self, column + count), 0, hv_pass_bytes(self, HV_STRIP));
 }
 
-/* All threads call it. */
-static void load_x(const hv_pass *self)
+/* The threads share one copy for the last panel. All of them call this. */
+static void share_x(const hv_pass *self, int64_t p)
 {
     const int64_t step = hv_round_up(PIECE / self->outputs + 1, HV_STRIP);
-    for (int64_t p = 0; p < self->layout->columns.panels; p++) {
-        const hv_block block = block_of(self, p, 0, 0);
-        const int64_t width = block.panel->width;
-        const double *x = self->sweep.x + self->layout->columns.first[p] * self->outputs;
-#pragma omp for schedule(static) nowait
-        for (int64_t column = 0; column <= width; column += step) {
-            const int64_t count = width - column < step ? width - column : step;
-            self->kernels->load(&block, count, 1 / self->sweep.x_size, x + column * self->outputs,
-                                x_of(self, p) + hv_pass_bytes(self, column));
-            if (count < step && block.panel->kind != HV_INDEX_NONE)
-                memset(x_of(self, p) + hv_pass_bytes(self, width), 0,
-                       hv_pass_bytes(self, HV_STRIP));
-        }
-    }
-#pragma omp barrier
+    const int64_t width = self->sweep.matrix->panel[p].width;
+#pragma omp for schedule(static)
+    for (int64_t column = 0; column < width; column += step)
+        load_x(self, p, column, width - column < step ? width - column : step, self->team->x);
 }
 
 static void clear_sums(const hv_pass *self, const hv_part *mine, int64_t p)
@@ -47,14 +42,15 @@ static void clear_sums(const hv_pass *self, const hv_part *mine, int64_t p)
     memset(mine->sum, 0, hv_pass_bytes(self, self->sweep.matrix->panel[p].width + HV_STRIP));
 }
 
-static void gather(const hv_pass *self, const hv_part *mine, int64_t p, int64_t first, int64_t end)
+static void gather(const hv_pass *self, const hv_part *mine, const void *x, int64_t p,
+                   int64_t first, int64_t end)
 {
     const hv_sweep *sweep = &self->sweep;
     hv_block block = block_of(self, p, first, end);
     block.scratch = mine->scratch;
     if (p == 0)
         hv_start_margins(self, first, end);
-    self->kernels->gather(&block, sweep->x_size, x_of(self, p),
+    self->kernels->gather(&block, sweep->x_size, x,
                           sweep->wanted ? sweep->wanted + first * self->outputs : NULL,
                           sweep->z + first * self->outputs);
 }
@@ -86,14 +82,16 @@ static void run_forward(const hv_pass *self, hv_part *mine)
 {
     const hv_sweep *sweep = &self->sweep;
     const int64_t last = self->layout->columns.panels - 1, step = rows_per_block(self);
-    for (int64_t p = 0; sweep->x && p < last; p++)
-        gather(self, mine, p, mine->first, mine->end);
+    for (int64_t p = 0; sweep->x && p < last; p++) { /* the part's sums are not yet in use */
+        load_x(self, p, 0, sweep->matrix->panel[p].width, mine->sum);
+        gather(self, mine, mine->sum, p, mine->first, mine->end);
+    }
     if (sweep->out)
         clear_sums(self, mine, last);
     for (int64_t first = mine->first, end = 0; first < mine->end; first = end) {
         end = hv_block_end(first, step, mine->end);
         if (sweep->x)
-            gather(self, mine, last, first, end);
+            gather(self, mine, self->team->x, last, first, end);
         hv_step_rows(self, mine, first, end);
         if (sweep->out)
             scatter(self, mine, last, first, end);
@@ -122,7 +120,7 @@ void hv_pass_by_rows(const hv_pass *self)
 {
     const int64_t last = self->layout->columns.panels - 1;
     if (self->sweep.x)
-        load_x(self);
+        share_x(self, last);
     for (int64_t p = last; p >= (self->sweep.out ? 0 : last); p--) {
 #pragma omp for schedule(dynamic)
         for (int64_t k = 0; k < self->team->parts; k++) {

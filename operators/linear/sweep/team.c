@@ -37,8 +37,7 @@ static hv_status make_parts(hv_team *team, const hv_layout *layout, int64_t part
         HV_BLOCK_ROWS * hv_stride(kernels, layout->exact.panel, layout->outputs);
     hv_arena_release(&team->arena);
     team->part = hv_take_aligned(&team->arena, parts, sizeof *team->part);
-    team->x =
-        hv_take_aligned(&team->arena, layout->transposed ? 0 : layout->columns.panels * room, 1);
+    team->x = hv_take_aligned(&team->arena, layout->transposed ? 0 : room, 1);
     for (int64_t k = 0; k < parts && !team->arena.failed; k++)
         team->part[k] = (hv_part){
             .first = hv_first_row(&layout->data, k, parts),
