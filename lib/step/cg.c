@@ -16,18 +16,24 @@ static const double SMALL_QUOTIENT = 1e-3;
 static const double MOST_SPREAD = 4;
 static const double GUESS_LOSS = 1.5;
 
-hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
+hv_cg hv_cg_take_rest(hv_arena *arena, int64_t n, int64_t blocks)
 {
     return (hv_cg){.blocks = hv_blocks_take(arena, blocks),
-                   .residual = HV_TAKE(arena, double, n),
                    .direction = HV_TAKE(arena, double, n),
-                   .image = HV_TAKE(arena, double, n),
                    .square = HV_TAKE(arena, double, blocks),
                    .number = HV_TAKE(arena, double, blocks),
                    .length_square = HV_TAKE(arena, double, blocks),
                    .largest_quotient = HV_TAKE(arena, double, blocks),
                    .least_length = HV_TAKE(arena, double, blocks),
-.diagonal = HV_TAKE(arena, double, n)};
+                   .diagonal = HV_TAKE(arena, double, n)};
+}
+
+hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks)
+{
+    hv_cg cg = hv_cg_take_rest(arena, n, blocks);
+    cg.residual = HV_TAKE(arena, double, n);
+    cg.image = HV_TAKE(arena, double, n);
+    return cg;
 }
 
 /* Ends the blocks whose residual is small enough. Leaves r'r in `number`, and gives its sum over
@@ -154,7 +160,8 @@ hv_status hv_cg_solve(hv_cg *cg, const hv_operator *hessian, const double *g, hv
         }
         const bool guess = goal.may_guess && cg->spread <= MOST_SPREAD;
         const double gain = guess ? fmin(GUESS_LOSS * square / last_square, 1) : 1;
-        const bool forced = gain * square <= forcing * forcing * first_square && gain * plain <= forcing * first_plain;
+        const bool forced = gain * square <= forcing * forcing * first_square &&
+                            gain * plain <= forcing * first_plain;
         if (step > 0 && (forced || gain < needed * needed || step == goal.steps)) {
             if (guess)
                 guess_along(cg, n, d);

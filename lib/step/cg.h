@@ -46,6 +46,9 @@ typedef struct {
 /* Look at arena->failed afterwards. */
 hv_cg hv_cg_take(hv_arena *arena, int64_t n, int64_t blocks);
 
+/* The same, for a caller who lends `residual` and `image` for each solve. */
+hv_cg hv_cg_take_rest(hv_arena *arena, int64_t n, int64_t blocks);
+
 /* A block that shows no curvature at all gets its steepest descent. If H offers its diagonal, a
  * direction where both slope and curvature are only rounding counts as having none: their ratio
  * would carry d so far along the null space that x lost its digits. */

@@ -23,7 +23,7 @@ hv_status hv_newton_start(hv_newton *self, hv_run *run)
 {
     const int64_t blocks = hv_block_count(run->traits);
     /* The Wolfe search sees only the sum, and would miss a bad length in one block of several. */
-    *self = (hv_newton){.cg = hv_cg_take(&run->arena, run->n, blocks),
+    *self = (hv_newton){.cg = hv_cg_take_rest(&run->arena, run->n, blocks),
                         .residual_goal = HV_TAKE(&run->arena, double, blocks),
                         .slope = HV_TAKE(&run->arena, double, blocks),
                         .length = HV_TAKE(&run->arena, double, blocks),
@@ -79,6 +79,8 @@ static hv_status find_direction(hv_newton *self, hv_run *run)
                              .steps = most_products(self, run),
                              .may_guess = isnan(run->settings.forcing),
                              .slope_error = hv_noise_of_slope(&run->noise, run->current.f)};
+    self->cg.residual = run->trial.x; /* there is no trial yet */
+    self->cg.image = run->trial.g;
     return hv_cg_solve(&self->cg, hessian, run->current.g, goal, run->step.d);
 }
 
