@@ -345,13 +345,7 @@ START_TEST(the_preconditioner_is_symmetric_and_saves_products)
     hv_problem *problem = create(&s);
     const int64_t n = problem->n;
     const hv_operator *hessian = hessian_at(problem, random_numbers(&s, n, 0.1));
-    const double *u = random_numbers(&s, n, 1), *v = random_numbers(&s, n, 1);
-    double *solved_u = numbers(&s, n), *solved_v = numbers(&s, n);
-    assert_ok(hessian->precondition(hessian->context, u, solved_u));
-    assert_ok(hessian->precondition(hessian->context, v, solved_v));
-    const double size = hv_dot(n, u, solved_u);
-    ck_assert_double_gt(size, 0);
-    assert_near(hv_dot(n, v, solved_u), hv_dot(n, u, solved_v), 1e-12 * size);
+    assert_symmetric_preconditioner(&s, hessian);
     ck_assert_int_lt(2 * solve(problem, "hsodm gtol=1e-7", numbers(&s, n)),
                      solve(problem, "hsodm gtol=1e-7 precondition=off", numbers(&s, n)));
     hv_problem_free(problem);

@@ -103,13 +103,7 @@ static void check_preconditioner(sample s, bool dense)
     const hv_operator *hessian = hessian_at(problem, x);
     ck_assert_double_lt(residual_after(&s, problem, *hessian, x, steps), 3e-5);
 
-    const double *u = random_numbers(&s, n, 1), *v = random_numbers(&s, n, 1);
-    double *solved_u = numbers(&s, n), *solved_v = numbers(&s, n);
-    assert_ok(hessian->precondition(hessian->context, u, solved_u));
-    assert_ok(hessian->precondition(hessian->context, v, solved_v));
-    const double size = hv_dot(n, u, solved_u);
-    ck_assert_double_gt(size, 0);
-    assert_near(hv_dot(n, v, solved_u), hv_dot(n, u, solved_v), 1e-12 * size);
+    assert_symmetric_preconditioner(&s, hessian);
     hv_problem_free(problem);
     hv_arena_release(&s.arena);
 }

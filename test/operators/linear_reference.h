@@ -4,6 +4,8 @@
 
 #include "lib/base/memory.h"
 #include "lib/base/random.h"
+#include "lib/operator.h"
+#include "lib/vector.h"
 #include "operators/linear/linear.h"
 #include "test/support/suite.h"
 
@@ -198,6 +200,19 @@ static derivatives reference(sample *s, const double *w, const double *v)
         if (s->row_weight[i] != 0)
             add_row(s, i, w, v, &out);
     return out;
+}
+
+/* And positive, along a random vector. */
+static void assert_symmetric_preconditioner(sample *s, const hv_operator *hessian)
+{
+    const int64_t n = hessian->n;
+    const double *u = random_numbers(s, n, 1), *v = random_numbers(s, n, 1);
+    double *solved_u = numbers(s, n), *solved_v = numbers(s, n);
+    assert_ok(hessian->precondition(hessian->context, u, solved_u));
+    assert_ok(hessian->precondition(hessian->context, v, solved_v));
+    const double size = hv_dot(n, u, solved_u);
+    ck_assert_double_gt(size, 0);
+    assert_near(hv_dot(n, v, solved_u), hv_dot(n, u, solved_v), 1e-12 * size);
 }
 
 #endif
