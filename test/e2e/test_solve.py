@@ -18,9 +18,11 @@ def read_point(path):
 
 
 def test_every_listed_problem_passes_the_check_and_is_documented(hvopt):
-    problems = json.loads(hvopt("list", "problems", "--json").stdout)["problems"]
-    names = [problem["name"] for problem in problems]
-    assert [line.split()[0] for line in hvopt("list", "problems").stdout.splitlines()] == names
+    names = []
+    for topic in ("problems", "bounded"):
+        listed = [row["name"] for row in json.loads(hvopt("list", topic, "--json").stdout)[topic]]
+        assert [line.split()[0] for line in hvopt("list", topic).stdout.splitlines()] == listed
+        names += listed
     manual = (ROOT / "docs/problems.md").read_text()
     assert re.findall(r"^\| `([\w-]+)` \| \d+ \|", manual, re.MULTILINE) == names
     for name in names:
@@ -102,3 +104,11 @@ def test_bad_usage_is_explained(hvopt, tmp_path, arguments, words):
     done = hvopt("solve", *arguments, status=2, cwd=tmp_path)
     assert words in done.stderr
     assert not done.stdout
+
+
+def test_a_problem_with_bounds_counts_them_and_a_paper_refuses_it(hvopt, tmp_path):
+    result = solve(hvopt, "spikes:200", "--start-noise", 1, "--output", tmp_path / "x")
+    point = read_point(tmp_path / "x")
+    assert min(point) == 0
+    assert result["active_bounds"] == point.count(0)
+    assert "use auto" in hvopt("solve", "spikes", "--method", "hsodm", status=2).stderr
