@@ -1,5 +1,6 @@
 """Fits of the kinds that users bring to scikit-learn, for two libraries at their defaults."""
 
+import ctypes
 import re
 import time
 import warnings
@@ -86,6 +87,7 @@ def objective(fit: Fit, model: Any) -> float:
 
 def run(fit: Fit, estimator: Any) -> Outcome:
     time.sleep(PAUSE)
+    ctypes.CDLL(None).malloc_trim(0)  # or the fit would reuse what the last one freed
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     before, started = resident("VmRSS"), time.perf_counter()
     with warnings.catch_warnings():
