@@ -75,7 +75,8 @@ typedef struct {
     const hv_squares_oracle *squares; /* such a problem counts its own calls */
 
     /* Writes a step d that should end near the minimum, if it has one that is cheaper than the
-     * Newton steps which it saves. The caller must test it. */
+     * Newton steps which it saves. The caller must test it. After HV_GIVE_UP, d is the step
+     * so far. */
     hv_status (*leap)(void *context, const hv_leap *leap, double *d, bool *offered);
 
     /* g is the gradient at x, as evaluated. If the rounding of its sums may be above `allowed`,

@@ -41,6 +41,11 @@ hv_status hv_run_evaluate(hv_run *run, hv_point *point, bool value, bool gradien
     /* The start is evaluated whatever the limits, so that the result can be true of it. */
     if (point != &run->current)
         HV_TRY(hv_run_check_limits(run));
+    return hv_run_evaluate_past_limits(run, point, value, gradient);
+}
+
+hv_status hv_run_evaluate_past_limits(hv_run *run, hv_point *point, bool value, bool gradient)
+{
     double f = value ? NAN : point->f;
     const hv_status status =
         hv_run_translate(run, hv_problem_evaluate(run->problem, point->x, value ? &f : NULL,

@@ -83,9 +83,9 @@ typedef struct {
     hv_curvature hessian;
     hv_backend_kind backend_kind;
     struct {
- hv_backend *krylov;
- hv_box_step *in_box;
-} posed; /* for subproblem.h */
+        hv_backend *krylov;
+        hv_box_step *in_box;
+    } posed;        /* for subproblem.h */
     hv_point spare; /* the better trial, while another is made */
     hv_iteration iteration;
     hv_calls calls_before;
@@ -120,7 +120,8 @@ static inline double hv_run_slope(const hv_run *run, const hv_point *point)
 /* The same along the straight line from run->current to run->trial, at either of them. */
 static inline double hv_run_chord_slope(const hv_run *run, const hv_point *point)
 {
-    return hv_domain_chord_slope(run->problem, run->current.x, run->trial.length, run->step.d, point->whole_g);
+    return hv_domain_chord_slope(run->problem, run->current.x, run->trial.length, run->step.d,
+                                 point->whole_g);
 }
 
 static inline bool hv_run_has_bounds(const hv_run *run)
@@ -146,6 +147,7 @@ hv_status hv_run_translate(hv_run *run, hv_status status);
 
 /* Evaluates at point->x. Where the problem is undefined, point->f becomes INFINITY. */
 hv_status hv_run_evaluate(hv_run *run, hv_point *point, bool value, bool gradient);
+hv_status hv_run_evaluate_past_limits(hv_run *run, hv_point *point, bool value, bool gradient);
 
 /* Evaluates the gradient at run->trial, unless that is known or f is undefined there. */
 hv_status hv_run_complete_trial(hv_run *run);

@@ -194,19 +194,22 @@ static hv_status give_up_in_turn(void *turns)
     return --*(int *)turns < 0 ? HV_GIVE_UP : HV_OK;
 }
 
-START_TEST(a_leap_heeds_the_limits)
+START_TEST(a_leap_that_is_stopped_keeps_what_it_has_gained)
 {
     sample s = make_counts(KINDS[0]);
     hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+    double *x = numbers(&s, problem->n);
+    const double first = reference_at(&s, problem, x, x).f;
+    hv_solver *solver = make_solver("auto gtol=1e-12");
     int turns = _i;
-    bool offered = false;
-    hv_resources resources = {.check_limits = give_up_in_turn, .context = &turns};
-    const hv_leap leap = {numbers(&s, problem->n), numbers(&s, 1), &resources,
-                          numbers(&s, problem->n)};
-    ck_assert_int_eq(
-        problem->traits.leap(problem->context, &leap, numbers(&s, problem->n), &offered),
-        HV_GIVE_UP);
-    ck_assert_int_eq(turns, -1);
+    hv_solver_set_poll(solver, give_up_in_turn, &turns);
+    assert_ok(solve(problem, solver, x));
+    const hv_result *result = hv_solver_result(solver);
+    ck_assert_int_eq(result->outcome, HV_STOPPED);
+    assert_near(result->f, reference_at(&s, problem, x, x).f, 1e-12);
+    ck_assert_double_le(result->f,
+                        (_i > 3 ? 0.5 : 1 + 1e-12) * first); /* once the long rows are fitted */
+    hv_solver_free(solver);
     hv_problem_free(problem);
     hv_arena_release(&s.arena);
 }
@@ -239,6 +242,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_constant_hessian_takes_one_product_and_follows_the_weights);
     tcase_add_loop_test(tests, the_first_step_on_counts_goes_most_of_the_way_and_repeats_exactly, 0,
                         COUNT(KINDS));
-    tcase_add_loop_test(tests, a_leap_heeds_the_limits, 0, 6);
+    tcase_add_loop_test(tests, a_leap_that_is_stopped_keeps_what_it_has_gained, 1, 7);
     tcase_add_loop_test(tests, any_failed_allocation_is_an_error, 0, 3);
 }

@@ -109,18 +109,22 @@ static double log_step_error(const hv_newton *self, double common_length)
     return sum / weight;
 }
 
+/* A leap may be most of the solve, so one that a limit cuts short is still taken. */
 static hv_status try_leap(hv_newton *self, hv_run *run, bool *accepted)
 {
     const hv_leap leap = {run->current.x, self->residual_goal, &run->resources, run->trial.g};
     double *d = run->step.d;
     bool offered = false;
-    HV_TRY(run->traits->leap(run->problem->context, &leap, d, &offered));
-    if (!offered)
-        return HV_OK;
+    const hv_status status = run->traits->leap(run->problem->context, &leap, d, &offered);
+    if (!offered || (status != HV_OK && status != HV_GIVE_UP))
+        return status;
     run->step =
         (hv_step){.d = d, .kind = HV_KRYLOV_STEP, .slope = hv_dot(run->n, run->current.g, d)};
-    HV_TRY(hv_run_evaluate_move(run, 1, true));
-    return run->trial.f < run->current.f ? hv_run_accept(run, accepted) : HV_OK;
+    hv_run_move(run, 1);
+    HV_TRY(hv_run_evaluate_past_limits(run, &run->trial, true, true));
+    if (run->trial.f < run->current.f)
+        HV_TRY(hv_run_accept(run, accepted));
+    return status;
 }
 
 hv_status hv_newton_step(hv_newton *self, hv_run *run)
