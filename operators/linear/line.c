@@ -32,7 +32,7 @@ static double differentiate_rows(const void *context, int64_t first, int64_t end
     double *trial = self->trial + offset;
     if (t)
         hv_block_add(self->lines, rows.count * rows.outputs, z, t, risk->work + offset, trial);
-    risk->loss->slope(&rows, t ? trial : z, trial);
+    risk->loss->slope_only(&rows, t ? trial : z, trial);
     return 0;
 }
 

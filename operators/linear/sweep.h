@@ -4,7 +4,8 @@
  *
  * A stage is skipped when its arrays are NULL. The rows are cut into fixed parts, which threads
  * take as they come free. Each part has its own sums, and those are added in order, so the result
- * depends only on the number of threads. */
+ * depends only on the number of threads. The stages may run one after another over all rows, or
+ * together on a few at a time. */
 #ifndef HV_LINEAR_SWEEP_H
 #define HV_LINEAR_SWEEP_H
 

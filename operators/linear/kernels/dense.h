@@ -111,13 +111,14 @@ SPECIALISED void add_lines(const lines *a, int group, const real *u, real *sum)
         for (int v = 0; v < LINE; v += WIDE) {
             wide updated[OUTPUTS];
             UNROLLED
+            for (int k = 0; k < group; k++)
+                updated[k] = *(wide *)(sum + k * LINE + v);
+            UNROLLED
             for (int l = 0; l < TOGETHER; l++) {
                 const wide value = in_register(wide_of(a, l, e + v));
                 UNROLLED
                 for (int k = 0; k < group; k++)
-                    updated[k] =
-                        (l == 0 ? (wide) * (wide *)(sum + k * LINE + v) : (wide)updated[k]) +
-                        factor[l][k] * value;
+                    updated[k] += factor[l][k] * value;
             }
             UNROLLED
             for (int k = 0; k < group; k++)

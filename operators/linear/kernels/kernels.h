@@ -113,6 +113,9 @@ typedef struct {
 
     /* Writes the diagonals of those matrices. NULL if they are diagonal, and so the curvature. */
     void (*diagonal)(const hv_examples *rows, const double *curvature, double *out);
+
+    /* As `slope`, without the logarithms that only the sum needs. */
+    void (*slope_only)(const hv_examples *rows, const double *z, double *out);
 } hv_loss;
 
 typedef struct {

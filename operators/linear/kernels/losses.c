@@ -158,6 +158,10 @@ static void separable_multiply(const hv_examples *rows, const double *curvature,
     {                                                                                              \
         return separable(loss, true, rows, z, out);                                                \
     }                                                                                              \
+    static void loss##_slope_only(const hv_examples *rows, const double *z, double *out)           \
+    {                                                                                              \
+        separable(loss, true, rows, z, out);                                                       \
+    }                                                                                              \
     static void loss##_curvature(const hv_examples *rows, const double *z, double *out)            \
     {                                                                                              \
         separable(loss, false, rows, z, out);                                                      \
@@ -188,10 +192,13 @@ SPECIALISED double largest_of(int64_t count, const double *x)
     return even > odd ? even : odd;
 }
 
-/* Writes the probabilities p = exp z / sum(exp z); or the slopes, and then returns the loss
- * -log p_y. */
-SPECIALISED double softmax(const hv_examples *rows, bool slopes, const double *z, double *p)
+typedef enum { PROBABILITIES, SLOPES, SLOPES_AND_LOSS } softmax_result;
+
+/* The probabilities are p = exp z / sum(exp z), and the loss, which is returned, is -log p_y. */
+SPECIALISED double softmax(const hv_examples *rows, softmax_result wanted, const double *z,
+                           double *p)
 {
+    const bool slopes = wanted != PROBABILITIES;
     const int64_t outputs = rows->outputs, size = rows->count * outputs;
     double loss = 0;
     for (int64_t i = 0; i < rows->count; i++) {
@@ -210,7 +217,7 @@ SPECIALISED double softmax(const hv_examples *rows, bool slopes, const double *z
         const int own = (int)rows->target[i];
         const double others = sum_of_others((int)outputs, own, p);
         const double mine = p[own], factor = (slopes ? rows->weight[i] : 1) / (others + mine);
-        if (slopes)
+        if (wanted == SLOPES_AND_LOSS)
             loss += rows->weight[i] * log1p(others + (mine - 1));
 #pragma omp simd simdlen(4)
         for (int64_t k = 0; k < outputs; k++)
@@ -223,12 +230,17 @@ SPECIALISED double softmax(const hv_examples *rows, bool slopes, const double *z
 
 static double softmax_slope(const hv_examples *rows, const double *z, double *out)
 {
-    return softmax(rows, true, z, out);
+    return softmax(rows, SLOPES_AND_LOSS, z, out);
+}
+
+static void softmax_slope_only(const hv_examples *rows, const double *z, double *out)
+{
+    softmax(rows, SLOPES, z, out);
 }
 
 static void softmax_curvature(const hv_examples *rows, const double *z, double *out)
 {
-    softmax(rows, false, z, out);
+    softmax(rows, PROBABILITIES, z, out);
 }
 
 /* The second derivatives are diag(p) - p p'. They ignore a constant in u, so u_y is taken off. */
@@ -259,8 +271,12 @@ static void softmax_diagonal(const hv_examples *rows, const double *p, double *o
 }
 
 const hv_loss HV_LOSSES[] = {
-    [HV_LOSS_LOGISTIC] = {logistic_slope, logistic_curvature, separable_multiply},
-    [HV_LOSS_SQUARED_HINGE] = {squared_hinge_slope, squared_hinge_curvature, separable_multiply},
-    [HV_LOSS_SQUARED] = {squared_slope, squared_curvature, separable_multiply},
-    [HV_LOSS_SOFTMAX] = {softmax_slope, softmax_curvature, softmax_multiply, softmax_diagonal},
+    [HV_LOSS_LOGISTIC] = {logistic_slope, logistic_curvature, separable_multiply, NULL,
+                          logistic_slope_only},
+    [HV_LOSS_SQUARED_HINGE] = {squared_hinge_slope, squared_hinge_curvature, separable_multiply,
+                               NULL, squared_hinge_slope_only},
+    [HV_LOSS_SQUARED] = {squared_slope, squared_curvature, separable_multiply, NULL,
+                         squared_slope_only},
+    [HV_LOSS_SOFTMAX] = {softmax_slope, softmax_curvature, softmax_multiply, softmax_diagonal,
+                         softmax_slope_only},
 };
