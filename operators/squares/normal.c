@@ -7,6 +7,10 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
+
+/* So many sparse rows are made at once, where their columns of J have the same rows. */
+enum { GROUP = 3 };
 
 /* Dense tiles, small enough for the BLAS to do on the calling thread (see lib/tiled.c). */
 enum { WIDTH = 32, HEIGHT = 64, DEPTH = 128, THREADS_PAY = 200 };
@@ -24,6 +28,7 @@ static const double MOST_PRODUCTS = 1000, MOST_ENTRIES = 1e8;
 void hv_normal_release(hv_normal_matrix *self)
 {
     hv_pattern_free(self->pattern);
+    free(self->repeats);
     hv_jacobian_release(&self->shape);
     hv_jacobian_columns_release(&self->columns);
     *self = (hv_normal_matrix){0};
@@ -46,30 +51,46 @@ static void choose_rows(hv_normal_matrix *self, const hv_jacobian *a)
             self->flops += 2 * pow((double)row_length(a, i), 2);
 }
 
-/* Meets each position (j, k) of the matrix once, in the order of j. It advances next[k] for each,
- * and notes j at that place if there is an `index`. By symmetry, that makes sorted rows. */
-static void scan_positions(const hv_normal_matrix *self, int64_t *met_by, int64_t *next,
-                           int64_t *index)
+/* The parameters of one object, such as a point in space, are neighbours and have the same rows. */
+static bool have_same_rows(const hv_jacobian_columns *columns, int64_t j, int64_t k)
+{
+    const int64_t *start = columns->start, length = start[j + 1] - start[j];
+    return length > 0 && length == start[k + 1] - start[k] &&
+           memcmp(columns->row + start[j], columns->row + start[k],
+                  (size_t)length * sizeof *start) == 0;
+}
+
+/* Lists the columns of row j, in no order, and gives their number. `met_by` marks them with j. */
+static int64_t list_row(const hv_normal_matrix *self, int64_t j, int64_t *met_by, int64_t *list)
 {
     const hv_jacobian *a = &self->shape;
     const hv_jacobian_columns *columns = &self->columns;
-    for (int64_t j = 0; j < a->n; j++)
-        met_by[j] = -1;
-    for (int64_t j = 0; j < a->n; j++) {
-        met_by[j] = j;
-        if (index)
-            index[next[j]] = j;
-        next[j]++;
-        for (int64_t at = columns->start[j]; at < columns->start[j + 1]; at++) {
-            const int64_t *k = a->index + a->start[columns->row[at]];
-            for (const int64_t *end = a->index + a->start[columns->row[at] + 1]; k < end; k++) {
-                if (met_by[*k] == j)
-                    continue;
-                met_by[*k] = j;
-                if (index)
-                    index[next[*k]] = j;
-                next[*k]++;
+    int64_t count = 1;
+    list[0] = met_by[j] = j;
+    for (int64_t at = columns->start[j]; at < columns->start[j + 1]; at++)
+        for (int64_t k = a->start[columns->row[at]]; k < a->start[columns->row[at] + 1]; k++)
+            if (met_by[a->index[k]] != j) {
+                met_by[a->index[k]] = j;
+                list[count++] = a->index[k];
             }
+    return count;
+}
+
+/* Meets each position (j, k) of the matrix once, in the order of j. It advances next[k] for each,
+ * and notes j at that place if there is an `index`. By symmetry, that makes sorted rows. */
+static void scan_positions(const hv_normal_matrix *self, int64_t *work, int64_t *next,
+                           int64_t *index)
+{
+    const int64_t n = self->shape.n;
+    int64_t *met_by = work, *list = work + n, count = 0;
+    for (int64_t j = 0; j < n; j++)
+        met_by[j] = -1;
+    for (int64_t j = 0; j < n; j++) {
+        count = self->repeats[j] ? count : list_row(self, j, met_by, list);
+        for (int64_t at = 0; at < count; at++) {
+            if (index)
+                index[next[list[at]]] = j;
+            next[list[at]]++;
         }
     }
 }
@@ -103,6 +124,11 @@ static hv_status analyze_sparse(hv_normal_matrix *self, const hv_jacobian *a, in
     if (self->flops > MOST_PRODUCTS * 4 * (double)hv_jacobian_count(a))
         return HV_OK;
     HV_TRY(hv_jacobian_columns_create(&self->columns, a, self->longest));
+    self->repeats = HV_NEW(bool, a->n);
+    if (!self->repeats)
+        return HV_ERROR_MEMORY;
+    for (int64_t j = 1; j < a->n; j++)
+        self->repeats[j] = have_same_rows(&self->columns, j - 1, j);
     return find_pattern(self, work);
 }
 
@@ -123,23 +149,40 @@ hv_status hv_normal_analyze(hv_normal_matrix *self, const hv_jacobian *a, int64_
     return HV_OK;
 }
 
-/* Row j is the sum of the rows i of J that have column j, each times w_i J_ij. */
-static void sparse_entries(const hv_normal_matrix *self, const hv_jacobian *a, const double *weight,
-                           double *restrict sum, double *out)
+/* Row j is the sum of the rows i of J that have column j, each times w_i J_ij. This makes so many
+ * rows at once, for columns from j that have the same rows. `sum` holds zeros, and is left so. */
+static inline void sparse_rows(const hv_normal_matrix *self, const hv_jacobian *a,
+                               const double *weight, int64_t j, int count, double *restrict sum,
+                               double *out)
 {
-    const hv_jacobian_columns *columns = &self->columns;
+    const int64_t *first = self->columns.start + j, *row = self->columns.row + first[0];
     const hv_pattern *pattern = self->pattern;
-    for (int64_t j = 0; j < a->n; j++) {
-        for (int64_t at = columns->start[j]; at < columns->start[j + 1]; at++) {
-            const int64_t i = columns->row[at];
-            const double factor = weight[i] * a->value[columns->place[at]];
-            for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
-                sum[a->index[k]] += factor * a->value[k];
+    for (int64_t at = 0; at < first[1] - first[0]; at++) {
+        const int64_t i = row[at];
+        double factor[GROUP] = {0};
+        for (int c = 0; c < count; c++)
+            factor[c] = weight[i] * a->value[self->columns.place[first[c] + at]];
+        for (int64_t k = a->start[i]; k < a->start[i + 1]; k++)
+            for (int c = 0; c < count; c++)
+                sum[count * a->index[k] + c] += factor[c] * a->value[k];
+    }
+    for (int c = 0; c < count; c++)
+        for (int64_t k = pattern->start[j + c]; k < pattern->start[j + c + 1]; k++) {
+            out[k] = sum[count * pattern->index[k] + c];
+            sum[count * pattern->index[k] + c] = 0;
         }
-        for (int64_t k = pattern->start[j]; k < pattern->start[j + 1]; k++) {
-            out[k] = sum[pattern->index[k]];
-            sum[pattern->index[k]] = 0;
-        }
+}
+
+static void sparse_entries(const hv_normal_matrix *self, const hv_jacobian *a, const double *weight,
+                           double *sum, double *out)
+{
+    for (int64_t j = 0; j < a->n;) {
+        const bool grouped = j + GROUP <= a->n && self->repeats[j + 1] && self->repeats[j + 2];
+        if (grouped)
+            sparse_rows(self, a, weight, j, GROUP, sum, out);
+        else
+            sparse_rows(self, a, weight, j, 1, sum, out);
+        j += grouped ? GROUP : 1;
     }
 }
 
@@ -183,7 +226,7 @@ static void dense_entries(const hv_jacobian *a, const double *weight, double *re
 hv_status hv_normal_entries(const hv_normal_matrix *self, const hv_jacobian *a,
                             const double *weight, double *out)
 {
-    double *work = HV_NEW(double, a->start ? a->n : least(DEPTH, a->m) * a->n);
+    double *work = HV_NEW(double, a->start ? GROUP * a->n : least(DEPTH, a->m) * a->n);
     if (!work)
         return HV_ERROR_MEMORY;
     if (a->start)

@@ -16,9 +16,10 @@ typedef struct {
 
     hv_jacobian shape; /* the pattern of J that was analysed */
     hv_jacobian_columns columns;
+    bool *repeats; /* whether each column has the same rows as the one before */
 } hv_normal_matrix;
 
-/* It does nothing if the pattern is the last one. `work` has n numbers. */
+/* It does nothing if the pattern is the last one. `work` has 2 n numbers. */
 hv_status hv_normal_analyze(hv_normal_matrix *self, const hv_jacobian *a, int64_t *work);
 void hv_normal_release(hv_normal_matrix *self);
 

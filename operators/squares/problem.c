@@ -39,7 +39,8 @@ static void attach(void *context, const hv_squares_session *session)
     }
 }
 
-static const hv_squares_oracle ORACLE = {attach, hv_squares_give_facts, hv_squares_columns_at, hv_squares_review_step};
+static const hv_squares_oracle ORACLE = {attach, hv_squares_give_facts, hv_squares_columns_at,
+                                         hv_squares_review_step};
 
 static void release(void *context)
 {
@@ -55,20 +56,33 @@ static void take_vectors(hv_squares *self, hv_arena *arena)
 {
     hv_linearization *base = &self->base, *spare = &self->spare;
     hv_squares_curvature *curvature = &self->curvature;
-    double **by_row[] = {&self->recent[0].r, &self->recent[1].r, &base->at.r, &base->slope,
-                         &base->bend, &base->u, &spare->at.r, &spare->slope, &spare->bend,
-                         &spare->u, &curvature->weight, &self->rows[0], &self->rows[1], &self->rows[2]};
-    double **by_column[] = {&self->recent[0].x, &self->recent[1].x, &base->at.x, &base->g,
-                            &spare->at.x, &spare->g, &self->source.relative_step,
-                            &self->sizes.reach, &self->sizes.terms, &curvature->steps,
-                            &curvature->column_squares, &self->vector[0], &self->vector[1],
-                            &self->vector[2], &self->nearby, &self->direction, &self->image};
+    double **by_row[] = {&self->recent[0].r, &self->recent[1].r, &base->at.r,        &base->slope,
+                         &base->bend,        &base->u,           &spare->at.r,       &spare->slope,
+                         &spare->bend,       &spare->u,          &curvature->weight, &self->rows[0],
+                         &self->rows[1],     &self->rows[2]};
+    double **by_column[] = {&self->recent[0].x,
+                            &self->recent[1].x,
+                            &base->at.x,
+                            &base->g,
+                            &spare->at.x,
+                            &spare->g,
+                            &self->source.relative_step,
+                            &self->sizes.reach,
+                            &self->sizes.terms,
+                            &curvature->steps,
+                            &curvature->column_squares,
+                            &self->vector[0],
+                            &self->vector[1],
+                            &self->vector[2],
+                            &self->nearby,
+                            &self->direction,
+                            &self->image};
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++)
         *by_row[k] = HV_TAKE(arena, double, self->m);
     for (size_t k = 0; k < sizeof by_column / sizeof *by_column; k++)
         *by_column[k] = HV_TAKE(arena, double, self->n);
     self->rho = hv_arena_allocate(arena, self->m, 3 * sizeof(double));
-    self->marks = HV_TAKE(arena, int64_t, self->n);
+    self->marks = hv_arena_allocate(arena, self->n, 2 * sizeof(int64_t));
     self->source.colour = HV_TAKE(arena, int64_t, self->n);
 }
 
@@ -96,8 +110,9 @@ hv_problem *hv_problem_create_from_residuals(int64_t m, int64_t n, hv_residual_f
                                              void *user, hv_error *error)
 {
     if (m < 1 || n < 1 || !residuals) {
-        hv_report(error, HV_ERROR_ARGUMENT,
-                  "the problem has no residuals or no variables; give m >= 1, n >= 1 and a callback");
+        hv_report(
+            error, HV_ERROR_ARGUMENT,
+            "the problem has no residuals or no variables; give m >= 1, n >= 1 and a callback");
         return NULL;
     }
     hv_problem *problem = HV_NEW(hv_problem, 1);
@@ -114,8 +129,9 @@ hv_problem *hv_problem_create_from_residuals(int64_t m, int64_t n, hv_residual_f
 static hv_status find(const hv_problem *problem, hv_squares **self, hv_error *error)
 {
     if (!problem || !problem->traits.squares)
-        return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                       "the problem has no residuals; make it with hv_problem_create_from_residuals");
+        return HV_FAIL(
+            error, HV_ERROR_ARGUMENT,
+            "the problem has no residuals; make it with hv_problem_create_from_residuals");
     *self = problem->context;
     return HV_OK;
 }
@@ -160,7 +176,8 @@ hv_status hv_squares_set_sparse_jacobian(hv_problem *problem, hv_sparse_jacobian
 hv_status hv_squares_set_products(hv_problem *problem, hv_product_fn multiply,
                                   hv_product_fn multiply_transposed, hv_error *error)
 {
-    const hv_squares_source from = {.multiply = multiply, .multiply_transposed = multiply_transposed};
+    const hv_squares_source from = {.multiply = multiply,
+                                    .multiply_transposed = multiply_transposed};
     return set_jacobian(problem, from, error);
 }
 
@@ -171,8 +188,9 @@ hv_status hv_squares_set_differences(hv_problem *problem, bool central, const do
     HV_TRY(edit(problem, true, &source, error));
     for (int64_t j = 0; relative_step && j < problem->n; j++)
         if (!isfinite(relative_step[j]))
-            return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                           "the relative step at index %" PRId64 " is not finite; give a small number", j);
+            return HV_FAIL(
+                error, HV_ERROR_ARGUMENT,
+                "the relative step at index %" PRId64 " is not finite; give a small number", j);
     for (int64_t j = 0; j < problem->n; j++)
         source->relative_step[j] = relative_step ? relative_step[j] : 0;
     source->central = central;
@@ -233,11 +251,16 @@ const hv_squares_point *hv_squares_evaluate(hv_problem *problem, const double *x
     if (find(problem, &self, error) != HV_OK)
         return NULL;
     hv_linearization *at = &self->base;
-    const hv_status status = !x ? HV_ERROR_ARGUMENT : hv_residuals_are_at(&at->at, self->n, x) ? HV_OK : hv_squares_linearize(self, x, &at);
+    const hv_status status = !x ? HV_ERROR_ARGUMENT
+                             : hv_residuals_are_at(&at->at, self->n, x)
+                                 ? HV_OK
+                                 : hv_squares_linearize(self, x, &at);
     if (status == HV_ERROR_MEMORY)
         (void)HV_OUT_OF_MEMORY(error);
     else if (status != HV_OK)
-        hv_report(error, status, "the residuals or their Jacobian could not be had at x; check x and the callbacks");
+        hv_report(
+            error, status,
+            "the residuals or their Jacobian could not be had at x; check x and the callbacks");
     if (status != HV_OK)
         return NULL;
     const hv_jacobian *a = &at->jacobian;

@@ -92,7 +92,7 @@ typedef struct {
     /* Work space. A function may use it only between its own calls of the others. */
     double *rows[3], *rho; /* m numbers each, and 3 m */
     double *vector[3];     /* n each */
-    int64_t *marks;        /* n */
+    int64_t *marks;        /* 2 n */
 
     /* For second_order.c and curvature.c alone. */
     double *nearby, *direction, *image;

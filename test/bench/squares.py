@@ -121,7 +121,7 @@ def kinds() -> Iterator[tuple[str, Callable[..., Any], Any, dict[str, Any]]]:
     yield "the same, with a full row", lambda x: np.r_[broyden(x), (x + 0.7).sum()], start, given
     bundle = Bundle(10, 300)
     bundle.seen[::20] += random.normal(0, 30, bundle.seen[::20].shape)
-    given = {"jac": bundle.jacobian, "loss": "huber"}
+    given = {"jac": bundle.jacobian, "loss": "huber", "max_nfev": 200}
     yield "a small bundle with outliers, Huber", bundle.residuals, bundle.start, given
 
 
