@@ -21,7 +21,7 @@ typedef enum {
 typedef struct {
     hv_curvature_model model;
     double reweighting; /* the weights lie this share of the way from w_i to rho' */
-    bool central;       /* differences for J are central, for the rest of the solve */
+    bool central;       /* differences for J are central, from this point on */
 } hv_approximation;
 
 /* What a solve tells the problem. */

@@ -173,8 +173,12 @@ hv_status hv_squares_hessian_at(void *context, const hv_hessian_request *request
     const hv_approximation approximation = request->hints.approximation;
     if (!self->in_session)
         hv_squares_forget(self);
+    if (approximation.central && hv_squares_uses_differences(self) &&
+        !hv_squares_is_central(self)) {
+        self->sharpened = true;
+        self->base.at.known = self->spare.at.known = false;
+    }
     HV_TRY(move_base(self, request->x));
-    self->sharpened |= approximation.central;
     set_weights(self, approximation);
     const bool by_secant = approximation.model == HV_AUGMENTED && has_secant(self);
     curvature->stored = by_secant ? curvature->secant : NULL;

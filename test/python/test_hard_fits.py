@@ -107,6 +107,20 @@ def test_a_wrong_jacobian_is_no_success():
     assert "check the derivatives" in result.message
 
 
+def test_noise_in_the_residuals_brings_in_central_differences():
+    def exact(x):
+        return x[0] * np.exp(-x[1] * T) - 3 * np.exp(-T / 2) - VALUES[:40] / 20
+
+    result = hvopt.least_squares(lambda x: exact(x).round(9), [1, 1])
+    assert result.success
+    assert result.cost == pytest.approx(scipy.optimize.least_squares(exact, [1, 1]).cost, 1e-7)
+
+
+def test_a_zero_at_infinity_ends():
+    result = hvopt.least_squares(lambda x: np.exp(-x), [0])
+    assert result.success and result.nfev < 100
+
+
 def test_single_precision():
     def fun(x):
         a, b = x.astype(np.float32)

@@ -91,9 +91,11 @@ static bool has_small_gradient(const hv_run *run)
 static bool is_singular_zero(const hv_fit_convergence *self, const hv_run *run)
 {
     const hv_point *at = &run->current;
+    if (!run->settings.gtol_is_set && has_small_gradient(run) &&
+        fabs(at->f) <= pow(VANISHED, 3) * run->progress.first_f)
+        return true; /* as it is for a zero at infinity, whose steps never grow short */
     if (run->settings.gtol_is_set || fabs(at->f) > VANISHED * run->progress.first_f ||
-        !has_small_gradient(run) ||
-        at->gradient_norm < FAST_FALL * run->progress.previous_norm)
+        !has_small_gradient(run) || at->gradient_norm < FAST_FALL * run->progress.previous_norm)
         return false;
     for (int64_t j = 0; j < run->n; j++)
         if (fabs(run->step.d[j]) > SHORT_STEP * fmax(fabs(at->x[j]), self->travel[j]))
@@ -101,8 +103,8 @@ static bool is_singular_zero(const hv_fit_convergence *self, const hv_run *run)
     return true;
 }
 
-/* An estimate of S may be far too large, so a step that rests on one must have support. And a step that
- * would remove most of f is worth taking, however short, until the gradient is small. */
+/* An estimate of S may be far too large, so a step that rests on one must have support. And a step
+ * that would remove most of f is worth taking, however short, until the gradient is small. */
 hv_fit_verdict hv_test_at_once(const hv_fit_convergence *self, const hv_run *run)
 {
     const hv_equations *equations = self->equations;

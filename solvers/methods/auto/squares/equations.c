@@ -130,6 +130,8 @@ hv_status hv_equations_prepare(hv_equations *self, hv_run *run, hv_approximation
 {
     approximation.central = self->wants_central;
     HV_TRY(hv_run_approximate_hessian(run, approximation, &self->hessian));
+    if (self->wants_central) /* J may have been made anew */
+        HV_TRY(hv_run_evaluate(run, &run->current, false, true));
     HV_TRY(hv_run_translate(run, run->traits->squares->facts(run->problem->context, &self->facts)));
     HV_TRY(assemble(self, run));
     hv_column_scaling_update(&self->scaling, run, self->facts.column_squares, !self->is_affordable);

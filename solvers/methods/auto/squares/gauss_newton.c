@@ -25,6 +25,8 @@ static const double CLEAR = 1e3;
 /* A step below this share of f is slow, and is not suspected of switching a variable off. */
 static const double LARGE_DECREASE = 0.01;
 
+static const double SMALL_DECREASE = 1e-6; /* as a share of f */
+
 enum { MAX_WIDENINGS = 10, MAX_LIMITED_STEPS = 6 };
 
 hv_status hv_gauss_newton_start(hv_gauss_newton *self, hv_fit_tolerances tolerances,
@@ -106,6 +108,21 @@ static hv_status accept(hv_gauss_newton *self, hv_run *run, hv_squares_step revi
     return HV_OK;
 }
 
+/* A step that fails though it promises little puts J in doubt. Forward differences give way to
+ * central ones, whose longer steps also suit a noisy r, and the region starts afresh. Once no
+ * shorter step could be judged, the driver looks for the cause. */
+static void note_failure(hv_gauss_newton *self, hv_run *run, double predicted)
+{
+    hv_equations *equations = &self->equations;
+    if (predicted < SMALL_DECREASE * fabs(run->current.f) && !equations->wants_central &&
+        equations->facts.error > hv_noise_epsilon(&run->noise)) {
+        equations->wants_central = true;
+        self->iterations = -1;
+    } else if (predicted <= CLEAR * hv_run_noise(run) && !equations->interior) {
+        hv_progress_note_no_step(&run->progress);
+    }
+}
+
 static hv_status try_step(hv_gauss_newton *self, hv_run *run, hv_fit_verdict verdict)
 {
     const double predicted = hv_model_decrease(&run->step, 1);
@@ -131,6 +148,8 @@ static hv_status try_step(hv_gauss_newton *self, hv_run *run, hv_fit_verdict ver
     if (verdict.test && !trial.accepted)
         return hv_end_fit(&self->convergence, run, verdict);
     self->verdict = verdict;
+    if (!trial.accepted)
+        note_failure(self, run, predicted);
     return HV_OK;
 }
 
@@ -143,7 +162,7 @@ hv_status hv_gauss_newton_step(hv_gauss_newton *self, hv_run *run)
         verdict = self->verdict;
     self->verdict = (hv_fit_verdict){HV_NO_TEST};
     if (!verdict.test) {
-        if (run->moved || !run->hessian.ready || !run->hessian.approximate)
+        if (run->moved || anew || !run->hessian.ready || !run->hessian.approximate)
             HV_TRY(prepare(self, run, anew));
         HV_TRY(solve(self, run));
         verdict = hv_test_at_once(&self->convergence, run);
