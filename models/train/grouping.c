@@ -23,6 +23,9 @@ static const double ROOM_FOR_CLASSES = 96e6, ROOM_FOR_TARGETS = 256e6;
  * than MOST_CLASSES gain nothing, and all wait for the slowest. */
 enum { LANES = 8, MOST_CLASSES = 32 };
 
+/* Sparse data with more variables has no factor to share, and so few targets are faster apart. */
+enum { FACTORED_VARIABLES = 6000, FEW_TARGETS = 4 };
+
 static double output_bytes(const hv_training *self, double rows)
 {
     return sizeof(double) * (COLUMN_VECTORS * (double)self->variables + ROW_VECTORS * rows);
@@ -47,6 +50,9 @@ static double find_room(const hv_training *self)
 static int64_t choose_width(const hv_training *self)
 {
     if (self->settings.insensitivity > 0) /* such targets cannot be scaled to one size */
+        return 1;
+    if (self->targets.count > 0 && self->targets.count <= FEW_TARGETS && self->data->row_start &&
+        self->variables > FACTORED_VARIABLES)
         return 1;
     const double fitting = find_room(self) / output_bytes(self, (double)self->data->total_rows);
     if (fitting >= (double)self->all_outputs)
