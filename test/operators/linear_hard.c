@@ -218,11 +218,15 @@ END_TEST
 START_TEST(any_failed_allocation_is_an_error)
 {
     sample s = _i < 2 ? make_counts(KINDS[_i ? 4 : 1]) : make_fields(KINDS[4]);
-    hv_solver *solver = make_solver(_i < 2 ? "auto gtol=3e-3 threads=1" : "auto threads=1");
+    hv_solver *solver =
+        make_solver(_i < 2 ? "auto gtol=3e-3 threads=1" : "auto max_products=20 threads=1");
+    int turns = 0; /* a few rounds of the hinge's dual have all its allocations */
+    hv_solver_set_poll(solver, _i == 0 ? give_up_in_turn : NULL, &turns);
     double *x = numbers(&s, s.size);
     bool refused = true;
     for (long allowed = 0; refused; allowed++) {
         hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+        turns = 6;
         refuse_allocation(allowed);
         const hv_status status = solve(problem, solver, x);
         refused = stop_refusing();
