@@ -9,6 +9,7 @@ sources += files(
   'blocks.c',
   'box/box.c',
   'box/face.c',
+  'box/interior.c',
   'box/step.c',
   'eigen/arpack.c',
   'eigen/eigen.c',

@@ -32,7 +32,8 @@ const char *hv_usual_message(hv_outcome outcome)
 }
 
 #define UNSETTLED PASSED ", but x has not settled: "
-#define INCONCLUSIVE "; the check for a saddle was inconclusive (second_order=certify decides)"
+#define INCONCLUSIVE                                                                               \
+    "; the check for a saddle was inconclusive (second_order=certify looks further)"
 #define REASON(text)                                                                               \
     {                                                                                              \
         text,                                                                                      \

@@ -1,11 +1,5 @@
 #include "lib/box/box.h"
 
-#include <float.h>
-#include <math.h>
-
-/* The relative error of a step that has been found as a difference, scaled and unscaled. */
-static const double STEP_ROUNDING = 4 * DBL_EPSILON;
-
 void hv_box_project(const hv_box *box, double *x)
 {
     for (int64_t i = 0; i < box->n; i++)
@@ -16,7 +10,7 @@ void hv_box_move(const hv_box *box, const double *x, double t, const double *d, 
 {
     const double *lower = box->lower, *upper = box->upper;
     for (int64_t i = 0; i < box->n; i++) {
-        const double step = t * d[i], reach = (1 + STEP_ROUNDING) * step;
+        const double step = t * d[i], reach = (1 + HV_STEP_ROUNDING) * step;
         out[i] = step < 0 && reach <= lower[i] - x[i]   ? lower[i]
                  : step > 0 && reach >= upper[i] - x[i] ? upper[i]
                                                         : hv_clamp(x[i] + step, lower[i], upper[i]);

@@ -2,8 +2,13 @@
 #ifndef HV_LIB_BOX_BOX_H
 #define HV_LIB_BOX_BOX_H
 
+#include <float.h>
+#include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
+
+/* The relative error of a step that has been found as a difference, scaled and unscaled. */
+#define HV_STEP_ROUNDING (4 * DBL_EPSILON)
 
 typedef struct {
     int64_t n;
@@ -15,9 +20,10 @@ static inline double hv_clamp(double x, double lower, double upper)
     return x < lower ? lower : x > upper ? upper : x;
 }
 
+/* Its bounds are equal, or so near that no difference fits between them. */
 static inline bool hv_box_is_fixed(const hv_box *box, int64_t i)
 {
-    return box->lower[i] == box->upper[i];
+    return box->upper[i] - box->lower[i] < 32 * DBL_EPSILON * fabs(box->lower[i]) + DBL_MIN;
 }
 
 static inline bool hv_box_is_on_bound(const hv_box *box, int64_t i, double x)

@@ -70,6 +70,5 @@ void hv_restrict_matrix(const double *whole, const double *mask, hv_symmetric *a
     const double largest = hv_max_norm(hv_symmetric_count(a), a->value);
     for (int64_t i = 0; i < n; i++)
         if (mask[i] == 0)
-            a->value[pattern ? hv_pattern_find(pattern, i, i) : i * n + i] =
-                largest > 0 ? largest : 1;
+            *hv_symmetric_diagonal_entry(a, i) = largest > 0 ? largest : 1;
 }

@@ -1,6 +1,7 @@
 #include "lib/box/step.h"
 
 #include "lib/base/error.h"
+#include "lib/box/interior.h"
 #include "lib/vector.h"
 
 #include <math.h>
@@ -17,6 +18,9 @@ static const double FACTOR_FORCING = 1e-8;
 /* The search shortens t by a factor, so many times before it goes to the first breakpoint. */
 static const double SHRINK = 0.25;
 enum { MAX_TRIALS = 8, MAX_ROUNDS = 10, MAX_ROUNDS_ON_MATRIX = 50 };
+
+/* Rounds by factors that have not ended after so many are helped by an interior-point method. */
+enum { SLOW_ROUNDS = 15 };
 
 hv_box_step *hv_box_step_take(hv_arena *arena, int64_t n)
 {
@@ -143,6 +147,24 @@ static hv_status follow(hv_box_step *self, const hv_step *step, bool *clipped, b
     return HV_OK;
 }
 
+/* Moves to the minimum of q in the box, if q is convex. */
+static hv_status take_interior_step(hv_box_step *self)
+{
+    const int64_t n = self->room.n;
+    bool found = false;
+    HV_TRY(hv_interior_minimum(self->model.assembled, self->gradient, &self->room, self->s,
+                               self->move, &found));
+    if (!found)
+        return HV_OK;
+    hv_axpy(n, -1, self->s, self->move);
+    HV_TRY(hv_operator_apply(self->model.hessian, self->move, self->image));
+    const double slope = hv_dot(n, self->residual, self->move);
+    const double curvature = hv_dot(n, self->move, self->image);
+    if (slope + curvature / 2 < 0)
+        advance(self, 1, slope, curvature);
+    return HV_OK;
+}
+
 /* `stretch` is the ratio of the solver's norm, which may be a preconditioner's, to the 2-norm. */
 static void finish(const hv_box_step *self, double stretch, hv_step *step)
 {
@@ -177,6 +199,8 @@ hv_status hv_box_step_solve(hv_box_step *self, hv_rule rule, void *context,
         const double before = self->value;
         HV_TRY(follow(self, step, &clipped, &again));
         again &= clipped || self->value < before;
+        if (again && round == SLOW_ROUNDS && !self->model.krylov && !hv_step_is_held_back(step))
+            HV_TRY(take_interior_step(self));
         if (!again ||
             !((clipped && choose_face(self, false) > enough) || choose_face(self, true) > enough))
             break;

@@ -7,7 +7,8 @@
  *   3. Search the path P(s + t d) for a sufficient decrease of q. Many bounds can become active.
  *
  * A product costs as much as a new gradient, so the rounds go on only while the projection spoils
- * the step. With a stored matrix they cost no calls, and go on to the minimum of q. */
+ * the step. With a stored matrix they cost no calls, and go on to the minimum of q. A round
+ * may release only the edge of a contact, so after many of them interior.h finds the active set. */
 #ifndef HV_LIB_BOX_STEP_H
 #define HV_LIB_BOX_STEP_H
 

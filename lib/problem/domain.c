@@ -25,6 +25,12 @@ bool hv_domain_clip(const hv_problem *problem, const double *x, double *d)
     return problem->box && hv_box_clip_step(problem->box, x, 1, d, d);
 }
 
+bool hv_domain_meets_bound(const hv_problem *problem, const double *x, double t, const double *d)
+{
+    return problem->box && t > 0 &&
+           hv_box_first_breakpoint(problem->box, x, d) <= t * (1 + HV_STEP_ROUNDING);
+}
+
 double hv_domain_room(const hv_problem *problem, int64_t i, double x, double d)
 {
     return problem->box ? hv_box_room(problem->box, i, x, d) : INFINITY;

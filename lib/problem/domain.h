@@ -20,6 +20,9 @@ void hv_domain_move(const hv_problem *problem, const double *x, double t, const 
 /* d = P(x + d) - x. Tells whether that changed it. */
 bool hv_domain_clip(const hv_problem *problem, const double *x, double *d);
 
+/* Whether the move to P(x + t d) puts a variable on a bound that it was not on. */
+bool hv_domain_meets_bound(const hv_problem *problem, const double *x, double t, const double *d);
+
 /* Differences, which need straight lines. */
 
 /* How far variable i can go from x_i, in the direction that has the sign of d. */
@@ -28,7 +31,8 @@ double hv_domain_room(const hv_problem *problem, int64_t i, double x, double d);
 /* x_i += step, in place. It gives the step that x_i really took, which is 0 if there is no room. */
 double hv_domain_move_variable(const hv_problem *problem, int64_t i, double step, double *x);
 
-/* Makes x + t d a point of the box: an entry of d that has no room is reversed, or else shortened. */
+/* Makes x + t d a point of the box: an entry of d that has no room is reversed, or else shortened.
+ */
 void hv_domain_turn_inwards(const hv_problem *problem, const double *x, double t, double *d);
 
 /* Slopes, from a gradient g on all variables. */
@@ -53,8 +57,8 @@ double hv_domain_stationarity(const hv_problem *problem, const double *x, const 
 /* |g| within one of the problem's blocks, for a g that has been reduced. */
 double hv_domain_block_stationarity(const hv_problem *problem, const double *g, int64_t block);
 
-/* For each variable: -1 on its lower bound, 1 on its upper, else 0. A fixed one is on the bound that
- * g pushes it against. */
+/* For each variable: -1 on its lower bound, 1 on its upper, else 0. A fixed one is on the bound
+ * that g pushes it against. */
 void hv_domain_active_bounds(const hv_problem *problem, const double *x, const double *g,
                              int8_t *active);
 

@@ -68,7 +68,12 @@ hv_status hv_problem_evaluate(hv_problem *problem, const double *x, double *f, d
         problem->calls.values += f != NULL;
         problem->calls.gradients += g != NULL;
     }
-    return problem->objective(problem->context, x, f, g);
+    HV_TRY(problem->objective(problem->context, x, f, g));
+    /* A fixed variable needs no derivative. */
+    for (int64_t i = 0; g && problem->box && i < problem->n; i++)
+        if (!isfinite(g[i]) && hv_box_is_fixed(problem->box, i))
+            g[i] = 0;
+    return HV_OK;
 }
 
 hv_status hv_problem_correct_gradient(hv_problem *problem, const double *x, double allowed,

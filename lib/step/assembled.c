@@ -131,6 +131,12 @@ hv_status hv_assembled_restrict(hv_assembled *self, const double *mask)
     return HV_OK;
 }
 
+void hv_assembled_add_to_face(hv_assembled *self, const double *diagonal)
+{
+    for (int64_t i = 0; i < self->assembly.matrix.n; i++)
+        *hv_symmetric_diagonal_entry(&self->assembly.matrix, i) += diagonal[i];
+}
+
 double hv_assembled_megabytes(const hv_assembled *self, hv_assembled_state state)
 {
     return state >= HV_NO_ROOM ? hv_factored_megabytes(&self->factored) : self->assembly.megabytes;

@@ -65,6 +65,9 @@ hv_symmetric *hv_assembled_matrix(hv_assembled *self);
 /* Has the factors and the model work on a face (lib/box/face.h). `product` stays whole. */
 hv_status hv_assembled_restrict(hv_assembled *self, const double *mask);
 
+/* Adds to the diagonal of that face, until the next is chosen. */
+void hv_assembled_add_to_face(hv_assembled *self, const double *diagonal);
+
 /* The memory that the last update needed or would have needed; 0 if it does not know. */
 double hv_assembled_megabytes(const hv_assembled *self, hv_assembled_state state);
 

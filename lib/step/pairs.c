@@ -24,9 +24,6 @@ static const double QUADRATIC = 1e-6;
  * while its gain, in which each new pair has this weight, is above the least. */
 static const double GAIN_WEIGHT = 0.2, LEAST_GAIN = 0.02;
 
-/* On a face, a pair must keep this share of its curvature. */
-static const double LEAST_ON_FACE = 0.1;
-
 /* The update of the diagonal is positive but for rounding, which this share of it outweighs. */
 static const double LEAST_SHARE = 1e-3;
 
@@ -178,50 +175,13 @@ static hv_status solve_first(hv_pairs *self, hv_first_matrix first, double *v, d
     return HV_OK;
 }
 
-/* out += a mask v */
-static void add_masked(int64_t n, double a, const double *mask, const double *v, double *out)
-{
-#pragma omp simd
-    for (int64_t i = 0; i < n; i++)
-        out[i] += a * mask[i] * v[i];
-}
-
-/* The two loops on the free variables. A pair that keeps too little curvature there is left out. */
-static hv_status solve_on_face(hv_pairs *self, hv_first_matrix first, const double *mask,
-                               double *out, double *work)
-{
-    const int64_t n = self->n;
-    hv_multiply(n, mask, out, out);
-    for (hv_pair *pair = self->pair; pair < self->pair + self->count; pair++) {
-        double product = 0, curvature = 0;
-#pragma omp simd reduction(+ : product, curvature)
-        for (int64_t i = 0; i < n; i++) {
-            product += pair->s[i] * out[i];
-            curvature += mask[i] * pair->s[i] * pair->y[i];
-        }
-        pair->face_curvature = curvature > LEAST_ON_FACE * pair->curvature ? curvature : INFINITY;
-        pair->weight = product / pair->face_curvature;
-        add_masked(n, -pair->weight, mask, pair->y, out);
-    }
-    HV_TRY(solve_first(self, first, out, work));
-    hv_multiply(n, mask, out, out);
-    for (int64_t k = self->count - 1; k >= 0; k--) {
-        const hv_pair *pair = &self->pair[k];
-        add_masked(n, pair->weight - hv_dot(n, pair->y, out) / pair->face_curvature, mask, pair->s,
-                   out);
-    }
-    return HV_OK;
-}
-
 /* Nocedal's two loops, with each product taken in the pass that updates its vector. */
-hv_status hv_pairs_solve(hv_pairs *self, hv_first_matrix first, const double *mask, double factor,
-                         const double *v, double *out, double *work)
+hv_status hv_pairs_solve(hv_pairs *self, hv_first_matrix first, double factor, const double *v,
+                         double *out, double *work)
 {
     const int64_t n = self->n, count = self->count;
     hv_pair *pair = self->pair;
     hv_scale(n, factor, v, out);
-    if (mask)
-        return solve_on_face(self, first, mask, out, work);
     double product = count > 0 ? hv_dot(n, pair[0].s, out) : 0;
     for (int64_t k = 0; k < count; k++) {
         pair[k].weight = product / pair[k].curvature;

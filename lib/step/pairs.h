@@ -17,8 +17,8 @@
 
 typedef struct {
     double *s, *y;
-    double curvature;              /* s'y */
-    double weight, face_curvature; /* work space */
+    double curvature; /* s'y */
+    double weight;    /* work space */
 } hv_pair;
 
 typedef struct {
@@ -79,8 +79,9 @@ static inline void hv_pairs_forget(hv_pairs *self)
 }
 
 /* out = factor inverse(B) v. It needs a first matrix or `has_diagonal`; and with the first, `work`.
- * With a `mask` (lib/box/face.h), the pairs are restricted to its free variables. */
-hv_status hv_pairs_solve(hv_pairs *self, hv_first_matrix first, const double *mask, double factor,
-                         const double *v, double *out, double *work);
+ *
+ */
+hv_status hv_pairs_solve(hv_pairs *self, hv_first_matrix first, double factor, const double *v,
+                         double *out, double *work);
 
 #endif

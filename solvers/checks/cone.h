@@ -4,7 +4,8 @@
  *
  *   1. Search with those variables free. If H is positive there, it is so on the cone.
  *   2. Otherwise take the direction found, or its opposite, and drop its outward entries.
- *   3. If that leaves no negative curvature, hold those variables and search again. */
+ *   3. If that leaves no negative curvature, hold those variables and search again. Where there
+ *      are few degenerate bounds, every way of holding them is searched. */
 #ifndef HV_SOLVERS_CHECKS_CONE_H
 #define HV_SOLVERS_CHECKS_CONE_H
 

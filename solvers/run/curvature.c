@@ -36,6 +36,14 @@ static hv_status checked(hv_run *run, hv_status status, int64_t count, const dou
     return hv_is_finite(count, out) ? HV_OK : HV_CANNOT_EVALUATE;
 }
 
+/* Curvature may be infinite on a bound, as that of x^1.5 is. An entry in the row or the column of
+ * such a variable then counts as zero, which does no harm while the bound holds it. */
+static void forgive_on_bound(const hv_run *run, int64_t i, double *entry)
+{
+    if (!isfinite(*entry) && hv_box_is_on_bound(run->problem->box, i, run->current.x[i]))
+        *entry = 0;
+}
+
 static hv_status apply(void *context, const double *v, double *out)
 {
     hv_run *run = context;
@@ -44,10 +52,12 @@ static hv_status apply(void *context, const double *v, double *out)
         return hv_run_end(run, HV_EVALUATION_LIMIT, NULL);
     run->result->products++;
     const hv_status status = hv_operator_apply(run->hessian.given, v, out);
-    /* Differences cannot move a fixed variable, so its row must go with its column. */
-    const hv_box *box = run->hessian.given->steps ? run->problem->box : NULL;
-    for (int64_t i = 0; box && i < run->n; i++)
-        out[i] = hv_box_is_fixed(box, i) ? 0 : out[i];
+    for (int64_t i = 0; status == HV_OK && hv_run_has_bounds(run) && i < run->n; i++) {
+        forgive_on_bound(run, i, &out[i]);
+        /* Differences cannot move a fixed variable, so its row must go with its column. */
+        if (run->hessian.given->steps && hv_box_is_fixed(run->problem->box, i))
+            out[i] = 0;
+    }
     return note_fault(run, checked(run, status, run->n, out), v, BAD_HESSIAN);
 }
 
@@ -71,6 +81,8 @@ static hv_status diagonal(void *context, double *out)
 {
     hv_run *run = context;
     const hv_status status = run->hessian.given->diagonal(run->hessian.given->context, out);
+    for (int64_t i = 0; status == HV_OK && hv_run_has_bounds(run) && i < run->n; i++)
+        forgive_on_bound(run, i, &out[i]);
     return note_fault(run, checked(run, status, run->n, out), NULL, BAD_ENTRIES);
 }
 
@@ -81,6 +93,10 @@ static hv_status entries(void *context, double *out)
     const int64_t count = given->pattern ? given->positions.count : run->n * run->n;
     HV_TRY(hv_run_check_limits(run));
     const hv_status status = given->entries(given->context, out);
+    const hv_pattern *pattern = given->pattern;
+    for (int64_t k = 0; status == HV_OK && hv_run_has_bounds(run) && k < count; k++)
+        forgive_on_bound(run, pattern ? pattern->index[given->positions.slot[k]] : k % run->n,
+                         &out[k]);
     return note_fault(run, checked(run, status, count, out), NULL, BAD_ENTRIES);
 }
 

@@ -85,8 +85,9 @@ typedef struct {
     struct {
         hv_backend *krylov;
         hv_box_step *in_box;
-    } posed;        /* for subproblem.h */
-    hv_point spare; /* the better trial, while another is made */
+    } posed;              /* for subproblem.h */
+    bool singular_bounds; /* a trial on one has been undefined */
+    hv_point spare;       /* the better trial, while another is made */
     hv_iteration iteration;
     hv_calls calls_before;
     double started;

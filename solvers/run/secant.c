@@ -18,9 +18,8 @@ static const double FAR_SHORT = 10;
 /* A model is borne out if the decrease is what it predicts, within this share of that. */
 static const double MISPREDICTION = 0.9;
 
-/* A projected step must keep this share of its slope. */
-static const double SLOPE_KEPT = 0.5;
-enum { MAX_ROUNDS = 5 };
+/* The projection of a step must keep this share of its slope. */
+static const double SLOPE_KEPT = 1e-3;
 
 hv_status hv_secant_learn(const hv_run *run, hv_pairs *pairs)
 {
@@ -36,11 +35,30 @@ hv_status hv_run_first_matrix(hv_run *run, hv_first_matrix *first)
     return HV_OK;
 }
 
+/* The path is P(x + t d). This halves t until the chord to that point goes downhill, which it does
+ * once no new bound is met, and gives the step the slope of that chord. */
+static double follow_bounds(hv_run *run, double slope, double t)
+{
+    const hv_problem *problem = run->problem;
+    const double *x = run->current.x, *d = run->step.d;
+    const double straight = hv_box_first_breakpoint(problem->box, x, d);
+    for (;;) {
+        run->step.slope = hv_domain_chord_slope(problem, x, t, d, run->current.whole_g);
+        run->step.curvature = -run->step.slope;
+        if (run->step.slope <= SLOPE_KEPT * slope || t <= straight)
+            return t;
+        t = fmax(t / 2, straight);
+    }
+}
+
 static hv_status search(hv_run *run)
 {
+    const double slope = run->step.slope;
     bool accepted = false;
     for (double t = 1; !accepted && !hv_run_is_stuck(run);) {
         double decrease = 0;
+        if (hv_run_has_bounds(run))
+            t = follow_bounds(run, slope, t);
         const bool likely = t == 1 && run->current.length == 1;
         HV_TRY(hv_run_try(run, t, likely && !hv_gradient_is_dear(run), &decrease));
         const double linear = -t * run->step.slope;
@@ -55,36 +73,12 @@ static hv_status search(hv_run *run)
     return HV_OK;
 }
 
-/* The step on the free variables is projected. If that spoils its slope, the variables that were
- * stopped on their way downhill are left at their bounds, and the others solved for again. */
-static hv_status solve_in_box(hv_run *run, hv_pairs *pairs, hv_first_matrix first)
+static void leave_held_variables(const hv_run *run, double *d)
 {
     const hv_box *box = run->problem->box;
-    const double *x = run->current.x, *g = run->current.g;
-    double *d = run->step.d, *mask = run->trial.x, *free_step = run->spare.x;
-    for (int64_t i = 0; i < run->n; i++) {
-        mask[i] = !hv_box_blocks(box, i, x[i], -run->current.whole_g[i]);
-        d[i] = 0;
-    }
-    for (int round = 0; round < MAX_ROUNDS; round++) {
-        HV_TRY(hv_pairs_solve(pairs, first, mask, -1, g, free_step, run->trial.g));
-        double promised = 0, slope = 0;
-        int64_t stopped = 0;
-        for (int64_t i = 0; i < run->n; i++) {
-            if (mask[i] == 0)
-                continue;
-            d[i] = hv_box_clip(box, i, x[i], free_step[i]);
-            promised += g[i] * free_step[i];
-            slope += g[i] * d[i];
-            if (d[i] != free_step[i] && g[i] * free_step[i] < 0) {
-                mask[i] = 0;
-                stopped++;
-            }
-        }
-        if (stopped == 0 || slope <= SLOPE_KEPT * promised)
-            break;
-    }
-    return HV_OK;
+    for (int64_t i = 0; box && i < run->n; i++)
+        if (hv_box_blocks(box, i, run->current.x[i], -run->current.whole_g[i]))
+            d[i] = 0;
 }
 
 /* Its slope is 0 if there is no model. */
@@ -92,9 +86,8 @@ static hv_status find_step(hv_run *run, hv_pairs *pairs, hv_first_matrix first)
 {
     double *d = run->step.d, slope = 0;
     if (first.solve || pairs->has_diagonal) {
-        HV_TRY(hv_run_has_bounds(run)
-                   ? solve_in_box(run, pairs, first)
-                   : hv_pairs_solve(pairs, first, NULL, -1, run->current.g, d, run->trial.g));
+        HV_TRY(hv_pairs_solve(pairs, first, -1, run->current.g, d, run->trial.g));
+        leave_held_variables(run, d);
         slope = hv_run_slope(run, &run->current);
     }
     run->step = (hv_step){.d = d, .kind = HV_SECANT_STEP, .slope = slope, .curvature = -slope};
@@ -128,6 +121,8 @@ hv_status hv_secant_step_if_borne_out(hv_run *run, hv_pairs *pairs, hv_first_mat
     *accepted = false;
     HV_TRY(find_step(run, pairs, first));
     if (!descends(&run->step))
+        return HV_OK;
+    if (hv_run_has_bounds(run) && follow_bounds(run, run->step.slope, 1) < 1)
         return HV_OK;
     HV_TRY(hv_run_try(run, 1, false, &decrease));
     if (fabs(decrease / hv_model_decrease(&run->step, 1) - 1) < MISPREDICTION)

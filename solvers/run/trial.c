@@ -11,6 +11,9 @@ enum { MAX_DOUBLINGS = 200 };
 /* It takes about ten secant steps to do what a Newton step does. */
 static const double SECANT_WEIGHT = 0.1;
 
+/* Where f or its gradient is undefined on a bound, a step goes this share of the way to it. */
+static const double TO_SINGULAR_BOUND = 0.9;
+
 static double step_norm(const hv_run *run, double length)
 {
     return fabs(length) * hv_norm(run->n, run->step.d);
@@ -113,7 +116,8 @@ static hv_status correct_decrease(hv_run *run, double *decrease)
     if (isinf(trial->f))
         *decrease = -INFINITY;
     else if (hidden || trial->gradient_norm < current->gradient_norm)
-        *decrease = -trial->length / 2 * (hv_run_chord_slope(run, current) + hv_run_chord_slope(run, trial));
+        *decrease = -trial->length / 2 *
+                    (hv_run_chord_slope(run, current) + hv_run_chord_slope(run, trial));
     return HV_OK;
 }
 
@@ -142,6 +146,9 @@ hv_status hv_run_lengthen(hv_run *run)
     const hv_point *kept = &run->spare;
     const double first = fabs(run->trial.length);
     for (int k = 0; k < MAX_DOUBLINGS && run->trial.f >= run->settings.f_lower; k++) {
+        if (run->singular_bounds &&
+            hv_domain_meets_bound(run->problem, run->current.x, 2 * run->trial.length, run->step.d))
+            break;
         hv_point_swap(&run->trial, &run->spare);
         HV_TRY(hv_run_evaluate_move(run, 2 * kept->length, false));
         if (run->trial.f >= kept->f - hv_run_noise(run)) {
@@ -159,7 +166,8 @@ hv_status hv_run_lengthen(hv_run *run)
 /* The mean second derivative of f along the step, for a unit length. */
 static double curvature_of_trial(const hv_run *run, double d_norm)
 {
-    const double change = hv_run_chord_slope(run, &run->trial) - hv_run_chord_slope(run, &run->current);
+    const double change =
+        hv_run_chord_slope(run, &run->trial) - hv_run_chord_slope(run, &run->current);
     return change / d_norm / (run->trial.length * d_norm);
 }
 
@@ -211,7 +219,7 @@ static bool promises_more(const hv_step *step, double decrease)
     return hv_model_decrease(step, 2) + 8 * cubic_term > decrease;
 }
 
-hv_status hv_run_judge(hv_run *run, double predicted, double threshold, double *ratio)
+static hv_status judge(hv_run *run, double predicted, double threshold, double *ratio)
 {
     double decrease = 0;
     HV_TRY(hv_run_try(run, 1, false, &decrease));
@@ -226,4 +234,16 @@ hv_status hv_run_judge(hv_run *run, double predicted, double threshold, double *
     if (!accepted)
         *ratio = -INFINITY;
     return HV_OK;
+}
+
+hv_status hv_run_judge(hv_run *run, double predicted, double threshold, double *ratio)
+{
+    HV_TRY(judge(run, predicted, threshold, ratio));
+    if (*ratio > -INFINITY || !hv_domain_meets_bound(run->problem, run->current.x, 1, run->step.d))
+        return HV_OK;
+    const double share =
+        hv_model_decrease(&run->step, TO_SINGULAR_BOUND) / hv_model_decrease(&run->step, 1);
+    hv_step_scale(run->n, TO_SINGULAR_BOUND, &run->step);
+    run->singular_bounds = true;
+    return judge(run, share * predicted, threshold, ratio);
 }

@@ -211,7 +211,9 @@ def recorded_peers(problems: list[str], arguments: argparse.Namespace) -> Table:
 
 
 def print_means(measured: Table, recorded: Table, limit: float) -> None:
-    base = next((name for name in ("tao-ntr", "tao-bntr") if name in measured), [*measured][0])
+    base = next(
+        (name for name in ("tao-ntr", "tao-bntr") if name in measured), next(iter(measured))
+    )
     counts = [ITERATIONS, WORK, WORK_AND_VALUES]
     rows = []
     for solver, runs in (measured | recorded).items():

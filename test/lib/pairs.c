@@ -131,7 +131,7 @@ static void assert_inverse(hv_pairs *pairs, hv_first_matrix first, matrix expect
     for (int j = 0; j < N; j++) {
         double v[N] = {0}, out[N], work[N];
         v[j] = 1;
-        assert_ok(hv_pairs_solve(pairs, first, NULL, -2, v, out, first.solve ? work : NULL));
+        assert_ok(hv_pairs_solve(pairs, first, -2, v, out, first.solve ? work : NULL));
         const double size = hv_norm(N, expected.entry[j]);
         for (int i = 0; i < N; i++)
             assert_near(out[i] / unit, -2 * expected.entry[i][j], 1e-11 * size);
@@ -211,7 +211,7 @@ START_TEST(the_last_step_meets_the_secant_equation)
     for (int k = 0; k < STEPS; k++) {
         hv_pairs pairs = after_steps(&h, k + 1, 3);
         double s[N];
-        assert_ok(hv_pairs_solve(&pairs, DIAGONAL, NULL, 1, h.y[k], s, NULL));
+        assert_ok(hv_pairs_solve(&pairs, DIAGONAL, 1, h.y[k], s, NULL));
         for (int i = 0; i < N; i++)
             assert_near(s[i], h.s[k][i], 1e-11);
         assert_near(pairs.last_curvature / hv_dot(N, h.s[k], h.y[k]), 1, 1e-12);

@@ -4,6 +4,7 @@ import hvopt
 import numpy as np
 import pytest
 import scipy.optimize
+from scipy import sparse
 from scipy.optimize import Bounds, rosen, rosen_der, rosen_hess, rosen_hess_prod
 
 PAIRS = [(None, 0.5), (-1, None), (0.3, 0.3), (None, None)]
@@ -80,3 +81,60 @@ def test_infinite_bounds_give_the_same_bits():
 def test_a_mistake_is_named(given, words):
     with pytest.raises(ValueError, match=words):
         hvopt.minimize(rosen, **{"x0": np.zeros(3), "jac": rosen_der} | given)
+
+
+def test_a_contact_that_shrinks_point_by_point_takes_few_factors():
+    """A string over a parabola leaves it where its tangents meet the ends."""
+    n = 5000
+    line = np.arange(1, n + 1) / (n + 1)
+    dome = 0.3 - 4 * (line - 0.5) ** 2
+    stiffness = n * sparse.diags([-1.0, 2, -1], [-1, 0, 1], shape=(n, n), format="csr")
+
+    def energy(u):
+        return u @ (stiffness @ u) / 2, stiffness @ u
+
+    result = hvopt.minimize(energy, dome, jac=True, hess=stiffness, bounds=Bounds(dome, np.inf))
+    contact = line[result.active_mask == -1]
+    assert [contact[0], 1 - contact[-1]] == pytest.approx([np.sqrt(0.7 / 4)] * 2, abs=2 / n)
+    assert result.factorizations < 100
+
+
+@pytest.mark.parametrize("form", ["hessp", "dense", "sparse"])
+def test_curvature_may_be_infinite_on_a_bound(form):
+    """The minimum of x^1.5 - 1.5 c x is at c^2, or else at 0."""
+    c = np.array([-1, 2, -3, 0.5])
+    given = {
+        "hessp": {"hessp": lambda x, v: 0.75 * v / np.sqrt(x)},
+        "dense": {"hess": lambda x: np.diag(0.75 / np.sqrt(x))},
+        "sparse": {"hess": lambda x: sparse.diags(0.75 / np.sqrt(x))},
+    }[form]
+
+    def fun(x):
+        return np.sum(x**1.5 - 1.5 * c * x), 1.5 * (np.sqrt(x) - c)
+
+    with np.errstate(all="ignore"):
+        result = hvopt.minimize(fun, np.ones(4), jac=True, bounds=[(0, None)], **given)
+    assert result.success
+    assert result.x == pytest.approx(np.maximum(c, 0) ** 2, abs=1e-5)
+
+
+def test_bounds_that_differ_by_rounding_fix_a_variable():
+    result = hvopt.minimize(rosen, [0, 0], bounds=[(0.3, 0.1 + 0.2), (None, None)])
+    assert result.x == pytest.approx([0.3, 0.09])
+
+
+def test_a_dual_of_low_rank_takes_about_the_calls_of_lbfgsb():
+    rng = np.random.default_rng(0)
+    rows = rng.standard_normal((300, 5))
+    rows *= np.sign(rows[:, 0] + rng.standard_normal(300))[:, None]
+
+    def dual(a):
+        w = a @ rows
+        return w @ w / 2 - a.sum(), rows @ w - 1
+
+    given = {"jac": True, "bounds": Bounds(0, 1)}
+    tight = {"ftol": 0, "gtol": 1e-7}
+    peer = scipy.optimize.minimize(dual, np.zeros(300), options=tight, **given)
+    result = hvopt.minimize(dual, np.zeros(300), **given)
+    assert result.fun == pytest.approx(peer.fun)
+    assert result.nfev < 2 * peer.nfev

@@ -174,6 +174,25 @@ START_TEST(a_builtin_problem_its_solve_and_its_checks_report_it)
 }
 END_TEST
 
+static hv_status solve_in_box(const void *words, long allowed, hv_error *error)
+{
+    enum { N = 400 };
+    double x[N] = {0};
+    hv_solver *solver = make_solver(words);
+    refuse_allocation(allowed);
+    hv_problem *problem = hv_builtin_create("obstacle", N, error);
+    const hv_status status = problem ? hv_solve(solver, problem, x, error) : error->status;
+    hv_solver_free(solver);
+    hv_problem_free(problem);
+    return status;
+}
+
+START_TEST(a_solve_with_bounds_reports_it)
+{
+    refuse_each(solve_in_box, _i ? "trust-region" : "auto");
+}
+END_TEST
+
 /* Both matrices are [1 2; 2 1]. */
 static hv_status find_eigenpairs(const void *eigensolver, long allowed, hv_error *error)
 {
@@ -354,6 +373,7 @@ void add_tests(TCase *tests)
                         COUNT(BUILTINS));
     tcase_add_loop_test(tests, the_checks_report_it_and_pass_no_wrong_point, 0, COUNT(ENDINGS));
     tcase_add_loop_test(tests, a_problem_of_values_reports_it, 0, 2);
+    tcase_add_loop_test(tests, a_solve_with_bounds_reports_it, 0, 2);
     tcase_add_test(tests, matrices_and_their_eigenpairs_report_it);
     tcase_add_test(tests, a_problem_of_callbacks_and_the_way_out_of_a_saddle_report_it);
 }

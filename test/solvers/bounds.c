@@ -64,13 +64,77 @@ START_TEST(a_weaker_direction_within_the_cone_is_found)
 }
 END_TEST
 
+/* Positive entries make it positive on the orthant, but there are too many faces to tell. */
 START_TEST(a_cone_that_is_not_decided_is_reported)
 {
-    boxed box = on_orthant(3, (double[]){0.1, 1, 2, 1, 0.1, 3, 2, 3, 0.1});
-    double x[3] = {0};
-    const hv_result result = solve_boxed(METHODS[_i], &box, BY_PRODUCTS, x);
+    enum { N = 12 };
+    double h[N * N], x[N] = {0};
+    for (int k = 0; k < N * N; k++)
+        h[k] = k / N == k % N ? 0.1 : 1;
+    boxed box = on_orthant(N, h);
+    const hv_result result =
+        solve_boxed(_i ? "auto" : "auto second_order=certify", &box, BY_PRODUCTS, x);
     ck_assert_int_eq(result.outcome, HV_CONVERGED);
     ck_assert_str_eq(result.second_order, "inconclusive");
+}
+END_TEST
+
+/* By Kaplan's test: no principal part has a positive eigenvector with a negative eigenvalue. */
+static bool is_positive_on_orthant(const dense_model *model)
+{
+    for (int set = 1; set < 1 << model->n; set++) {
+        bool taken[DENSE_MAX];
+        for (int i = 0; i < model->n; i++)
+            taken[i] = set >> i & 1;
+        dense_model part = dense_part(model, taken);
+        double values[DENSE_MAX];
+        dense_eigen(part.n, part.h, values);
+        int positive = 0;
+        for (int i = 0; i < part.n; i++)
+            positive += part.h[i] > 0;
+        if (values[0] < 0 && (positive == 0 || positive == part.n))
+            return false;
+    }
+    return true;
+}
+
+START_TEST(a_few_degenerate_bounds_are_decided)
+{
+    enum { N = 5, DRAWS = 200 };
+    hv_random random = {0};
+    int minima = 0;
+    for (int draw = 0; draw < DRAWS; draw++) {
+        double h[N * N], x[N] = {0};
+        for (int i = 0; i < N; i++)
+            for (int j = 0; j <= i; j++)
+                h[i * N + j] = h[j * N + i] = i == j ? 1 : 5 * hv_random_uniform(&random) - 1.3;
+        boxed box = on_orthant(N, h);
+        const hv_result result = solve_boxed("auto second_order=certify", &box, BY_PRODUCTS, x);
+        ck_assert_str_eq(result.second_order, "certify");
+        ck_assert_int_eq(result.f == 0, is_positive_on_orthant(&box.model));
+        minima += result.f == 0;
+    }
+    ck_assert(minima > DRAWS / 10 && minima < DRAWS - DRAWS / 10);
+}
+END_TEST
+
+static hv_status far_cosine(void *user, const double *x, double *f, double *g)
+{
+    (void)user;
+    if (f)
+        *f = cos(x[0] - 1e6);
+    if (g)
+        g[0] = -sin(x[0] - 1e6);
+    return HV_OK;
+}
+
+START_TEST(a_maximum_is_left_in_a_box_that_is_narrow_beside_x)
+{
+    hv_problem *problem = hv_problem_create(1, far_cosine, NULL, NULL, NULL);
+    assert_ok(hv_problem_set_bounds(problem, (double[]){1e6 - 4}, (double[]){1e6 + 4}, NULL));
+    double x = 1e6;
+    assert_near(solve_traced(METHODS[_i], problem, &x)->result.f, -1, 1e-9);
+    hv_problem_free(problem);
 }
 END_TEST
 
@@ -267,7 +331,7 @@ void add_tests(TCase *tests)
         a_degenerate_bound_is_left_inwards,
         negative_curvature_that_points_outwards_is_no_saddle,
         a_weaker_direction_within_the_cone_is_found,
-        a_cone_that_is_not_decided_is_reported,
+        a_maximum_is_left_in_a_box_that_is_narrow_beside_x,
         a_gradient_may_be_infinite_on_a_bound,
         a_wrong_gradient_is_found_on_a_bound,
         a_linear_function_ends_at_a_vertex_or_is_unbounded,
@@ -278,6 +342,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, the_saddle_check_is_on_the_free_variables, 0, 4);
     tcase_add_loop_test(tests, infinite_bounds_give_the_same_bits_as_none, 0, 2);
     tcase_add_loop_test(tests, bad_bounds_name_their_index_and_change_nothing, 0, 4);
+    tcase_add_loop_test(tests, a_cone_that_is_not_decided_is_reported, 0, 2);
+    tcase_add_test(tests, a_few_degenerate_bounds_are_decided);
     tcase_add_test(tests, other_methods_name_one_that_takes_bounds);
 #ifdef HV_HAVE_CHOLMOD
     tcase_add_test(tests, a_matrix_moves_many_bounds_for_no_calls);

@@ -206,7 +206,7 @@ static hv_status precondition(void *context, const double *v, double *out)
     const hv_metric *self = context;
     if (self->by_secant) {
         const hv_first_matrix first = {context, self->scale ? solve_scale : NULL};
-        return hv_pairs_solve(self->pairs, first, NULL, 1, v, out, self->work);
+        return hv_pairs_solve(self->pairs, first, 1, v, out, self->work);
     }
     return self->by_factor ? solve_factor(context, v, out) : solve_scale(context, v, out);
 }
