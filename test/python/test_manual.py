@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-MANUAL = "".join((DOCS / name).read_text() for name in ["python.md", "least-squares.md"])
+MANUAL = "".join(
+    (DOCS / name).read_text() for name in ["python.md", "bounds.md", "least-squares.md"]
+)
 EXAMPLES = re.findall(r"^```python\n(.*?)^```", MANUAL, re.DOTALL | re.MULTILINE)
 
 
