@@ -198,7 +198,8 @@ hv_status hv_box_step_solve(hv_box_step *self, hv_rule rule, void *context,
         bool clipped = false, again = false;
         const double before = self->value;
         HV_TRY(follow(self, step, &clipped, &again));
-        again &= clipped || self->value < before;
+        const bool cut_off = self->model.krylov && !step->accurate;
+        again &= clipped || (self->value < before && !cut_off);
         if (again && round == SLOW_ROUNDS && !self->model.krylov && !hv_step_is_held_back(step))
             HV_TRY(take_interior_step(self));
         if (!again ||

@@ -97,6 +97,22 @@ static bool may_assemble(const hv_mixed *self)
     return self->options.assemble && !self->preconditioned;
 }
 
+/* It leaves a first length only if secant steps are to lead. Their diagonal learns uneven units
+ * too, so only a matrix that is sure and affordable is better. */
+static hv_status look_at_first_product(hv_mixed *self, hv_run *run)
+{
+    double length = 0, spread = 0;
+    HV_TRY(hv_measure_first_step(run, &length, &spread));
+    if (self->options.scale && may_assemble(self) && hv_policy_finds_scaling(spread)) {
+        HV_TRY(hv_region_price(&self->region, run));
+        const hv_policy policy = self->region.policy;
+        self->region.uneven =
+            policy.price.at_risk == 0 && hv_policy_assembles_at_start(policy, true);
+    }
+    self->first_length = self->region.uneven ? 0 : length;
+    return HV_OK;
+}
+
 /* Newton steps lead where they are known to be cheap, where unscaled steps could throw the
  * sensitive variables far off, and where later solves will share the price of a matrix. */
 static hv_status begin(hv_mixed *self, hv_run *run)
@@ -115,11 +131,8 @@ static hv_status begin(hv_mixed *self, hv_run *run)
     const hv_mark start = mark(self, run);
     if (!newton && !self->differences && run->result->iterations == 0 &&
         may_take_secant_step(run)) {
-        double length = 0, spread = 0;
-        HV_TRY(hv_measure_first_step(run, &length, &spread));
-        self->region.uneven = self->options.scale && hv_policy_finds_scaling(spread);
-        newton = self->region.uneven || length == 0;
-        self->first_length = newton ? 0 : length;
+        HV_TRY(look_at_first_product(self, run));
+        newton = self->first_length == 0;
     }
     self->schedule = hv_schedule_start(newton ? HV_NEWTON_STEPS : HV_SECANT_STEPS, start);
     self->begun = true;
@@ -234,19 +247,10 @@ static hv_status verify(hv_mixed *self, hv_run *run, bool *accepted)
     return HV_OK;
 }
 
-/* A trial that was made for a matrix ends if there is none to be had. */
 static hv_status newton_step(hv_mixed *self, hv_run *run, bool first_try)
 {
-    const bool needs_matrix = self->schedule.on_trial && self->region.wants_matrix;
-    if (first_try)
-        HV_TRY(hv_region_prepare(&self->region, run, needs_matrix));
-    if (!needs_matrix || self->region.by_matrix)
-        return hv_region_step(&self->region, run,
-                              hv_schedule_longest_solve(self->schedule) / self->product_price);
-    self->schedule.now.work = mark(self, run).work;
-    self->schedule = hv_schedule_after_failure(self->schedule);
-    self->was_secant = true;
-    return secant_step(self, run);
+    const double longest = hv_schedule_longest_solve(self->schedule) / self->product_price;
+    return hv_region_step(&self->region, run, first_try, longest);
 }
 
 hv_status hv_mixed_step(hv_mixed *self, hv_run *run)

@@ -153,13 +153,13 @@ static hv_status choose_without_matrix(hv_region *self, hv_run *run)
     return HV_OK;
 }
 
-static hv_status choose_after_secant_step(hv_region *self, hv_run *run, bool needs_matrix)
+static hv_status choose_after_secant_step(hv_region *self, hv_run *run)
 {
     hv_metric_resume(&self->metric, &run->step, RADIUS_AFTER_SECANT * run->current.length);
     HV_TRY(find_units(self, run, hv_spread(run->n, run->current.g)));
     if (self->wants_matrix)
         HV_TRY(assemble(self, run));
-    if (self->by_matrix || needs_matrix)
+    if (self->by_matrix)
         return HV_OK;
     if (self->options.scale)
         HV_TRY(estimate_scale(self, run));
@@ -181,7 +181,7 @@ static void follow_driver(hv_region *self, const hv_run *run)
     self->matrix_updates = run->assembled.updates;
 }
 
-hv_status hv_region_prepare(hv_region *self, hv_run *run, bool needs_matrix)
+static hv_status prepare(hv_region *self, hv_run *run)
 {
     follow_driver(self, run);
     const bool was_by_matrix = self->by_matrix;
@@ -190,7 +190,7 @@ hv_status hv_region_prepare(hv_region *self, hv_run *run, bool needs_matrix)
     const hv_operator *op = self->hessian;
     if (!op->precondition) {
         if (self->after_secant)
-            HV_TRY(choose_after_secant_step(self, run, needs_matrix));
+            HV_TRY(choose_after_secant_step(self, run));
         else if (self->metric.last_norm == 0)
             HV_TRY(choose_at_start(self, run));
         else if (was_by_matrix)
@@ -202,8 +202,7 @@ hv_status hv_region_prepare(hv_region *self, hv_run *run, bool needs_matrix)
     self->after_secant = self->wants_matrix = false;
     self->unit_changes = run->unit_changes;
     self->other_products = run->result->products;
-    return self->by_matrix || needs_matrix ? HV_OK
-                                           : hv_product_step_prepare(run, op, NULL, run->current.g);
+    return self->by_matrix ? HV_OK : hv_product_step_prepare(run, op, NULL, run->current.g);
 }
 
 /* The step. */
@@ -254,8 +253,10 @@ static hv_status judge(hv_region *self, hv_run *run)
     return HV_OK;
 }
 
-hv_status hv_region_step(hv_region *self, hv_run *run, double longest)
+hv_status hv_region_step(hv_region *self, hv_run *run, bool first_try, double longest)
 {
+    if (first_try)
+        HV_TRY(prepare(self, run));
     HV_TRY(solve_subproblem(self, run, longest));
     HV_TRY(judge(self, run));
     self->iterations = run->result->iterations;

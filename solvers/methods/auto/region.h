@@ -35,13 +35,9 @@ hv_status hv_region_start(hv_region *self, hv_auto_options options, hv_pairs *pa
 hv_status hv_region_resume(hv_region *self, hv_run *run);
 void hv_region_release(hv_region *self);
 
-/* Before the first try from run->current. If it `needs_matrix`, there can be a step only if that
- * leaves `by_matrix` set. */
-hv_status hv_region_prepare(hv_region *self, hv_run *run, bool needs_matrix);
-
-/* Where there is no matrix to turn to, a solve is cut off after so many products; 0 for no limit.
- */
-hv_status hv_region_step(hv_region *self, hv_run *run, double longest);
+/* `first_try` says that it has made none from run->current. Where there is no matrix to turn to, a
+ * solve is cut off after `longest` products, unless that is 0. */
+hv_status hv_region_step(hv_region *self, hv_run *run, bool first_try, double longest);
 
 /* The rest is for the points from which secant steps are taken. */
 

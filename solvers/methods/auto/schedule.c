@@ -20,7 +20,7 @@ static const double TRIAL_SPACING = 2.5;
 static const double FIRST_TRIAL[] = {[HV_SECANT_STEPS] = 100, [HV_NEWTON_STEPS] = 400};
 
 /* A Krylov solve in a trial is cut off after this share of the work before it, or so much work. */
-static const double SOLVE_SHARE = 0.05, SHORTEST_SOLVE = 5;
+static const double SOLVE_SHARE = 0.1, SHORTEST_SOLVE = 5;
 
 /* A search for a pattern may fail. It may put so much work at risk, besides as much as is done. */
 static const double SMALL_RISK = 40;
