@@ -60,7 +60,8 @@ static void move_inside(checker *self, const double *x)
 static void confine(const checker *self, double step, double *v)
 {
     for (int64_t i = 0; i < self->n; i++) {
-        const double room = fmin(hv_domain_room(self->problem, i, self->x[i], 1), hv_domain_room(self->problem, i, self->x[i], -1));
+        const double room = fmin(hv_domain_room(self->problem, i, self->x[i], 1),
+                                 hv_domain_room(self->problem, i, self->x[i], -1));
         v[i] = hv_clamp(v[i], -room / step, room / step);
     }
 }
@@ -262,8 +263,8 @@ hv_status hv_problem_check(hv_problem *problem, const double *x, hv_check check,
                        "nothing to check; give a problem, a point, an hv_check and a verdict");
     hv_arena arena = {0};
     checker self = {.problem = problem, .n = problem->n};
-    double **vectors[VECTORS] = {&self.v,     &self.claimed, &self.center, &self.plus,
-                                 &self.minus, &self.longer,  &self.point,  &self.work, &self.x};
+    double **vectors[VECTORS] = {&self.v,      &self.claimed, &self.center, &self.plus, &self.minus,
+                                 &self.longer, &self.point,   &self.work,   &self.x};
     for (int k = 0; k < VECTORS; k++)
         *vectors[k] = HV_TAKE(&arena, double, self.n);
     finding found = {0};

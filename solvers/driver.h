@@ -15,8 +15,8 @@ typedef struct {
 
 /* What a result points to, with n entries each. `active` is needed only with bounds. */
 typedef struct {
- double *gradient;
- int8_t *active;
+    double *gradient;
+    int8_t *active;
 } hv_answer_arrays;
 
 /* Solves from x, and fills `result` and its arrays. `error` must not be NULL. */

@@ -58,6 +58,7 @@ sources += files(
   'run/weights.c',
   'settings.c',
   'solver.c',
+  'solver_options.c',
   'stopping.c',
   'workspace.c',
 )

@@ -1,40 +1,13 @@
-/* The solver handle: a method, the options set on it, and the last result. */
+/* The solver handle: its life, its callbacks, its solves and their result. */
 #include "solvers/solver.h"
 
 #include "lib/base/error.h"
-#include "lib/base/text.h"
 #include "lib/base/threads.h"
 #include "lib/vector.h"
-#include "solvers/driver.h"
+#include "solvers/handle.h"
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
-
-typedef struct {
-    const hv_option *option;
-    bool common;
-    bool set;
-    double value;
-    double last_value; /* in force in the last solve */
-} setting;
-
-struct hv_solver {
-    const hv_method *method;
-    hv_iteration_fn callback;
-    void *user;
-    hv_poll_fn poll;
-    void *poll_user;
-    atomic_bool stop;
-    hv_throttle throttle;
-    bool solving;
-    bool has_result;
-    hv_result result;
-    hv_answer_arrays arrays;
-    hv_workspace *workspace; /* between solves, only with the option `keep` */
-    int64_t count;
-    setting settings[]; /* the common options, of which `preset` is first, then the method's */
-};
 
 static int64_t count_rows(const hv_option *table)
 {
@@ -51,7 +24,7 @@ hv_solver *hv_solver_create(const char *method, hv_error *error)
         return NULL;
     const int64_t common = count_rows(hv_common_options);
     const int64_t count = common + count_rows(found->options);
-    hv_solver *solver = hv_allocate(1, sizeof(hv_solver) + (size_t)count * sizeof(setting));
+    hv_solver *solver = hv_allocate(1, sizeof(hv_solver) + (size_t)count * sizeof(hv_setting));
     if (!solver) {
         (void)HV_OUT_OF_MEMORY(error);
         return NULL;
@@ -60,8 +33,8 @@ hv_solver *hv_solver_create(const char *method, hv_error *error)
     solver->count = count;
     for (int64_t k = 0; k < count; k++)
         solver->settings[k] =
-            (setting){.option = k < common ? &hv_common_options[k] : &found->options[k - common],
-                      .common = k < common};
+            (hv_setting){.option = k < common ? &hv_common_options[k] : &found->options[k - common],
+                         .common = k < common};
     return solver;
 }
 
@@ -73,96 +46,6 @@ void hv_solver_free(hv_solver *solver)
     free(solver->arrays.gradient);
     free(solver->arrays.active);
     free(solver);
-}
-
-static const char *method_with_option(const char *name)
-{
-    const hv_method_info *method = NULL;
-    const hv_option_info *option = NULL;
-    for (int64_t m = 0; (method = hv_method_at(m)); m++)
-        for (int64_t k = 0; (option = hv_option_at(method->name, k)); k++)
-            if (strcmp(option->name, name) == 0)
-                return method->name;
-    return NULL;
-}
-
-static hv_status find(const hv_solver *solver, const char *name, int64_t *index, hv_error *error)
-{
-    if (!solver || !name)
-        return HV_FAIL(error, HV_ERROR_ARGUMENT, "the solver or the name is NULL; give both");
-    for (*index = 0; *index < solver->count; ++*index)
-        if (strcmp(solver->settings[*index].option->info.name, name) == 0)
-            return HV_OK;
-    hv_suggestion suggestion = {.wanted = name};
-    for (int64_t k = 0; k < solver->count; k++)
-        hv_suggest(&suggestion, solver->settings[k].option->info.name);
-    const char *owner = method_with_option(name);
-    if (owner)
-        return HV_FAIL(error, HV_ERROR_ARGUMENT,
-                       "method %s has no option '%s'; leave it out, or choose a method that has, "
-                       "such as %s",
-                       solver->method->info.name, name, owner);
-    return HV_FAIL(error, HV_ERROR_ARGUMENT, "there is no option '%.80s'; did you mean '%s'?", name,
-                   suggestion.nearest);
-}
-
-static hv_status store(setting *target, double value)
-{
-    target->set = true;
-    target->value = value;
-    return HV_OK;
-}
-
-hv_status hv_solver_set(hv_solver *solver, const char *name, const char *value, hv_error *error)
-{
-    int64_t index = 0;
-    double number = 0;
-    HV_TRY(find(solver, name, &index, error));
-    HV_TRY(
-        hv_option_parse(&solver->settings[index].option->info, value ? value : "", &number, error));
-    return store(&solver->settings[index], number);
-}
-
-hv_status hv_solver_set_number(hv_solver *solver, const char *name, double value, hv_error *error)
-{
-    int64_t index = 0;
-    HV_TRY(find(solver, name, &index, error));
-    HV_TRY(hv_option_check(&solver->settings[index].option->info, value, error));
-    return store(&solver->settings[index], value);
-}
-
-hv_status hv_solver_unset(hv_solver *solver, const char *name, hv_error *error)
-{
-    int64_t index = 0;
-    HV_TRY(find(solver, name, &index, error));
-    solver->settings[index].set = false;
-    solver->settings[index].value = 0;
-    return HV_OK;
-}
-
-static double value_in_force(const hv_solver *solver, int64_t index)
-{
-    const setting *wanted = &solver->settings[index];
-    const bool paper = solver->settings[0].value == HV_PAPER;
-    return wanted->set ? wanted->value : hv_option_default(&wanted->option->info, paper);
-}
-
-hv_status hv_solver_get_number(const hv_solver *solver, const char *name, double *value,
-                               hv_error *error)
-{
-    int64_t index = 0;
-    HV_TRY(find(solver, name, &index, error));
-    if (solver->settings[index].option->info.type == HV_CHOICE)
-        return HV_FAIL(error, HV_ERROR_ARGUMENT, "%s is a choice; ask for a number or a switch",
-                       name);
-    *value = value_in_force(solver, index);
-    return HV_OK;
-}
-
-bool hv_solver_is_set(const hv_solver *solver, const char *name)
-{
-    int64_t index = 0;
-    return find(solver, name, &index, NULL) == HV_OK && solver->settings[index].set;
 }
 
 void hv_solver_set_callback(hv_solver *solver, hv_iteration_fn callback, void *user)
@@ -249,8 +132,8 @@ static hv_status prepare_workspace(hv_solver *solver, int64_t n, hv_settings *se
 {
     bool usable = solver->workspace && solver->workspace->run.n == n;
     for (int64_t k = 0; k < solver->count; k++) {
-        setting *row = &solver->settings[k];
-        const double value = value_in_force(solver, k);
+        hv_setting *row = &solver->settings[k];
+        const double value = hv_value_in_force(solver, k);
         if (row->common)
             hv_option_store(row->option, value, settings);
         else
@@ -265,7 +148,7 @@ static hv_status prepare_workspace(hv_solver *solver, int64_t n, hv_settings *se
     }
     if (!solver->workspace)
         return HV_ERROR_MEMORY;
-    for (const setting *row = solver->settings; row < solver->settings + solver->count; row++)
+    for (const hv_setting *row = solver->settings; row < solver->settings + solver->count; row++)
         if (!row->common)
             hv_option_store(row->option, row->last_value, solver->workspace->self);
     return HV_OK;

@@ -48,14 +48,14 @@ HV_API hv_status hv_problem_set_pattern(hv_problem *problem, int64_t count, cons
 /* Takes back the problem's declared pattern, which leaves a built-in one with products only. */
 HV_API void hv_problem_clear_pattern(hv_problem *problem);
 
-/* Confines the problem to lower <= x <= upper: a solve projects its start on that box, and evaluates
- * nothing outside it. The arrays are copied. Either may be NULL, or hold infinities, for no bound;
- * equal bounds fix a variable. The methods auto, lbfgs and trust-region take bounds. */
+/* Confines the problem to lower <= x <= upper: a solve projects its start on that box, and
+ * evaluates nothing outside it. The arrays are copied. Either may be NULL, or hold infinities, for
+ * no bound; equal bounds fix a variable. The methods auto, lbfgs and trust-region take bounds. */
 HV_API hv_status hv_problem_set_bounds(hv_problem *problem, const double *lower,
                                        const double *upper, hv_error *error);
 
-/* Tells whether any bound is finite. If so, it points *lower and *upper, which may be NULL, at arrays
- * that last until the bounds are set again. */
+/* Tells whether any bound is finite. If so, it points *lower and *upper, which may be NULL, at
+ * arrays that last until the bounds are set again. */
 HV_API bool hv_problem_bounds(const hv_problem *problem, const double **lower,
                               const double **upper);
 

@@ -44,8 +44,8 @@ typedef struct {
     int64_t factorizations;
     double seconds;
     int64_t secant_steps; /* those of gradient_steps that were L-BFGS steps */
-    const int8_t *active; /* -1 for a variable on its lower bound, 1 on its upper, else 0; NULL if
- the problem has no bounds */
+    /* -1 for a variable on its lower bound, 1 on its upper, else 0; NULL without bounds. */
+    const int8_t *active;
     const char *test; /* that x passed: "gtol"; in least squares "ftol" or "xtol" too; or "none" */
 } hv_result;
 

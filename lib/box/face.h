@@ -1,6 +1,6 @@
-/* A face of a box: some variables are held at a bound, and the rest are free. It is given by a mask,
- * which is 1 for a free variable and 0 for a held one. With F = diag(mask), an operator A acts on it
- * as
+/* A face of a box: some variables are held at a bound, and the rest are free. It is given by a
+ * mask, which is 1 for a free variable and 0 for a held one. With F = diag(mask), an operator A
+ * acts on it as
  *
  *     F A F + c (I - F).
  *

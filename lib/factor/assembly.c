@@ -138,7 +138,8 @@ hv_status hv_assemble(hv_assembly *self, const hv_operator *op, double budget, b
     if (!*assembled)
         return HV_OK;
     hv_symmetric *a = &self->matrix;
-    double *work = HV_NEW(double, op->entries && op->positions.slot ? op->positions.count : 2 * op->n);
+    double *work =
+        HV_NEW(double, op->entries && op->positions.slot ? op->positions.count : 2 * op->n);
     if (!work)
         return HV_ERROR_MEMORY;
     const hv_status status = hv_assembly_is_dense(self, op) ? assemble_dense(a, op, work)

@@ -24,9 +24,12 @@ hv_status hv_share_result(hv_training *self, const hv_solver *solver, hv_error *
 {
     const hv_result result =
         hv_ranks_lead(self->ranks) ? *hv_solver_result(solver) : (hv_result){0};
-    double facts[] = {result.outcome,         result.gradient_norm,
-                      (double)result.iterations, (double)result.f_evals,
-                      (double)result.g_evals,    (double)result.products,
+    double facts[] = {result.outcome,
+                      result.gradient_norm,
+                      (double)result.iterations,
+                      (double)result.f_evals,
+                      (double)result.g_evals,
+                      (double)result.products,
                       (double)result.factorizations};
     HV_TRY(hv_ranks_broadcast(self->ranks, sizeof facts / sizeof *facts, facts, error));
     self->last_solve = (hv_validation){.outcome = (hv_outcome)facts[0],

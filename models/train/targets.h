@@ -1,8 +1,8 @@
 /* The targets of a group, as its problem sees them.
  *
- * A free intercept takes up their means. And the squared loss is homogeneous: a multiple of a target
- * has that multiple of its weights. So a small target can be scaled, exactly, to the size of the
- * largest, and is then not lost in the rounding of their joint objective. */
+ * A free intercept takes up their means. And the squared loss is homogeneous: a multiple of a
+ * target has that multiple of its weights. So a small target can be scaled, exactly, to the size of
+ * the largest, and is then not lost in the rounding of their joint objective. */
 #ifndef HV_MODELS_TRAIN_TARGETS_H
 #define HV_MODELS_TRAIN_TARGETS_H
 

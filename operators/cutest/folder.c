@@ -48,7 +48,8 @@ static void read_snippet(int descriptor, off_t offset, char text[SNIPPET + 1])
     text[length > 0 ? length : 0] = '\0';
 }
 
-/* Positive if there are constraints other than bounds; -1 unless the file starts and ends as it should. */
+/* Positive if there are constraints other than bounds; -1 unless the file starts and ends as it
+ * should. */
 static long count_constraints(int descriptor)
 {
     char head[SNIPPET + 1];
@@ -113,10 +114,9 @@ static hv_status inspect_data(const hv_cutest *cutest, const char *folder, hv_er
                        "problem again",
                        folder);
     if (constraints > 0)
-        return HV_FAIL(
-            error, HV_ERROR_INPUT,
-            "%s/OUTSDIF.d: the problem has constraints; choose one with bounds at most",
-            folder);
+        return HV_FAIL(error, HV_ERROR_INPUT,
+                       "%s/OUTSDIF.d: the problem has constraints; choose one with bounds at most",
+                       folder);
     return HV_OK;
 }
 

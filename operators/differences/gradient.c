@@ -105,7 +105,8 @@ static hv_status take_stencils(hv_gradient *self, const hv_centre *at)
             &self->values, at, i, &self->variables[i], stencil));
         self->rounding[i] = stencil->rounding;
         self->truncation[i] = stencil->truncation;
-        const bool held = box && fabs(stencil->slope) > stencil->rounding && hv_box_blocks(box, i, at->x[i], -stencil->slope);
+        const bool held = box && fabs(stencil->slope) > stencil->rounding &&
+                          hv_box_blocks(box, i, at->x[i], -stencil->slope);
         self->estimator.unresolved |= stencil->unresolved && !held;
     }
     return HV_OK;

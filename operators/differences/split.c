@@ -32,13 +32,15 @@ static double fit_step(const hv_box *box, const double *x, double t, const doubl
     return t;
 }
 
-/* Sets self->part to the entries that have room at t, or else to the others. Tells if there are any. */
+/* Sets self->part to the entries that have room at t, or else to the others. Tells if there are
+ * any. */
 static bool take_part(hv_split *self, const double *x, double t, const double *v, bool with_room)
 {
     const hv_box *box = self->problem->box;
     bool any = false;
     for (int64_t i = 0; i < box->n; i++) {
-        const bool taken = !hv_box_is_fixed(box, i) && has_room(box, i, x[i], t * v[i]) == with_room;
+        const bool taken =
+            !hv_box_is_fixed(box, i) && has_room(box, i, x[i], t * v[i]) == with_room;
         self->part[i] = taken ? v[i] : 0;
         any |= self->part[i] != 0;
     }

@@ -1,6 +1,6 @@
 /* A product by differences needs the point x + t v, which may lie outside the bounds. Then v is
- * split into the entries that have room ahead and those that have room behind, and the products with
- * the two parts are added. Fixed variables are left out. */
+ * split into the entries that have room ahead and those that have room behind, and the products
+ * with the two parts are added. Fixed variables are left out. */
 #ifndef HV_OPERATORS_DIFFERENCES_SPLIT_H
 #define HV_OPERATORS_DIFFERENCES_SPLIT_H
 

@@ -86,7 +86,8 @@ static hv_status measure(tuner *self, double *error)
     hv_domain_turn_inwards(self->problem, self->x, 1, self->p);
     hv_status status = difference(self, 1, self->change);
     if (status == HV_OK)
-        status = difference(self, self->problem->box ? SECOND_POINT_IN_BOX : SECOND_POINT, self->error);
+        status =
+            difference(self, self->problem->box ? SECOND_POINT_IN_BOX : SECOND_POINT, self->error);
     *error = INFINITY;
     if (status != HV_OK)
         return status == HV_CANNOT_EVALUATE ? HV_OK : status;

@@ -65,8 +65,7 @@ static hv_status sample(hv_values *self, const hv_centre *at, double *d, double 
     return status == HV_CANNOT_EVALUATE ? HV_OK : status;
 }
 
-hv_status hv_values_measure_noise(hv_values *self, const hv_centre *at, double *d,
-                                  double least)
+hv_status hv_values_measure_noise(hv_values *self, const hv_centre *at, double *d, double least)
 {
     double spacing = 0, ahead = NAN, behind = INFINITY;
     for (size_t k = 0; k < sizeof SPACINGS / sizeof *SPACINGS && isnan(ahead); k++)

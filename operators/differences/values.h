@@ -33,8 +33,8 @@ hv_status hv_values_change_in(hv_values *self, const hv_centre *at, int64_t i, d
 /* The error of a value near f. */
 double hv_values_noise(const hv_values *self, double f);
 
-/* Measures it from a few values along d, which it turns inwards at bounds. It is kept if it is above `least`. */
-hv_status hv_values_measure_noise(hv_values *self, const hv_centre *at, double *d,
-                                  double least);
+/* Measures it from a few values along d, which it turns inwards at bounds. It is kept if it is
+ * above `least`. */
+hv_status hv_values_measure_noise(hv_values *self, const hv_centre *at, double *d, double least);
 
 #endif

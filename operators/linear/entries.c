@@ -24,9 +24,10 @@ static int64_t read_segment(const hv_layout *layout, int64_t p, int64_t i, hv_en
     int64_t count = 0;
     for (int64_t e = 0; e < length; e++) {
         const int64_t column = hv_index_at(panel.kind, panel.index, slot + e);
-        out[count] = (hv_entry){first + column, panel.values == HV_DOUBLES ? ((const double *)values)[e]
-                                                : panel.values == HV_FLOATS ? ((const float *)values)[e]
-                                                                            : 1};
+        out[count] =
+            (hv_entry){first + column, panel.values == HV_DOUBLES  ? ((const double *)values)[e]
+                                       : panel.values == HV_FLOATS ? ((const float *)values)[e]
+                                                                   : 1};
         count += column != panel.width;
     }
     return count;

@@ -12,20 +12,20 @@ static double evaluate_rows(const void *context, int64_t first, int64_t end)
     const evaluation *self = context;
     const hv_examples rows = hv_examples_of(self->risk, first, end);
     return self->risk->loss->slope(&rows, self->margins + first * rows.outputs,
-                                  self->risk->work + first * rows.outputs);
+                                   self->risk->work + first * rows.outputs);
 }
 
-hv_status hv_risk_evaluate(hv_risk *risk, const double *x, bool known, double *margins, double *losses,
-                           double *g)
+hv_status hv_risk_evaluate(hv_risk *risk, const double *x, bool known, double *margins,
+                           double *losses, double *g)
 {
     hv_sweep sweep = {.matrix = &risk->layout.exact,
-                            .x = known ? NULL : x,
-                            .step = evaluate_rows,
-                            .context = &(evaluation){risk, margins},
-                            .u = risk->work,
-                            .addend = x,
-                            .l2 = risk->l2,
-                            .constant_l2 = risk->constant_l2};
+                      .x = known ? NULL : x,
+                      .step = evaluate_rows,
+                      .context = &(evaluation){risk, margins},
+                      .u = risk->work,
+                      .addend = x,
+                      .l2 = risk->l2,
+                      .constant_l2 = risk->constant_l2};
     sweep.z = margins;
     sweep.out = g;
     return hv_run_sweep(&risk->layout, &risk->team, &sweep, losses);

@@ -56,8 +56,8 @@ static inline bool hv_is_wide(const hv_risk *risk, double rows)
 
 /* One pass at x, which leaves the losses' slopes in `work`. It writes x's margins unless they are
  * `known`, and whichever of the losses' sum and the objective's gradient is not NULL. */
-hv_status hv_risk_evaluate(hv_risk *risk, const double *x, bool known, double *margins, double *losses,
-                           double *g);
+hv_status hv_risk_evaluate(hv_risk *risk, const double *x, bool known, double *margins,
+                           double *losses, double *g);
 
 /* For each block, the sum of l2 x[j]^2, with each variable's own l2. */
 void hv_penalty_square(const hv_risk *risk, hv_blocks blocks, const double *x, double *out);

@@ -7,8 +7,8 @@
 /* s_j is at least this share of T_j, but no more than x_j has ever been. */
 static const double LEAST_SIZE = 1e-3;
 
-/* A step is lengthened until its rounding error is this power of epsilon, but not beyond the step of
- * a variable whose size is 1. */
+/* A step is lengthened until its rounding error is this power of epsilon, but not beyond the step
+ * of a variable whose size is 1. */
 static const double WORST_ROUNDING = 0.4;
 
 void hv_sizes_reset(hv_sizes *sizes, int64_t n)
@@ -17,8 +17,9 @@ void hv_sizes_reset(hv_sizes *sizes, int64_t n)
     hv_zero(n, sizes->terms);
 }
 
-/* The terms of r_i are taken as t_i = |r_i| + sum |J_ik x_k|, and T_j is |t| over the norm of column
- * j. Every row of its pattern counts, since an entry may be zero only because it was lost. */
+/* The terms of r_i are taken as t_i = |r_i| + sum |J_ik x_k|, and T_j is |t| over the norm of
+ * column j. Every row of its pattern counts, since an entry may be zero only because it was lost.
+ */
 static void measure_terms(hv_squares *self, const hv_linearization *point)
 {
     const hv_jacobian *a = &point->jacobian;
@@ -53,8 +54,8 @@ void hv_sizes_measure(hv_squares *self, const hv_linearization *point)
     }
 }
 
-/* r may have terms that J does not show, as exp(x) - 1 has near 0. So T_j is never below the largest
- * x_j so far. */
+/* r may have terms that J does not show, as exp(x) - 1 has near 0. So T_j is never below the
+ * largest x_j so far. */
 static double terms_at(const hv_squares *self, int64_t j, double x)
 {
     const double terms = fmax(fmax(self->sizes.terms[j], self->sizes.reach[j]), fabs(x));
@@ -66,8 +67,8 @@ static double root(double x, int order)
     return order == 1 ? sqrt(x) : pow(x, 1.0 / (order + 1));
 }
 
-/* The cap on T_j / s_j keeps a step short where a column is small only because it is passing through
- * zero. */
+/* The cap on T_j / s_j keeps a step short where a column is small only because it is passing
+ * through zero. */
 double hv_sizes_step(const hv_squares *self, int64_t j, double x, int order)
 {
     const double epsilon = hv_squares_epsilon(self), terms = terms_at(self, j, x);

@@ -22,10 +22,12 @@ static void choose_face(hv_inspection *self)
     const double *x = run->current.x, *g = run->current.whole_g;
     const double rounding =
         run->stopping.stationary_start ? INFINITY : MULTIPLIER_ROUNDING * run->progress.first_norm;
-    const double zero = fmax(MULTIPLIER_ERROR * run->current.gradient_norm, fmin(rounding, run->stopping.tolerance));
+    const double zero = fmax(MULTIPLIER_ERROR * run->current.gradient_norm,
+                             fmin(rounding, run->stopping.tolerance));
     const double reach = fmin(run->current.gradient_norm, run->stopping.set_tolerance);
     for (int64_t i = 0; i < run->n; i++)
-        self->mask[i] = !hv_box_is_fixed(box, i) && (fabs(g[i]) <= zero || hv_box_room(box, i, x[i], -g[i]) > reach);
+        self->mask[i] = !hv_box_is_fixed(box, i) &&
+                        (fabs(g[i]) <= zero || hv_box_room(box, i, x[i], -g[i]) > reach);
 }
 
 static void set_operator(hv_inspection *self, const hv_operator *whole)
@@ -61,8 +63,8 @@ static void use_products(hv_inspection *self)
     self->unpreconditioned.precondition = NULL;
     set_scale(self, units);
     set_operator(self, units ? hv_rescale(&self->rescaled, self->hessian, self->scale, self->work)
-               : self->plain ? &self->unpreconditioned
-                             : self->hessian);
+                       : self->plain ? &self->unpreconditioned
+                                     : self->hessian);
 }
 
 static void equilibrate_matrix(hv_inspection *self)

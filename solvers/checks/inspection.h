@@ -15,17 +15,18 @@ typedef struct {
     bool certain;            /* the answer rests on no random start */
     bool null_direction;     /* the curvature along d may be zero */
     double lowest;           /* d'Hd, and so an upper bound on the lowest eigenvalue */
-    bool one_sided; /* the bounds rule out -d */
+    bool one_sided;          /* the bounds rule out -d */
 } hv_curvature_finding;
 
 /* Set `run` and zero the rest. */
 typedef struct {
     hv_run *run;
-    double *scale;         /* S */
-    double *gradient;      /* S g */
+    double *scale;            /* S */
+    double *gradient;         /* S g */
     const hv_operator *whole; /* S H S; where S = I, it may have the problem's preconditioner */
-    const hv_operator *op; /* the same on the face of `mask` */
-    double *mask; /* 0 for a variable whose bound has a clear multiplier, else 1; NULL without bounds */
+    const hv_operator *op;    /* the same on the face of `mask` */
+    double *
+        mask; /* 0 for a variable whose bound has a clear multiplier, else 1; NULL without bounds */
 
     /* Whether run->assembled holds S H S, so that `op` costs no products. */
     hv_assembled_state matrix;

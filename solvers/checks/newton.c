@@ -48,10 +48,12 @@ static hv_status newton_rule(void *norm, hv_quadratic *model, hv_step *step)
 }
 
 /* By factors if `krylov` is NULL. */
-static hv_status solve(hv_inspection *inspection, hv_backend *krylov, double forcing, finding *found)
+static hv_status solve(hv_inspection *inspection, hv_backend *krylov, double forcing,
+                       finding *found)
 {
     hv_run *run = inspection->run;
-    HV_TRY(hv_pose_subproblem(run, (hv_subproblem){inspection->whole, inspection->scale, inspection->gradient, krylov, .exact = true}));
+    HV_TRY(hv_pose_subproblem(run, (hv_subproblem){inspection->whole, inspection->scale,
+                                                   inspection->gradient, krylov, .exact = true}));
     HV_TRY(hv_solve_subproblem(run, newton_rule, &found->norm, (hv_inexactness){forcing}));
     found->solved = !krylov || run->step.accurate;
     return HV_OK;

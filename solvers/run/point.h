@@ -9,9 +9,9 @@
 
 typedef struct {
     double *x;
-    double f; /* INFINITY where the problem is undefined */
-    double *g;       /* reduced to the free variables */
-    double *whole_g; /* as evaluated; the same array if there are no bounds */
+    double f;             /* INFINITY where the problem is undefined */
+    double *g;            /* reduced to the free variables */
+    double *whole_g;      /* as evaluated; the same array if there are no bounds */
     double gradient_norm; /* the domain's measure of stationarity; NaN until g is evaluated */
     double length;        /* of the move that led here */
 } hv_point;

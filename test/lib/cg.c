@@ -59,7 +59,8 @@ static void solve_by_guess(fixture *s, int64_t steps)
     const hv_operator op = {.n = N, .context = s, .apply = apply};
     hv_arena arena = {0};
     hv_cg cg = hv_cg_take(&arena, N, BLOCKS);
-    assert_ok(hv_cg_solve(&cg, &op, s->g, (hv_cg_goal){s->enough, 0, steps, .may_guess = true}, s->d));
+    assert_ok(
+        hv_cg_solve(&cg, &op, s->g, (hv_cg_goal){s->enough, 0, steps, .may_guess = true}, s->d));
     hv_arena_release(&arena);
 }
 

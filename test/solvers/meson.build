@@ -5,6 +5,7 @@ suites += [
   'solvers/auto_schedule',
   'solvers/bounds',
   'solvers/bounds_properties',
+  'solvers/bounds_saddles',
   'solvers/cases',
   'solvers/concurrent',
   'solvers/cubic',

@@ -68,7 +68,8 @@ static hv_status start(void *context, hv_run *run)
 static hv_status resume(void *context, hv_run *run)
 {
     state *self = context;
-    if (!self->by_lines && !hv_run_can_minimize_lines(run) && !self->by_residuals && !run->traits->squares)
+    if (!self->by_lines && !hv_run_can_minimize_lines(run) && !self->by_residuals &&
+        !run->traits->squares)
         return hv_mixed_resume(&self->mixed, run);
     hv_mixed_release(&self->mixed);
     *self = (state){self->options, self->fit};

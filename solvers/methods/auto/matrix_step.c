@@ -22,7 +22,8 @@ static double factor_price(const hv_matrix_step *self, const hv_run *run, hv_pol
 static hv_status turn_to_factors(hv_matrix_step *self, hv_run *run, const hv_metric *metric)
 {
     self->by_factors = true;
-    return hv_pose_subproblem(run, (hv_subproblem){&run->assembled.product, metric->scale, self->gradient});
+    return hv_pose_subproblem(
+        run, (hv_subproblem){&run->assembled.product, metric->scale, self->gradient});
 }
 
 hv_status hv_matrix_step_prepare(hv_matrix_step *self, hv_run *run, const hv_metric *metric,

@@ -6,7 +6,8 @@
 
 static const double UNLIMITED = 1e15;
 
-hv_status hv_product_step_prepare(hv_run *run, const hv_operator *op, const double *scale, const double *gradient)
+hv_status hv_product_step_prepare(hv_run *run, const hv_operator *op, const double *scale,
+                                  const double *gradient)
 {
     return hv_pose_subproblem(run, (hv_subproblem){op, scale, gradient, run->backend});
 }

@@ -13,7 +13,8 @@ static inline hv_secular hv_auto_equation(double radius)
 }
 
 /* Poses the subproblem, with the fields of solvers/run/subproblem.h. */
-hv_status hv_product_step_prepare(hv_run *run, const hv_operator *op, const double *scale, const double *gradient);
+hv_status hv_product_step_prepare(hv_run *run, const hv_operator *op, const double *scale,
+                                  const double *gradient);
 
 /* Fills run->step, or marks it unfinished once the basis has `budget` vectors. */
 hv_status hv_product_step(hv_run *run, double radius, hv_inexactness inexactness, double budget);

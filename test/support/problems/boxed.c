@@ -1,6 +1,7 @@
 #include "test/support/problems/boxed.h"
 
 #include "lib/vector.h"
+#include "test/support/solving/solve.h"
 #include "test/support/suite.h"
 
 boxed boxed_model(dense_model model, double quartic)
@@ -125,6 +126,14 @@ void boxed_free(boxed *self, hv_problem *problem)
 {
     hv_operator_free(self->op);
     hv_problem_free(problem);
+}
+
+hv_result boxed_solve(const char *words, boxed *box, offer what, double *x)
+{
+    hv_problem *problem = boxed_problem(box, what);
+    const hv_result result = solve_traced(words, problem, x)->result;
+    boxed_free(box, problem);
+    return result;
 }
 
 dense_model dense_part(const dense_model *model, const bool *taken)

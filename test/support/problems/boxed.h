@@ -27,6 +27,9 @@ void boxed_draw_bounds(boxed *self, hv_random *random);
 hv_problem *boxed_problem(boxed *self, offer what);
 void boxed_free(boxed *self, hv_problem *problem);
 
+/* Solves from x with make_solver(words). The result has no arrays. */
+hv_result boxed_solve(const char *words, boxed *box, offer what, double *x);
+
 /* The gradient and the Hessian at z, in plain units. */
 dense_model boxed_at(const boxed *self, const double *z);
 

@@ -5,8 +5,8 @@
 #include <float.h>
 #include <math.h>
 
-/* Changing a variable by its size counts as much as the typical N_j x_j, or as its share of |r|. For
- * a few parameters it counts this many times the first, or as all of |r|. */
+/* Changing a variable by its size counts as much as the typical N_j x_j, or as its share of |r|.
+ * For a few parameters it counts this many times the first, or as all of |r|. */
 static const double RELATIVE_WEIGHT = 10;
 
 /* A size is at least this share of the start, so that a parameter can pass through zero. */
@@ -61,7 +61,8 @@ static void weigh_few(const hv_run *run, double typical, double *weight)
     for (int64_t j = 0; j < run->n; j++) {
         const double start = fabs(run->start[j]);
         const bool from_zero = start <= TINY_START && start * weight[j] <= NO_EFFECT * unit;
-        weight[j] = from_zero ? RELATIVE_WEIGHT * weight[j] : fmax(weight[j], unit / size_of(run, j));
+        weight[j] =
+            from_zero ? RELATIVE_WEIGHT * weight[j] : fmax(weight[j], unit / size_of(run, j));
     }
 }
 
