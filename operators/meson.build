@@ -11,6 +11,7 @@ sources += files(
   'distributed/messages.c',
   'distributed/sum.c',
   'matrix.c',
+  'squares/calibration.c',
   'squares/columns.c',
   'squares/curvature.c',
   'squares/jacobian.c',

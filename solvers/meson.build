@@ -35,6 +35,7 @@ sources += files(
   'methods/auto/squares/gauss_newton.c',
   'methods/auto/squares/plan.c',
   'methods/auto/squares/scaling.c',
+  'methods/auto/squares/single.c',
   'methods/cubic/arc.c',
   'methods/cubic/cr.c',
   'methods/cubic/descent.c',

@@ -52,10 +52,12 @@ typedef struct {
     double estimate;     /* of that, by HV_AUGMENTED; NaN unless it is at hand */
 } hv_squares_step;
 
-/* All but the first function speak of the point of the last Hessian. */
+/* All but the first two functions speak of the point of the last Hessian. */
 typedef struct {
     /* The problem remembers earlier points from a session until the NULL that ends it. */
     void (*attach)(void *context, const hv_squares_session *session);
+
+    bool (*uses_differences)(const void *context); /* for J */
 
     hv_status (*facts)(void *context, hv_squares_facts *facts);
 

@@ -3,6 +3,7 @@
 #include "lib/base/error.h"
 #include "lib/problem/domain.h"
 #include "lib/vector.h"
+#include "operators/squares/calibration.h"
 #include "operators/squares/residuals.h"
 #include "operators/squares/sizes.h"
 
@@ -25,16 +26,24 @@ static bool holds(group self, int64_t j)
     return self.squares->source.colour[j] == self.colour;
 }
 
+/* The place of the group's entry in row i; -1 if it has none. */
+static int64_t entry_in_row(group self, int64_t i)
+{
+    const hv_jacobian *a = &self.point->jacobian;
+    int64_t k = a->start ? a->start[i] : i * a->n + self.colour;
+    const int64_t end = hv_jacobian_row(a, i + 1);
+    while (a->start && k < end && !holds(self, a->index[k]))
+        k++;
+    return k < end ? k : -1;
+}
+
 /* Sets J_ij = change[i] factor[j] in the group's columns; or adds it. */
 static void scatter(group self, const double *change, const double *factor, bool add)
 {
     const hv_jacobian *a = &self.point->jacobian;
     for (int64_t i = 0; i < a->m; i++) {
-        int64_t k = a->start ? a->start[i] : i * a->n + self.colour;
-        const int64_t end = hv_jacobian_row(a, i + 1);
-        while (a->start && k < end && !holds(self, a->index[k]))
-            k++;
-        if (k < end)
+        const int64_t k = entry_in_row(self, i);
+        if (k >= 0)
             a->value[k] = (add ? a->value[k] : 0) + change[i] * factor[hv_jacobian_column(a, i, k)];
     }
 }
@@ -51,16 +60,27 @@ static hv_status by_product(group self)
     return HV_OK;
 }
 
-static bool has_own_step(const hv_squares *self, int64_t j, double x)
+bool hv_has_own_step(const hv_squares *self, int64_t j, double x)
 {
     return x + self->source.relative_step[j] * x != x;
 }
 
-static double step_length(const hv_squares *self, int64_t j, double x)
+double hv_step_length_by_rule(const hv_squares *self, int64_t j, double x)
 {
-    return has_own_step(self, j, x)
+    return hv_has_own_step(self, j, x)
                ? fabs(self->source.relative_step[j] * x)
                : hv_sizes_step(self, j, x, hv_squares_is_central(self) ? 2 : 1);
+}
+
+double hv_step_length(const hv_squares *self, int64_t j, double x)
+{
+    if (self->searches == 0)
+        return hv_step_length_by_rule(self, j, x);
+    const hv_step_record *record = &self->steps[j];
+    if (record->trial > 0)
+        return record->trial;
+    const double length = fmax(hv_step_length_by_rule(self, j, x), record->least);
+    return record->most > 0 ? fmin(length, fmax(record->most, 4 * DBL_EPSILON * fabs(x))) : length;
 }
 
 /* The displacements of a variable: the second is 0 in a forward difference. Both are 0 if it is
@@ -73,11 +93,13 @@ typedef struct {
  * one. The bounds may overrule it, and shorten the step. */
 static stencil choose_stencil(const hv_squares *self, int64_t j, double x, int side)
 {
-    const double points = hv_squares_is_central(self) ? 2 : 1, length = step_length(self, j, x);
+    const double points = hv_squares_is_central(self) ? 2 : 1, length = hv_step_length(self, j, x);
     double sign = (x < 0) == (side < 0) ? 1 : -1;
     const double ahead = hv_domain_room(self->problem, j, x, sign);
     const double behind = hv_domain_room(self->problem, j, x, -sign);
-    if (side == 0 && fmin(ahead, behind) >= 2 * length)
+    /* A step that a search has lengthened must not change the sign of x. */
+    const bool crosses = length >= fabs(x) && length > hv_step_length_by_rule(self, j, x);
+    if (side == 0 && !crosses && fmin(ahead, behind) >= 2 * length)
         return (stencil){(x + length) - x, (x - length) - x};
     const bool turns = ahead < 2 * points * length && behind > ahead;
     sign = turns ? -sign : sign;
@@ -93,6 +115,22 @@ static double weight_of(double a, double b)
     return a == 0 ? 0 : b == 0 ? 1 / a : b / (b - a) / a;
 }
 
+/* Between the points of a central difference, J holds the first change in r, times its weight. */
+static void compare_slopes(group self, const double *second_change)
+{
+    const hv_jacobian *a = &self.point->jacobian;
+    for (int64_t i = 0; i < a->m; i++) {
+        const int64_t k = entry_in_row(self, i);
+        hv_step_record *at = k < 0 ? NULL : &self.squares->steps[hv_jacobian_column(a, i, k)];
+        if (!at || at->first == 0 || at->second == 0)
+            continue;
+        const double first = a->value[k] * (1 - at->first / at->second);
+        const double second = second_change[i] / at->second;
+        at->column += (first + second) * (first + second) / 4;
+        at->gap += (first - second) * (first - second);
+    }
+}
+
 static hv_status add_point(group self, int side, bool second)
 {
     hv_squares *squares = self.squares;
@@ -106,11 +144,19 @@ static hv_status add_point(group self, int side, bool second)
         const double step =
             hv_domain_move_variable(squares->problem, j, second ? s.second : s.first, x);
         weight[j] = weight_of(step, second ? s.first : s.second);
+        if (second) {
+            hv_step_record *record = &squares->steps[j];
+            record->first = s.first;
+            record->second = s.second;
+            record->column = record->gap = 0;
+        }
     }
     HV_TRY(hv_squares_poll(squares));
     squares->difference_calls++;
     HV_TRY(hv_squares_call(squares, x, change));
     hv_axpy(squares->m, -1, at->r, change);
+    if (second)
+        compare_slopes(self, change);
     scatter(self, change, weight, second);
     return HV_OK;
 }
@@ -129,6 +175,11 @@ static hv_status by_differences(group self)
     if (status == HV_CANNOT_EVALUATE)
         status = difference(self, 1);
     return status == HV_CANNOT_EVALUATE ? difference(self, -1) : status;
+}
+
+hv_status hv_difference_group(hv_squares *self, hv_linearization *point, int64_t colour)
+{
+    return by_differences((group){self, point, colour});
 }
 
 static hv_status lay_out(hv_squares *self, hv_jacobian *a)
@@ -159,7 +210,7 @@ static bool find_poor_steps(hv_squares *self, hv_linearization *point, double *u
         poor[j] = false;
     hv_sizes_measure(self, point);
     for (int64_t j = 0; j < self->n; j++) {
-        const double best = step_length(self, j, x[j]);
+        const double best = hv_step_length(self, j, x[j]);
         const bool far_out = best > TOO_SHORT * used[j] || used[j] > TOO_LONG * best;
         poor[self->source.colour[j]] |= far_out;
         any |= far_out;
@@ -173,7 +224,7 @@ hv_status hv_review_columns(hv_squares *self, hv_linearization *point)
     double *used = self->vector[2];
     int64_t *poor = self->marks;
     for (int64_t j = 0; j < self->n; j++)
-        used[j] = step_length(self, j, x[j]);
+        used[j] = hv_step_length(self, j, x[j]);
     for (int k = 0; k < MOST_RETRIES && find_poor_steps(self, point, used, poor); k++) {
         for (group each = {self, point, 0}; each.colour < self->source.colours; each.colour++) {
             /* A step that fails leaves the column of the last that did not. */
@@ -181,8 +232,10 @@ hv_status hv_review_columns(hv_squares *self, hv_linearization *point)
             HV_TRY(status == HV_CANNOT_EVALUATE && !hv_squares_is_central(self) ? HV_OK : status);
         }
         for (int64_t j = 0; j < self->n; j++)
-            used[j] = poor[self->source.colour[j]] ? step_length(self, j, x[j]) : used[j];
+            used[j] = poor[self->source.colour[j]] ? hv_step_length(self, j, x[j]) : used[j];
     }
+    if (hv_squares_is_central(self))
+        HV_TRY(hv_calibrate_steps(self, point));
     /* The geometric mean, over the columns that are more than noise. */
     double exponents = 0, count = 0;
     for (int64_t j = 0; j < self->n; j++) {

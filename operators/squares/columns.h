@@ -12,4 +12,12 @@ hv_status hv_assemble_columns(hv_squares *self, hv_linearization *point, int64_t
  * show to be far out, and sets point->error. */
 hv_status hv_review_columns(hv_squares *self, hv_linearization *point);
 
+/* The columns of one colour, by differences. */
+hv_status hv_difference_group(hv_squares *self, hv_linearization *point, int64_t colour);
+
+/* The step at x_j: by the user's share or by sizes.h, and then as calibration.h has limited it. */
+bool hv_has_own_step(const hv_squares *self, int64_t j, double x);
+double hv_step_length_by_rule(const hv_squares *self, int64_t j, double x);
+double hv_step_length(const hv_squares *self, int64_t j, double x);
+
 #endif

@@ -12,6 +12,9 @@ void hv_squares_forget(hv_squares *self)
     self->base.at.known = self->spare.at.known = false;
     self->sharpened = false;
     hv_sizes_reset(&self->sizes, self->n);
+    for (int64_t j = 0; self->searches > 0 && j < self->n; j++)
+        self->steps[j] = (hv_step_record){0};
+    self->searches = 0;
 }
 
 hv_status hv_squares_multiply(const hv_squares *self, const hv_linearization *point,

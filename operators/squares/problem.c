@@ -39,8 +39,13 @@ static void attach(void *context, const hv_squares_session *session)
     }
 }
 
-static const hv_squares_oracle ORACLE = {attach, hv_squares_give_facts, hv_squares_columns_at,
-                                         hv_squares_review_step};
+static bool uses_differences(const void *context)
+{
+    return hv_squares_uses_differences(context);
+}
+
+static const hv_squares_oracle ORACLE = {attach, uses_differences, hv_squares_give_facts,
+                                         hv_squares_columns_at, hv_squares_review_step};
 
 static void release(void *context)
 {
@@ -81,6 +86,7 @@ static void take_vectors(hv_squares *self, hv_arena *arena)
         *by_row[k] = HV_TAKE(arena, double, self->m);
     for (size_t k = 0; k < sizeof by_column / sizeof *by_column; k++)
         *by_column[k] = HV_TAKE(arena, double, self->n);
+    self->steps = HV_TAKE(arena, hv_step_record, self->n);
     self->rho = hv_arena_allocate(arena, self->m, 3 * sizeof(double));
     self->marks = hv_arena_allocate(arena, self->n, 2 * sizeof(int64_t));
     self->source.colour = HV_TAKE(arena, int64_t, self->n);

@@ -50,6 +50,15 @@ typedef struct {
     double *terms; /* the change in x_j that would change r by the size of its terms; or 0 */
 } hv_sizes;
 
+/* What central differences have shown of one variable's step (calibration.h). */
+typedef struct {
+    double first, second; /* the displacements in the last one */
+    double column, gap;   /* the squared norms of the mean of its two slopes, and of their gap */
+    double least, most;   /* the limits that a search has put on the step; or 0 */
+    double searched;      /* the disagreement of the slopes after that search */
+    double trial, best;   /* steps, during a search; otherwise 0 */
+} hv_step_record;
+
 /* The operator that was last asked for. */
 typedef struct {
     hv_operator op;
@@ -86,6 +95,8 @@ typedef struct {
     hv_linearization base, spare;
 
     hv_sizes sizes;
+    hv_step_record *steps;
+    int searches;
     hv_squares_curvature curvature;
     hv_squares_point point;
 

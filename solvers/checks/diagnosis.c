@@ -189,6 +189,9 @@ static hv_status diagnose(hv_inspection *inspection, double error, hv_diagnosis 
         return end_at_precision(run, error);
     if (isinf(v.ahead) && isfinite(along.size + v.length))
         return blame(run, HV_DOMAIN_EDGE, diagnosis);
+    const hv_squares_oracle *squares = run->traits->squares;
+    if (refuted && squares && squares->uses_differences(run->problem->context))
+        return blame(run, HV_ROUGH_FUNCTION, diagnosis);
     if (refuted && !run->problem->estimator)
         return blame(run, HV_WRONG_GRADIENT, diagnosis);
     if (rough &&

@@ -22,6 +22,7 @@ static const double MOST_CHANGE = 10, INTERIOR_RATIO = 1.5, BOUNDARY_RATIO = 0.7
  * first, the gradient to that share of the default gtol, and the step to a share of the way so far.
  */
 static const double VANISHED = 1e-20, SMALL_GRADIENT = 1e-2, SHORT_STEP = 1e-4;
+static const double ROUNDED = 100; /* times epsilon squared: the same share, in single precision */
 static const double FAST_FALL = 1e-3; /* of the gradient in a step, which shows no singularity */
 
 /* The residuals are going to zero if the step promises this share of f, even at the end. */
@@ -50,6 +51,13 @@ static double least_decrease(const hv_fit_convergence *self, const hv_run *run, 
            fabs(run->current.f);
 }
 
+bool hv_has_vanished(const hv_run *run)
+{
+    const double epsilon = hv_noise_epsilon(&run->noise);
+    return fabs(run->current.f) <=
+           fmax(VANISHED, ROUNDED * epsilon * epsilon) * run->progress.first_f;
+}
+
 static bool is_short(const hv_fit_convergence *self, const hv_run *run, double share)
 {
     const double epsilon = hv_noise_epsilon(&run->noise), *x = run->current.x;
@@ -57,9 +65,13 @@ static bool is_short(const hv_fit_convergence *self, const hv_run *run, double s
     if (hv_model_decrease(&run->step, 1) <= 2 * epsilon * epsilon * terms)
         return true;
     const double tolerance = fmax(share * self->tolerances.xtol, epsilon);
+    /* A variable that is merely small beside its start still has much of f to give. */
+    const bool spent =
+        hv_model_decrease(&run->step, 1) <= least_decrease(self, run, 1) || hv_has_vanished(run);
+    const double travel = spent ? SHARE_OF_TRAVEL : 0;
     for (int64_t j = 0; j < run->n; j++)
         if (!(fabs(run->step.d[j]) <=
-              tolerance * fmax(fabs(x[j]), SHARE_OF_TRAVEL * fabs(x[j] - run->start[j]))))
+              tolerance * fmax(fabs(x[j]), travel * fabs(x[j] - run->start[j]))))
             return false;
     return true;
 }
@@ -142,6 +154,17 @@ static bool has_idle_variable(const hv_fit_convergence *self, const hv_run *run)
         if (squares[j] == 0 && !(hv_run_has_bounds(run) && hv_box_is_fixed(run->problem->box, j)))
             return true;
     return false;
+}
+
+/* A column of zeros may be a step that was lost in the rounding of r. Where the bounds hold every
+ * variable, no failed step can show that J is noise. And such a J is large, so its steps are short.
+ */
+bool hv_doubts_jacobian(const hv_fit_convergence *self, const hv_run *run, hv_fit_verdict verdict)
+{
+    if (hv_has_vanished(run))
+        return false;
+    return run->current.gradient_norm == 0 || has_idle_variable(self, run) ||
+           (verdict.test == HV_XTOL_TEST && !is_orthogonal(self, run));
 }
 
 /* A saddle repels Gauss-Newton steps, so they end at one only from a special start, such as zeros.

@@ -41,6 +41,12 @@ hv_fit_verdict hv_test_step(const hv_fit_convergence *self, const hv_run *run, b
 hv_fit_verdict hv_test_trial(const hv_fit_convergence *self, const hv_run *run,
                              hv_fit_verdict verdict, double decrease);
 
+/* Whether f is next to nothing beside its first value. */
+bool hv_has_vanished(const hv_run *run);
+
+/* Whether the verdict is one that a spoilt forward difference would give. */
+bool hv_doubts_jacobian(const hv_fit_convergence *self, const hv_run *run, hv_fit_verdict verdict);
+
 /* Ends the solve as HV_CONVERGED, for the driver to check for a saddle if that is worth its price.
  */
 hv_status hv_end_fit(const hv_fit_convergence *self, hv_run *run, hv_fit_verdict verdict);

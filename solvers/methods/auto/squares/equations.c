@@ -126,13 +126,18 @@ static hv_status turn_to_factors(hv_equations *self, hv_run *run)
     return pose_on_matrix(self, run);
 }
 
-hv_status hv_equations_prepare(hv_equations *self, hv_run *run, hv_approximation approximation)
+hv_status hv_equations_measure(hv_equations *self, hv_run *run, hv_approximation approximation)
 {
     approximation.central = self->wants_central;
     HV_TRY(hv_run_approximate_hessian(run, approximation, &self->hessian));
     if (self->wants_central) /* J may have been made anew */
         HV_TRY(hv_run_evaluate(run, &run->current, false, true));
-    HV_TRY(hv_run_translate(run, run->traits->squares->facts(run->problem->context, &self->facts)));
+    return hv_run_translate(run, run->traits->squares->facts(run->problem->context, &self->facts));
+}
+
+hv_status hv_equations_prepare(hv_equations *self, hv_run *run, hv_approximation approximation)
+{
+    HV_TRY(hv_equations_measure(self, run, approximation));
     HV_TRY(assemble(self, run));
     hv_column_scaling_update(&self->scaling, run, self->facts.column_squares, !self->is_affordable);
     hv_multiply(run->n, self->scaling.scale, run->current.g, self->gradient);

@@ -44,6 +44,9 @@ typedef struct {
 
 hv_status hv_equations_start(hv_equations *self, bool may_assemble, hv_run *run);
 
+/* Takes J and its facts at run->current, where the gradient may be zero. */
+hv_status hv_equations_measure(hv_equations *self, hv_run *run, hv_approximation approximation);
+
 /* Moves to run->current. */
 hv_status hv_equations_prepare(hv_equations *self, hv_run *run, hv_approximation approximation);
 

@@ -9,6 +9,7 @@
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
+#include "solvers/methods/auto/squares/single.h"
 
 #include <math.h>
 
@@ -27,7 +28,7 @@ static const double LARGE_DECREASE = 0.01;
 
 static const double SMALL_DECREASE = 1e-6; /* as a share of f */
 
-enum { MAX_WIDENINGS = 10, MAX_LIMITED_STEPS = 6 };
+enum { MAX_WIDENINGS = 10, MAX_LIMITED_STEPS = 6, MAX_SINGLE_STEPS = 4 };
 
 hv_status hv_gauss_newton_start(hv_gauss_newton *self, hv_fit_tolerances tolerances,
                                 bool may_assemble, hv_run *run)
@@ -108,19 +109,60 @@ static hv_status accept(hv_gauss_newton *self, hv_run *run, hv_squares_step revi
     return HV_OK;
 }
 
-/* A step that fails though it promises little puts J in doubt. Forward differences give way to
- * central ones, whose longer steps also suit a noisy r, and the region starts afresh. Once no
- * shorter step could be judged, the driver looks for the cause. */
-static void note_failure(hv_gauss_newton *self, hv_run *run, double predicted)
+/* Whether J comes from differences that could still be made central. */
+static bool is_forward(const hv_gauss_newton *self, const hv_run *run)
 {
-    hv_equations *equations = &self->equations;
-    if (predicted < SMALL_DECREASE * fabs(run->current.f) && !equations->wants_central &&
-        equations->facts.error > hv_noise_epsilon(&run->noise)) {
-        equations->wants_central = true;
-        self->iterations = -1;
-    } else if (predicted <= CLEAR * hv_run_noise(run) && !equations->interior) {
+    return !self->equations.wants_central &&
+           run->traits->squares->uses_differences(run->problem->context);
+}
+
+/* The region starts afresh, and the point is tested again with its new gradient. */
+static hv_status turn_central(hv_gauss_newton *self, hv_run *run)
+{
+    self->equations.wants_central = true;
+    self->iterations = -1;
+    hv_progress_reset_trials(&run->progress);
+    return hv_equations_measure(&self->equations, run, self->plan.approximation);
+}
+
+/* A step that fails though it promises little puts J in doubt. Forward differences give way to
+ * central ones, whose longer steps also suit a noisy r. Once no
+ * shorter step could be judged, the driver looks for the cause. */
+static hv_status note_failure(hv_gauss_newton *self, hv_run *run, double predicted)
+{
+    const bool hidden = predicted <= CLEAR * hv_run_noise(run);
+    if ((hidden || hv_run_is_stuck(run) || predicted < SMALL_DECREASE * fabs(run->current.f)) &&
+        is_forward(self, run))
+        return turn_central(self, run);
+    if (hidden && !self->equations.interior)
         hv_progress_note_no_step(&run->progress);
-    }
+    return HV_OK;
+}
+
+/* Once a point at most. After a success the region starts afresh. */
+static hv_status try_one_variable(hv_gauss_newton *self, hv_run *run, bool *tried, bool *accepted)
+{
+    if (self->single_steps >= MAX_SINGLE_STEPS || run->result->iterations < self->next_single)
+        return HV_OK;
+    self->next_single = run->result->iterations + 1;
+    HV_TRY(hv_step_in_one_variable(run, self->equations.facts.column_squares, tried, accepted));
+    self->single_steps += *tried && !*accepted;
+    return HV_OK;
+}
+
+/* Ends the fit, unless forward differences or the region may have hidden the way on. */
+static hv_status finish(hv_gauss_newton *self, hv_run *run, hv_fit_verdict verdict)
+{
+    if (verdict.test == HV_GTOL_TEST && verdict.vanishing)
+        return hv_end_fit(&self->convergence, run, verdict);
+    if (verdict.test == HV_GTOL_TEST) /* that test needed no columns */
+        HV_TRY(hv_equations_measure(&self->equations, run, self->plan.approximation));
+    if (is_forward(self, run) && hv_doubts_jacobian(&self->convergence, run, verdict))
+        return turn_central(self, run);
+    bool tried = false, accepted = false;
+    if (verdict.test != HV_GTOL_TEST && !hv_has_vanished(run))
+        HV_TRY(try_one_variable(self, run, &tried, &accepted));
+    return accepted ? HV_OK : hv_end_fit(&self->convergence, run, verdict);
 }
 
 static hv_status try_step(hv_gauss_newton *self, hv_run *run, hv_fit_verdict verdict)
@@ -146,11 +188,9 @@ static hv_status try_step(hv_gauss_newton *self, hv_run *run, hv_fit_verdict ver
         HV_TRY(accept(self, run, review, &trial.accepted));
     self->plan = hv_fit_plan_after_trial(self->plan, trial);
     if (verdict.test && !trial.accepted)
-        return hv_end_fit(&self->convergence, run, verdict);
+        return finish(self, run, verdict);
     self->verdict = verdict;
-    if (!trial.accepted)
-        note_failure(self, run, predicted);
-    return HV_OK;
+    return trial.accepted ? HV_OK : note_failure(self, run, predicted);
 }
 
 /* The point that the last step led to has been reported by now, so the fit may end there. */
@@ -168,7 +208,13 @@ hv_status hv_gauss_newton_step(hv_gauss_newton *self, hv_run *run)
         verdict = hv_test_at_once(&self->convergence, run);
     }
     if (verdict.test)
-        return hv_end_fit(&self->convergence, run, verdict);
+        return finish(self, run, verdict);
+    bool tried = false, accepted = false;
+    if (!self->equations.interior && !hv_has_vanished(run) &&
+        hv_model_decrease(&run->step, 1) < SMALL_DECREASE * fabs(run->current.f))
+        HV_TRY(try_one_variable(self, run, &tried, &accepted));
+    if (tried)
+        return HV_OK;
     if (self->limited_steps >= MAX_LIMITED_STEPS && self->equations.limited) {
         self->limited_steps = 0;
         return hv_run_end(run, HV_PRECISION_LIMIT,

@@ -13,8 +13,10 @@ typedef struct {
     hv_fit_convergence convergence;
     hv_fit_verdict verdict; /* on the last step */
     double *last_step;
-    int limited_steps; /* slow ones, that the error of J has held back */
-    int64_t iterations; /* as it left them; the driver's checks may step too */
+    int limited_steps;   /* slow ones, that the error of J has held back */
+    int64_t iterations;  /* as it left them; the driver's checks may step too */
+    int single_steps;    /* searches for a step in one variable that have failed */
+    int64_t next_single; /* the first iteration at which there may be another */
 } hv_gauss_newton;
 
 /* It must not be moved afterwards. */
