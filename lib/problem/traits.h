@@ -51,7 +51,7 @@ typedef struct {
     const double *goal; /* for each block, a gradient norm that is small enough */
     hv_resources *resources;
     double *work; /* of the problem's size */
-} hv_leap;
+} hv_first_step_request;
 
 typedef struct {
     bool convex;
@@ -77,7 +77,8 @@ typedef struct {
     /* Writes a step d that should end near the minimum, if it has one that is cheaper than the
      * Newton steps which it saves. The caller must test it. After HV_GIVE_UP, d is the step
      * so far. */
-    hv_status (*leap)(void *context, const hv_leap *leap, double *d, bool *offered);
+    hv_status (*first_step)(void *context, const hv_first_step_request *request, double *d,
+                            bool *offered);
 
     /* g is the gradient at x, as evaluated. If the rounding of its sums may be above `allowed`,
      * this computes it again in higher precision. */

@@ -228,7 +228,7 @@ static hv_status combine_traits(sum *self, hv_error *error)
     traits->convex = lacking[CONVEX] == 0;
     traits->lines = own->lines ? &LINES : NULL;
     traits->joint_preconditioner = NULL;
-    traits->leap = NULL;
+    traits->first_step = NULL;
     traits->correct_gradient = NULL; /* the sum over the ranks would round it again */
     return HV_OK;
 }

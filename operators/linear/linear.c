@@ -6,7 +6,7 @@
 #include "lib/base/threads.h"
 #include "lib/vector.h"
 #include "operators/linear/compensated.h"
-#include "operators/linear/dual/leap.h"
+#include "operators/linear/dual/first_step.h"
 #include "operators/linear/line.h"
 #include "operators/linear/operator.h"
 #include "operators/linear/weights.h"
@@ -98,9 +98,10 @@ static hv_status correct_gradient(void *context, const double *x, double allowed
     return *corrected ? hv_compensated_gradient(risk, risk->work, x, g) : HV_OK;
 }
 
-static hv_status leap(void *context, const hv_leap *request, double *d, bool *offered)
+static hv_status first_step(void *context, const hv_first_step_request *request, double *d,
+                            bool *offered)
 {
-    return hv_dual_leap(&((model *)context)->risk, request, d, offered);
+    return hv_dual_first_step(&((model *)context)->risk, request, d, offered);
 }
 
 static hv_status statistic(void *context, hv_statistic which, double *out)
@@ -131,8 +132,8 @@ static hv_traits traits_of(const hv_risk *risk)
                        .noise = {VALUE_ERROR_BOUND, slope_error},
                        .lines = &lines,
                        .joint_preconditioner = &joint,
-                       .leap = leap,
-.correct_gradient = correct_gradient,
+                       .first_step = first_step,
+                       .correct_gradient = correct_gradient,
                        .stall_message = "no step of this method lowers f; centre and scale the "
                                         "columns, or try another method"};
 }

@@ -3,7 +3,7 @@ sources += files(
   'compensated.c',
   'constant.c',
   'dual/ascent.c',
-  'dual/leap.c',
+  'dual/first_step.c',
   'dual/quadratic.c',
   'dual/support.c',
   'entries.c',

@@ -194,7 +194,7 @@ static hv_status give_up_in_turn(void *turns)
     return --*(int *)turns < 0 ? HV_GIVE_UP : HV_OK;
 }
 
-START_TEST(a_leap_that_is_stopped_keeps_what_it_has_gained)
+START_TEST(a_first_step_that_is_stopped_keeps_what_it_has_gained)
 {
     sample s = make_counts(KINDS[0]);
     hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
@@ -246,6 +246,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_constant_hessian_takes_one_product_and_follows_the_weights);
     tcase_add_loop_test(tests, the_first_step_on_counts_goes_most_of_the_way_and_repeats_exactly, 0,
                         COUNT(KINDS));
-    tcase_add_loop_test(tests, a_leap_that_is_stopped_keeps_what_it_has_gained, 1, 7);
+    tcase_add_loop_test(tests, a_first_step_that_is_stopped_keeps_what_it_has_gained, 1, 7);
     tcase_add_loop_test(tests, any_failed_allocation_is_an_error, 0, 3);
 }

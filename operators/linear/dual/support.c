@@ -121,7 +121,8 @@ static hv_status improve_set(const supports *self, working_set *set, int64_t ste
     set->row = HV_TAKE(arena, int64_t, layout->data.rows);
     const int64_t room = set->row ? list_rows(self, set) : 0;
     set->number = HV_TAKE(arena, int32_t, layout->variables + 1);
-    set->entry = HV_TAKE(arena, hv_entry, (room < layout->variables ? room : layout->variables) + 2);
+    set->entry =
+        HV_TAKE(arena, hv_entry, (room < layout->variables ? room : layout->variables) + 2);
     dual->start = HV_TAKE(arena, int64_t, dual->rows + 1);
     dual->column = HV_TAKE(arena, int32_t, room);
     dual->value = HV_TAKE(arena, double, room);
@@ -188,28 +189,31 @@ static double conjugate_losses(const supports *self, int64_t k)
 }
 
 /* `square` and `penalty` are work space over the outputs. Tells whether any output goes on. */
-static bool review(const supports *self, const hv_leap *leap, hv_blocks blocks, const double *w,
-                   double *square, double *penalty)
+static bool review(const supports *self, const hv_first_step_request *request, hv_blocks blocks,
+                   const double *w, double *square, double *penalty)
 {
     bool any = false;
-    hv_block_dot(blocks, self->risk->layout.variables * blocks.count, leap->work, leap->work, square);
+    hv_block_dot(blocks, self->risk->layout.variables * blocks.count, request->work, request->work,
+                 square);
     hv_penalty_square(self->risk, blocks, w, penalty);
     for (int64_t k = 0; k < blocks.count; k++) {
         progress *output = self->output + k;
         if (output->ended)
             continue;
         const double norm = sqrt(square[k]), dual = conjugate_losses(self, k) - penalty[k] / 2;
-        const bool gained = fabs(dual - output->dual) > LEAST_RISE * fabs(dual) || norm < output->least_norm / 2;
+        const bool gained =
+            fabs(dual - output->dual) > LEAST_RISE * fabs(dual) || norm < output->least_norm / 2;
         output->idle_rounds = gained ? 0 : output->idle_rounds + 1;
         output->dual = dual;
         output->least_norm = fmin(output->least_norm, norm);
-        output->ended = !(norm > leap->goal[k]) || output->idle_rounds >= MOST_IDLE_ROUNDS;
+        output->ended = !(norm > request->goal[k]) || output->idle_rounds >= MOST_IDLE_ROUNDS;
         any |= !output->ended;
     }
     return any;
 }
 
-static hv_status run_rounds(supports *self, const hv_leap *leap, double *w, hv_arena *arena)
+static hv_status run_rounds(supports *self, const hv_first_step_request *request, double *w,
+                            hv_arena *arena)
 {
     hv_risk *risk = self->risk;
     const int64_t outputs = risk->layout.outputs;
@@ -222,20 +226,21 @@ static hv_status run_rounds(supports *self, const hv_leap *leap, double *w, hv_a
         self->output[k] = (progress){
             .offset = self->free_constant ? w[(risk->layout.variables - 1) * outputs + k] : 0,
             .least_norm = INFINITY,
-            .random = {hv_random_bits(&leap->resources->random)}};
+            .random = {hv_random_bits(&request->resources->random)}};
     double steps = FIRST_STEPS;
     for (int round = 0;; round++) {
-        HV_TRY(hv_risk_evaluate(risk, w, false, self->margins, NULL, leap->work));
-        if (!review(self, leap, blocks, w, numbers, numbers + outputs) || round == MOST_ROUNDS)
+        HV_TRY(hv_risk_evaluate(risk, w, false, self->margins, NULL, request->work));
+        if (!review(self, request, blocks, w, numbers, numbers + outputs) || round == MOST_ROUNDS)
             return HV_OK;
-        HV_TRY(leap->resources->check_limits(leap->resources->context));
+        HV_TRY(request->resources->check_limits(request->resources->context));
         HV_TRY(improve_outputs(self, (int64_t)steps));
         HV_TRY(find_point(self, w));
         steps = fmin(GROWTH * steps, MOST_STEPS);
     }
 }
 
-hv_status hv_solve_on_supports(hv_risk *risk, const hv_leap *leap, double *u, double *w)
+hv_status hv_solve_on_supports(hv_risk *risk, const hv_first_step_request *request, double *u,
+                               double *w)
 {
     const hv_layout *layout = &risk->layout;
     const int64_t size = layout->data.rows * layout->outputs;
@@ -248,7 +253,7 @@ hv_status hv_solve_on_supports(hv_risk *risk, const hv_leap *leap, double *u, do
     self.u = u;
     if (self.free_constant)
         self.boost = CONSTANT_SHARE * layout->mean_square / (layout->constant * layout->constant);
-    const hv_status status = run_rounds(&self, leap, w, &arena);
+    const hv_status status = run_rounds(&self, request, w, &arena);
     hv_arena_release(&arena);
     return status;
 }

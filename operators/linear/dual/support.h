@@ -11,6 +11,7 @@
 
 /* Improves u, as in ascent.h, until the gradient meets the goals or the gains end. Then w is its
  * point. A constant with no penalty starts from its weights in w. */
-hv_status hv_solve_on_supports(hv_risk *risk, const hv_leap *leap, double *u, double *w);
+hv_status hv_solve_on_supports(hv_risk *risk, const hv_first_step_request *request, double *u,
+                               double *w);
 
 #endif

@@ -109,13 +109,14 @@ static double log_step_error(const hv_newton *self, double common_length)
     return sum / weight;
 }
 
-/* A leap may be most of the solve, so one that a limit cuts short is still taken. */
-static hv_status try_leap(hv_newton *self, hv_run *run, bool *accepted)
+/* This step may be most of the solve, so one that a limit cuts short is still taken. */
+static hv_status try_first_step(hv_newton *self, hv_run *run, bool *accepted)
 {
-    const hv_leap leap = {run->current.x, self->residual_goal, &run->resources, run->trial.g};
+    const hv_first_step_request request = {run->current.x, self->residual_goal, &run->resources,
+                                           run->trial.g};
     double *d = run->step.d;
     bool offered = false;
-    const hv_status status = run->traits->leap(run->problem->context, &leap, d, &offered);
+    const hv_status status = run->traits->first_step(run->problem->context, &request, d, &offered);
     if (!offered || (status != HV_OK && status != HV_GIVE_UP))
         return status;
     run->step =
@@ -133,10 +134,10 @@ hv_status hv_newton_step(hv_newton *self, hv_run *run)
      * passes, so the shares alone must decide which move. */
     if (!set_residual_goals(self, run, run->stopping.added.block_gtol))
         set_residual_goals(self, run, NULL);
-    bool leapt = false;
-    if (run->traits->leap && !run->hessian.asked && run->result->iterations == 0)
-        HV_TRY(try_leap(self, run, &leapt));
-    if (leapt)
+    bool taken = false;
+    if (run->traits->first_step && !run->hessian.asked && run->result->iterations == 0)
+        HV_TRY(try_first_step(self, run, &taken));
+    if (taken)
         return HV_OK;
     HV_TRY(find_direction(self, run));
     HV_TRY(find_lengths(self, run));

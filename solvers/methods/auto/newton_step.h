@@ -1,6 +1,6 @@
 /* The default method on a convex problem that has an oracle for lines: Newton's direction by
  * conjugate gradients, then the best length along it, each block by itself. The first step
- * is the problem's own leap, if it offers one that lowers f. */
+ * is the problem's own, if it offers one that lowers f. */
 #ifndef HV_SOLVERS_AUTO_NEWTON_STEP_H
 #define HV_SOLVERS_AUTO_NEWTON_STEP_H
 

@@ -2,7 +2,7 @@
  * model, so Newton's method takes dozens of short steps. The dual has no such trouble, but it is
  * slow to give the last digits. So a few of its passes come first. The squared hinge has a dual
  * that is quadratic and sparse, and there it goes all the way. */
-#include "operators/linear/dual/leap.h"
+#include "operators/linear/dual/first_step.h"
 
 #include "lib/base/error.h"
 #include "lib/vector.h"
@@ -40,22 +40,24 @@ static bool dual_pays(const hv_risk *risk)
     return longest > LONG * risk->l2 && longest < TOO_LONG * risk->l2;
 }
 
-static hv_status find_point(hv_risk *risk, const hv_leap *leap, double *u, double *w)
+static hv_status find_point(hv_risk *risk, const hv_first_step_request *request, double *u,
+                            double *w)
 {
-    HV_TRY(
-        hv_dual_ascent(risk, risk->hinge ? EPOCHS_BEFORE_SUPPORTS : EPOCHS, leap->resources, u, w));
-    return risk->hinge ? hv_solve_on_supports(risk, leap, u, w) : HV_OK;
+    HV_TRY(hv_dual_ascent(risk, risk->hinge ? EPOCHS_BEFORE_SUPPORTS : EPOCHS, request->resources,
+                          u, w));
+    return risk->hinge ? hv_solve_on_supports(risk, request, u, w) : HV_OK;
 }
 
-hv_status hv_dual_leap(hv_risk *risk, const hv_leap *leap, double *d, bool *offered)
+hv_status hv_dual_first_step(hv_risk *risk, const hv_first_step_request *request, double *d,
+                             bool *offered)
 {
     const int64_t n = risk->layout.variables * risk->layout.outputs;
-    *offered = dual_pays(risk) && (risk->hinge || hv_norm(n, leap->x) == 0);
+    *offered = dual_pays(risk) && (risk->hinge || hv_norm(n, request->x) == 0);
     if (!*offered)
         return HV_OK;
     double *u = HV_NEW(double, risk->layout.data.rows * risk->layout.outputs);
-    const hv_status status = u ? find_point(risk, leap, u, d) : HV_ERROR_MEMORY;
+    const hv_status status = u ? find_point(risk, request, u, d) : HV_ERROR_MEMORY;
     free(u);
-    hv_axpy(n, -1, leap->x, d);
+    hv_axpy(n, -1, request->x, d);
     return status;
 }
