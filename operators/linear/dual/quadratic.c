@@ -92,7 +92,8 @@ static double multiply(const solver *self)
     return curvature;
 }
 
-/* Starts conjugate gradients, with the diagonal as their preconditioner M. Gives r' inverse(M) r. */
+/* Starts conjugate gradients, with the diagonal as their preconditioner M. Gives r' inverse(M) r.
+ */
 static double enter_face(solver *self)
 {
     double square = 0;
@@ -176,9 +177,9 @@ hv_status hv_dual_quadratic_improve(const hv_dual_quadratic *problem, int64_t st
             self.diagonal[i] += problem->value[e] * problem->value[e];
         add_row(problem, i, problem->alpha[i], self.w);
     }
-        for (int sweep = 0; sweep < SWEEPS; sweep++)
-            descend(&self, random);
-        minimize_on_face(&self, steps);
-project_step(&self);
+    for (int sweep = 0; sweep < SWEEPS; sweep++)
+        descend(&self, random);
+    minimize_on_face(&self, steps);
+    project_step(&self);
     return HV_OK;
 }

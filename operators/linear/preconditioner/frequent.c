@@ -27,7 +27,9 @@ double hv_frequent_cost(const hv_statistics *statistics)
     const hv_hessian *hessian = statistics->hessian;
     const int64_t order = affordable_order(statistics);
     const double block = hv_sample_submatrix_cost(hessian, order) + hv_cholesky_cost((double)order);
-    return order > 0 ? (double)hv_distinct_blocks(hessian->risk) * block / statistics->survey.product_cost : INFINITY;
+    return order > 0
+               ? (double)hv_distinct_blocks(hessian->risk) * block / statistics->survey.product_cost
+               : INFINITY;
 }
 
 static int64_t count_above(int64_t n, const double *x, double level)
@@ -67,7 +69,7 @@ static void invert_diagonal(hv_frequent *self, const hv_hessian *hessian)
     }
 }
 
-hv_status hv_frequent_build(hv_frequent *self, hv_statistics *statistics,bool *succeeded)
+hv_status hv_frequent_build(hv_frequent *self, hv_statistics *statistics, bool *succeeded)
 {
     const hv_hessian *hessian = statistics->hessian;
     const int64_t variables = hessian->risk->layout.variables;

@@ -1,8 +1,8 @@
 /* A Cholesky factor for the variables of most curvature, and a diagonal for the rest.
  *
- * Where some columns are sums of others, as with one-hot fields, only the penalty gives curvature to
- * their difference. A diagonal M then has eigenvalues of about l2 / H_jj, which are tiny only if the
- * columns are frequent. So a factor for those few is enough. */
+ * Where some columns are sums of others, as with one-hot fields, only the penalty gives curvature
+ * to their difference. A diagonal M then has eigenvalues of about l2 / H_jj, which are tiny only if
+ * the columns are frequent. So a factor for those few is enough. */
 #ifndef HV_LINEAR_FREQUENT_H
 #define HV_LINEAR_FREQUENT_H
 
