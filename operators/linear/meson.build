@@ -6,6 +6,7 @@ sources += files(
   'dual/first_step.c',
   'dual/quadratic.c',
   'dual/support.c',
+  'dual/working_set.c',
   'entries.c',
   'gram.c',
   'hessian.c',

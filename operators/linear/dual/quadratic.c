@@ -12,7 +12,7 @@ enum { SWEEPS = 3 /* of coordinate descent */, MOST_HALVINGS = 10 };
 static const double REDUCTION = 1e-4;
 static const double REDUCTION_OUTSIDE = 0.05;
 
-typedef struct {
+struct hv_dual_solver {
     hv_dual_quadratic dual;
     double *w, *image; /* over the columns: B' alpha, and work space */
     double *diagonal;  /* of the Hessian, over the rows */
@@ -22,7 +22,12 @@ typedef struct {
     int64_t count;
     int64_t *face;
     double *step, *residual, *direction, *product;
-} solver;
+    double square, first_square; /* r' inverse(M) r, where M is the diagonal */
+    bool outside;                /* alpha + step has a negative entry */
+    int64_t steps_left;
+};
+
+typedef hv_dual_solver solver;
 
 static inline double dot_row(const hv_dual_quadratic *dual, int64_t i, const double *x)
 {
@@ -92,9 +97,8 @@ static double multiply(const solver *self)
     return curvature;
 }
 
-/* Starts conjugate gradients, with the diagonal as their preconditioner M. Gives r' inverse(M) r.
- */
-static double enter_face(solver *self)
+/* Starts conjugate gradients, with the diagonal as their preconditioner. */
+static void enter_face(solver *self)
 {
     double square = 0;
     self->count = 0;
@@ -107,28 +111,32 @@ static double enter_face(solver *self)
             self->direction[f] = self->residual[f] / self->diagonal[i];
             square += self->residual[f] * self->direction[f];
         }
-    return square;
+    self->square = self->first_square = square;
 }
 
-static void minimize_on_face(solver *self, int64_t steps)
+static bool is_face_solved(const solver *self)
 {
-    const double first = enter_face(self);
-    double square = first, reduction = REDUCTION;
-    for (int64_t taken = 0; taken < steps && square > reduction * reduction * first; taken++) {
-        const double length = square / multiply(self), last = square;
-        bool outside = false;
-        square = 0;
-        for (int64_t f = 0; f < self->count; f++) {
-            self->step[f] += length * self->direction[f];
-            self->residual[f] -= length * self->product[f];
-            self->product[f] = self->residual[f] / self->diagonal[self->face[f]];
-            square += self->residual[f] * self->product[f];
-            outside |= self->dual.alpha[self->face[f]] + self->step[f] < 0;
-        }
-        reduction = outside ? REDUCTION_OUTSIDE : REDUCTION;
-        for (int64_t f = 0; f < self->count; f++)
-            self->direction[f] = self->product[f] + square / last * self->direction[f];
+    const double reduction = self->outside ? REDUCTION_OUTSIDE : REDUCTION;
+    return self->steps_left == 0 || !(self->square > reduction * reduction * self->first_square);
+}
+
+static void step_on_face(solver *self)
+{
+    const double last = self->square, length = last / multiply(self);
+    double square = 0;
+    bool outside = false;
+    for (int64_t f = 0; f < self->count; f++) {
+        self->step[f] += length * self->direction[f];
+        self->residual[f] -= length * self->product[f];
+        self->product[f] = self->residual[f] / self->diagonal[self->face[f]];
+        square += self->residual[f] * self->product[f];
+        outside |= self->dual.alpha[self->face[f]] + self->step[f] < 0;
     }
+    for (int64_t f = 0; f < self->count; f++)
+        self->direction[f] = self->product[f] + square / last * self->direction[f];
+    self->square = square;
+    self->outside = outside;
+    self->steps_left--;
 }
 
 /* Moves to max(alpha + t step, 0), for the first t of 1, 1/2, ... that lowers the objective. */
@@ -154,8 +162,8 @@ static void project_step(solver *self)
     }
 }
 
-hv_status hv_dual_quadratic_improve(const hv_dual_quadratic *problem, int64_t steps,
-                                    hv_random *random, hv_arena *arena)
+hv_dual_solver *hv_dual_begin(const hv_dual_quadratic *problem, int64_t steps, hv_random *random,
+                              hv_arena *arena)
 {
     const int64_t rows = problem->rows;
     solver self = {.dual = *problem,
@@ -167,9 +175,11 @@ hv_status hv_dual_quadratic_improve(const hv_dual_quadratic *problem, int64_t st
                    .step = HV_TAKE(arena, double, rows),
                    .residual = HV_TAKE(arena, double, rows),
                    .direction = HV_TAKE(arena, double, rows),
-                   .product = HV_TAKE(arena, double, rows)};
+                   .product = HV_TAKE(arena, double, rows),
+                   .steps_left = steps};
+    solver *kept = HV_TAKE(arena, solver, 1);
     if (arena->failed)
-        return HV_ERROR_MEMORY;
+        return NULL;
     for (int64_t i = 0; i < rows; i++) {
         self.order[i] = i;
         self.diagonal[i] = problem->ridge[i];
@@ -179,7 +189,20 @@ hv_status hv_dual_quadratic_improve(const hv_dual_quadratic *problem, int64_t st
     }
     for (int sweep = 0; sweep < SWEEPS; sweep++)
         descend(&self, random);
-    minimize_on_face(&self, steps);
-    project_step(&self);
-    return HV_OK;
+    enter_face(&self);
+    *kept = self;
+    return kept;
+}
+
+bool hv_dual_continue(hv_dual_solver *self, int64_t *allowance)
+{
+    while (*allowance > 0) {
+        *allowance -= self->dual.start[self->dual.rows] + self->dual.rows;
+        if (is_face_solved(self)) {
+            project_step(self);
+            return true;
+        }
+        step_on_face(self);
+    }
+    return false;
 }

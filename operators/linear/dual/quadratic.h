@@ -24,8 +24,15 @@ typedef struct {
     double *alpha;
 } hv_dual_quadratic;
 
-/* Improves alpha, by at most about `steps` products with B B'. Work space comes from `arena`. */
-hv_status hv_dual_quadratic_improve(const hv_dual_quadratic *problem, int64_t steps,
-                                    hv_random *random, hv_arena *arena);
+typedef struct hv_dual_solver hv_dual_solver;
+
+/* Begins to improve alpha, by at most about `steps` products with B B'. The solver lives in
+ * `arena`, and is NULL without memory. */
+hv_dual_solver *hv_dual_begin(const hv_dual_quadratic *problem, int64_t steps, hv_random *random,
+                              hv_arena *arena);
+
+/* Goes on while `allowance` is positive, and takes from it the entries of B for each product. Tells
+ * whether it has ended. Where it pauses has no effect on alpha. */
+bool hv_dual_continue(hv_dual_solver *self, int64_t *allowance);
 
 #endif

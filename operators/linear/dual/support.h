@@ -9,8 +9,9 @@
 #include "lib/problem/traits.h"
 #include "operators/linear/risk.h"
 
-/* Improves u, as in ascent.h, until the gradient meets the goals or the gains end. Then w is its
- * point. A constant with no penalty starts from its weights in w. */
+/* Improves u, as in ascent.h, until the gradient meets the goals or the gains end, or Newton's
+ * steps would have been cheaper. Each output of w is then u's point or the request's x, whichever
+ * is lower. A constant with no penalty starts from its weights in w. */
 hv_status hv_solve_on_supports(hv_risk *risk, const hv_first_step_request *request, double *u,
                                double *w);
 
