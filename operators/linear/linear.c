@@ -204,13 +204,17 @@ hv_problem *hv_linear_create(const hv_linear_spec *spec, const hv_linear_terms *
 void hv_linear_set_terms(hv_problem *problem, const hv_linear_terms *terms)
 {
     model *self = problem->context;
+    bool same = self->risk.l2 == terms->l2;
     self->risk.l2 = self->risk.part == 0 ? terms->l2 : 0;
     self->risk.l2_share = terms->l2 / self->risk.parts;
     self->risk.constant_l2 = self->penalize_constant ? self->risk.l2 : 0;
     self->risk.examples.positive_weight = terms->positive_weight;
-    for (int64_t i = 0; i < self->risk.layout.data.rows; i++)
-        self->weight[i] = terms->scale * (terms->row_weight ? terms->row_weight[i] : 1);
-    hv_preconditioner_forget(&self->curvature.preconditioner);
+    for (int64_t i = 0; i < self->risk.layout.data.rows; i++) {
+        const double weight = terms->scale * (terms->row_weight ? terms->row_weight[i] : 1);
+        same &= self->weight[i] == weight;
+        self->weight[i] = weight;
+    }
+    hv_preconditioner_change_terms(&self->curvature.preconditioner, same);
 }
 
 double hv_linear_data_squares(const hv_problem *problem)

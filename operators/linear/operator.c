@@ -59,7 +59,7 @@ hv_status hv_linear_operator_move(hv_linear_operator *self, const double *margin
     self->preconditioner.digits_done = done;
     self->preconditioner.digits_left = done > 0 ? -log10(hints.reduction) - done : 0;
     if (hints.first)
-        hv_preconditioner_forget(&self->preconditioner);
+        hv_preconditioner_restart(&self->preconditioner);
     self->hessian.corrected = hints.corrected;
     HV_TRY(hv_hessian_move(&self->hessian, margins, hints.reduction >= MODEST_REDUCTION));
     op->noise = hv_product_noise(&self->hessian);

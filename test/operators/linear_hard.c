@@ -2,6 +2,7 @@
 #include "lib/problem/problem.h"
 #include "lib/step/cg.h"
 #include "lib/vector.h"
+#include "operators/linear/dual/quadratic.h"
 #include "test/operators/linear_reference.h"
 #include "test/support/allocation.h"
 #include "test/support/solving/solve.h"
@@ -189,6 +190,82 @@ START_TEST(the_first_step_on_counts_goes_most_of_the_way_and_repeats_exactly)
 }
 END_TEST
 
+/* As for the next of several targets. A new penalty must start afresh. */
+START_TEST(factors_of_a_constant_hessian_serve_the_next_solve_with_the_same_terms)
+{
+    sample s = make_sample((shape){300, 900, 30, 1, 0}, HV_LOSS_SQUARED);
+    s.spec.insensitivity = 0;
+    s.terms.l2 = 1e-6;
+    hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+    hv_solver *solver = make_solver("auto gtol=1e-11");
+    double *x = numbers(&s, problem->n);
+    int64_t products[3];
+    for (int round = 0; round < 3; round++) {
+        s.terms.l2 *= round == 2 ? 0.5 : 1;
+        hv_linear_set_terms(problem, &s.terms);
+        assert_ok(solve(problem, solver, x));
+        ck_assert_double_le(hv_norm(s.size, reference_at(&s, problem, x, x).gradient), 1.1e-11);
+        products[round] = hv_solver_result(solver)->products;
+    }
+    ck_assert_int_le(products[1], 3);
+    ck_assert_int_gt(products[0], 6);
+    ck_assert_int_gt(products[2], 6);
+    hv_solver_free(solver);
+    hv_problem_free(problem);
+    hv_arena_release(&s.arena);
+}
+END_TEST
+
+/* An output that is already solved gets only the roughest dual, which must not replace it. */
+START_TEST(a_warm_start_keeps_the_outputs_that_are_solved)
+{
+    sample s = make_counts(KINDS[2]);
+    hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+    hv_solver *solver = make_solver("auto gtol=1e-11");
+    double *x = numbers(&s, problem->n), *start = numbers(&s, problem->n);
+    assert_ok(solve(problem, solver, start));
+    for (int64_t j = 0; j < problem->n; j += 3)
+        start[j] = 0;
+    hv_copy(problem->n, start, x);
+    set_options(solver, "gtol=1e-9");
+    assert_ok(hv_solve(solver, problem, x, NULL));
+    ck_assert_int_eq(hv_solver_result(solver)->iterations, 1);
+    ck_assert_double_le(hv_norm(s.size, reference_at(&s, problem, x, x).gradient), 1.01e-9);
+    for (int64_t j = 0; j < problem->n; j++)
+        ck_assert(j % 3 == 0 || x[j] == start[j]);
+    hv_solver_free(solver);
+    hv_problem_free(problem);
+    hv_arena_release(&s.arena);
+}
+END_TEST
+
+/* The rows (1, 0.9) and (0.9, 1) with these targets have alpha = (2, 1). */
+START_TEST(the_dual_pauses_when_its_allowance_is_spent)
+{
+    double alpha[2][2] = {{0}};
+    for (int whole = 0; whole < 2; whole++) {
+        const hv_dual_quadratic dual = {.rows = 2,
+                                        .columns = 3,
+                                        .start = (int64_t[]){0, 4, 8},
+                                        .column = (int32_t[]){1, 2, 0, 0, 1, 2, 0, 0},
+                                        .value = (double[]){1, 0.9, 0, 0, 0.9, 1, 0, 0},
+                                        .ridge = (double[]){0.19, 0.19},
+                                        .target = (double[]){5.8, 5.6},
+                                        .alpha = alpha[whole]};
+        hv_arena arena = {0};
+        hv_dual_solver *solver = hv_dual_begin(&dual, 10, &(hv_random){1}, &arena);
+        int pauses = 0;
+        while (!hv_dual_continue(solver, &(int64_t){whole ? 1000 : 1}))
+            pauses++;
+        ck_assert_int_eq(pauses, whole ? 0 : 2);
+        hv_arena_release(&arena);
+    }
+    ck_assert_mem_eq(alpha[0], alpha[1], sizeof alpha[0]);
+    assert_near(alpha[0][0], 2, 1e-12);
+    assert_near(alpha[0][1], 1, 1e-12);
+}
+END_TEST
+
 static hv_status give_up_in_turn(void *turns)
 {
     return --*(int *)turns < 0 ? HV_GIVE_UP : HV_OK;
@@ -209,6 +286,29 @@ START_TEST(a_first_step_that_is_stopped_keeps_what_it_has_gained)
     assert_near(result->f, reference_at(&s, problem, x, x).f, 1e-12);
     ck_assert_double_le(result->f,
                         (_i > 3 ? 0.5 : 1 + 1e-12) * first); /* once the long rows are fitted */
+    hv_solver_free(solver);
+    hv_problem_free(problem);
+    hv_arena_release(&s.arena);
+}
+END_TEST
+
+/* Each round of the dual polls once, and it would need dozens. */
+START_TEST(the_dual_gives_way_to_newton_where_columns_have_unlike_units)
+{
+    sample s = make_sample((shape){200, 210, 200, 1, 0}, HV_LOSS_SQUARED_HINGE);
+    const hv_rows *a = &s.spec.data;
+    for (int64_t e = 0; e < a->start[a->rows]; e++)
+        s.value[e] *= pow(10, a->column[e] % 5 - 2);
+    s.terms.l2 = s.terms.scale;
+    hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+    double *x = numbers(&s, problem->n);
+    hv_solver *solver = make_solver("auto gtol=1e-9");
+    assert_ok(solve(problem, solver, x));
+    ck_assert_double_le(hv_norm(s.size, reference_at(&s, problem, x, x).gradient), 1.01e-9);
+    int turns = 20;
+    hv_solver_set_poll(solver, give_up_in_turn, &turns);
+    assert_ok(solve(problem, solver, x));
+    ck_assert_int_gt(hv_solver_result(solver)->products, 0);
     hv_solver_free(solver);
     hv_problem_free(problem);
     hv_arena_release(&s.arena);
@@ -247,5 +347,9 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, the_first_step_on_counts_goes_most_of_the_way_and_repeats_exactly, 0,
                         COUNT(KINDS));
     tcase_add_loop_test(tests, a_first_step_that_is_stopped_keeps_what_it_has_gained, 1, 7);
+    tcase_add_test(tests, factors_of_a_constant_hessian_serve_the_next_solve_with_the_same_terms);
+    tcase_add_test(tests, a_warm_start_keeps_the_outputs_that_are_solved);
+    tcase_add_test(tests, the_dual_pauses_when_its_allowance_is_spent);
+    tcase_add_test(tests, the_dual_gives_way_to_newton_where_columns_have_unlike_units);
     tcase_add_loop_test(tests, any_failed_allocation_is_an_error, 0, 3);
 }

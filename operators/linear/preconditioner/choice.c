@@ -47,10 +47,32 @@ void hv_preconditioner_release(hv_preconditioner *self)
     hv_arena_release(&self->arena);
 }
 
-void hv_preconditioner_forget(hv_preconditioner *self)
+static bool is_whole(hv_preconditioner_kind kind)
+{
+    return kind == HV_FACTORS || kind == HV_ROW_FACTORS;
+}
+
+static void forget(hv_preconditioner *self)
 {
     self->kind = HV_NOTHING_YET;
     self->built = false;
+}
+
+void hv_preconditioner_restart(hv_preconditioner *self)
+{
+    if (!self->carried)
+        forget(self);
+    self->carried = false;
+}
+
+/* Parts must choose alike, and each knows only its own weights. */
+void hv_preconditioner_change_terms(hv_preconditioner *self, bool same)
+{
+    const hv_risk *risk = self->statistics.hessian->risk;
+    self->carried =
+        same && risk->quadratic && risk->parts == 1 && is_whole(self->kind) && self->built;
+    if (!self->carried)
+        forget(self);
 }
 
 /* A A' is no sum over the parts. So rows that are spread are all gathered, as heavy terms. */
@@ -126,11 +148,6 @@ static bool would_pay(const hv_preconditioner *self, candidate next)
         return true;
     const double pace = products_since(self, self->products_at_start) / self->digits_done;
     return (pace - next.pace) * self->digits_left >= next.cost;
-}
-
-static bool is_whole(hv_preconditioner_kind kind)
-{
-    return kind == HV_FACTORS || kind == HV_ROW_FACTORS;
 }
 
 static candidate cheaper_factors(const hv_preconditioner *self)

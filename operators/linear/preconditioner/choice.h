@@ -21,6 +21,7 @@ typedef struct {
     hv_statistics statistics;
     hv_preconditioner_kind kind;
     bool built;
+    bool carried;  /* over to the next solve */
     double budget; /* in products, for building Woodbury's form */
 
     /* The digits that the gradient has lost in this solve, and must yet lose; zeros if unknown. */
@@ -40,8 +41,13 @@ typedef struct {
 
 void hv_preconditioner_release(hv_preconditioner *self);
 
-/* Makes the next one independent of earlier points. */
-void hv_preconditioner_forget(hv_preconditioner *self);
+/* For a solve's first point. It makes the next one independent of earlier points, unless that is
+ * carried over. */
+void hv_preconditioner_restart(hv_preconditioner *self);
+
+/* For new terms or targets. Factors of a constant Hessian are carried over to the next solve if the
+ * penalty and the rows' weights are the `same`. */
+void hv_preconditioner_change_terms(hv_preconditioner *self, bool same);
 
 /* Decides on one for a Hessian that has moved. It is built by the first solve. */
 hv_status hv_preconditioner_choose(hv_preconditioner *self, hv_totals totals);

@@ -5,8 +5,9 @@
 
 #include <math.h>
 
-/* A row stands out if its squared norm is so many times the mean. */
-static const double LONG_ROW = 8;
+/* A row stands out if its squared norm is so many times the mean. In a constant Hessian no row
+ * fades as it is fitted, so few stand out by less than the second factor. */
+static const double LONG_ROW = 8, LONG_ROW_IF_CONSTANT = 100;
 
 /* The kinds of hv_statistic, and the places in a survey. */
 enum { SURVEY, OUTLIERS, MOMENTS, DIAGONAL, BLOCK, SUBMATRIX, CENSUS, LENGTHS, HEAVY_TERMS };
@@ -86,7 +87,8 @@ static void take_survey(const hv_statistics *self, double *out)
     out[TOTAL] = hessian->total;
     out[TRACE] = hessian->total * layout->mean_square;
     out[CHANGE] = self->built_from ? hessian->total * change_since(hessian, self->built_from) : 0;
-    out[UNEVEN] = layout->largest_square > LONG_ROW * layout->mean_square;
+    const double long_row = hessian->risk->quadratic ? LONG_ROW_IF_CONSTANT : LONG_ROW;
+    out[UNEVEN] = layout->largest_square > long_row * layout->mean_square;
     out[INEXACT] = !hessian->exact_blocks;
     out[SAMPLE] = hessian->has_gram ? hv_sample_block_rows(hessian) : 0;
     out[PRODUCT_COST] = hv_product_cost(hessian);
