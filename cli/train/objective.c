@@ -159,6 +159,7 @@ static hv_status configure(cli_objective *flags, bool searching, hv_trainer *tra
         {"bias", flags->bias},
         {"insensitivity", insensitivity},
         {"balanced", flags->balanced},
+        {"group_classes", 1},
     };
     for (int k = 0; k < CLI_COUNT(settings); k++)
         if (!isnan(settings[k].value))

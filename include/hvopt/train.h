@@ -4,11 +4,11 @@
  *
  * With more than two classes, logistic and squared-hinge take each class against the rest.
  *
- * Such classes, and the targets of hv_train_targets, may be solved a few at a time. The solver's
- * result and callback are still about all of them. A count is then the mean over the outputs,
- * rounded up, and max_iterations and max_products limit each output. The callback's x and the
- * result's gradient are laid out as a model's weights. Past 2^22 weights that gradient is NULL,
- * except with keep_columns or targets. */
+ * With the setting `group_classes` such classes may be solved a few at a time, as the targets of
+ * hv_train_targets always may. The solver's result and callback are still about all of them. A
+ * count is then the mean over the outputs, rounded up, and max_iterations and max_products limit
+ * each output. The callback's x and the result's gradient are then laid out as a model's weights.
+ * Past 2^22 weights that gradient is NULL, except with keep_columns or targets. */
 #ifndef HVOPT_TRAIN_H
 #define HVOPT_TRAIN_H
 
@@ -34,7 +34,8 @@ HV_API void hv_trainer_free(hv_trainer *trainer);
  *                           norm at w = 0; with classes, times min(positives, negatives) / m
  *   weight_tolerance     0  with a penalty, go on from where the method ends until the weights are
  *                           within this share of their norm of the minimum, if rounding allows
- *   keep_columns         0  1 makes the variables of hv_training_problem the weights themselves */
+ *   keep_columns         0  1 makes the variables of hv_training_problem the weights themselves
+ *   group_classes        0  1 solves classes against the rest a few at a time, to save memory */
 HV_API hv_status hv_trainer_set_number(hv_trainer *trainer, const char *name, double value,
                                        hv_error *error);
 

@@ -113,7 +113,8 @@ hv_status hv_form_groups(hv_training *self, bool together, hv_error *error)
     const bool ordered = !self->arena.failed && order_outputs(self, order) == HV_OK;
     HV_TRY(hv_ranks_agree(self->ranks, ordered ? HV_OK : HV_OUT_OF_MEMORY(error), error));
     int64_t widest = outputs;
-    if (!together && !self->shape.loss->couples_outputs)
+    const bool allowed = self->targets.count > 0 || self->settings.group_classes;
+    if (allowed && !together && !self->shape.loss->couples_outputs)
         HV_TRY(find_width(self, order, &widest, error));
     hv_group *group = NULL;
     for (int64_t k = 0; k < outputs; k++) {

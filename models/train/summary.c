@@ -228,6 +228,7 @@ void hv_summary_conclude(hv_summary *self, bool stopped)
     else if (whole.outcome == HV_PRECISION_LIMIT && self->training->targets.count == 0 &&
              whole.gradient_norm <= hv_solver_option(self->solver, "gtol"))
         set_outcome(&whole, HV_CONVERGED, "convex");
+    whole.test = whole.outcome == HV_CONVERGED ? "gtol" : "none";
     hv_solver_set_result(self->solver, &whole, self->gradient);
     self->gradient = NULL;
 }

@@ -19,6 +19,7 @@ static const hv_option SETTINGS[] = {
     HV_OPTION(hv_trainer_settings, liblinear_tolerance, HV_REAL, "[0, inf)", "0", NULL, NULL),
     HV_OPTION(hv_trainer_settings, weight_tolerance, HV_REAL, "[0, inf)", "0", NULL, NULL),
     HV_OPTION(hv_trainer_settings, keep_columns, HV_SWITCH, "off|on", "off", NULL, NULL),
+    HV_OPTION(hv_trainer_settings, group_classes, HV_SWITCH, "off|on", "off", NULL, NULL),
     {{0}},
 };
 

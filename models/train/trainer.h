@@ -9,7 +9,7 @@
 /* As hv_trainer_set_number lists them. Of c and l2, one that is not in force is NaN. */
 typedef struct {
     double c, l2, bias, insensitivity, liblinear_tolerance, weight_tolerance;
-    bool intercept, balanced, keep_columns;
+    bool intercept, balanced, keep_columns, group_classes;
 } hv_trainer_settings;
 
 typedef struct {

@@ -46,6 +46,7 @@ static bool set_up_trainer(fit *self, hv_error *error)
     hv_trainer *trainer = self->trainer = hv_trainer_create(self->loss, error);
     bool valid =
         trainer && hv_trainer_set_number(trainer, "l2", self->l2, error) == HV_OK &&
+        hv_trainer_set_number(trainer, "group_classes", 1, error) == HV_OK &&
         hv_trainer_set_number(trainer, "bias", self->bias, error) == HV_OK &&
         hv_trainer_set_number(trainer, "intercept", self->free_intercept, error) == HV_OK &&
         hv_trainer_set_number(trainer, "liblinear_tolerance", self->relative_tolerance, error) ==

@@ -45,6 +45,7 @@ static hv_trainer *make_trainer(void)
 {
     hv_trainer *trainer = hv_trainer_create("logistic", NULL);
     assert_ok(hv_trainer_set_number(trainer, "intercept", 1, NULL));
+    assert_ok(hv_trainer_set_number(trainer, "group_classes", 1, NULL));
     assert_ok(hv_trainer_set_number(trainer, "l2", L2, NULL));
     for (int k = 0; k < CLASSES; k++)
         assert_ok(hv_trainer_set_class_weight(trainer, k, CLASS_WEIGHT[k], NULL));
@@ -119,6 +120,7 @@ static hv_result fit(const char *options, watcher *watching, const hv_model *sta
     for (int j = 0; j < (set.columns + 1) * CLASSES; j++)
         square += (result.gradient[j] - g[j]) * (result.gradient[j] - g[j]);
     assert_near(sqrt(square), 0, 1e-12);
+    ck_assert_str_eq(result.test, result.outcome == HV_CONVERGED ? "gtol" : "none");
     ck_assert_int_eq(result.iterations, result.krylov_steps + result.factor_steps +
                                             result.curvature_steps + result.gradient_steps);
     if (watching)
@@ -142,6 +144,22 @@ START_TEST(the_sets_have_the_groups_that_these_tests_are_about)
     hv_training *training = hv_training_describe(trainer, data, NULL, &error);
     assert_ok(hv_form_groups(training, false, &error));
     ck_assert_int_eq(training->group_count, _i == 0 ? 2 : CLASSES);
+    hv_training_free(training);
+    hv_trainer_free(trainer);
+    hv_data_free(data);
+}
+END_TEST
+
+/* The callback's x and the result's gradient are then those of hv_training_problem. */
+START_TEST(classes_stay_together_unless_groups_are_asked_for)
+{
+    make_set(MOST_COLUMNS);
+    hv_error error;
+    hv_data *data = borrow(0, ROWS);
+    hv_trainer *trainer = hv_trainer_create("logistic", NULL);
+    hv_training *training = hv_training_describe(trainer, data, NULL, &error);
+    assert_ok(hv_form_groups(training, false, &error));
+    ck_assert_int_eq(training->group_count, 1);
     hv_training_free(training);
     hv_trainer_free(trainer);
     hv_data_free(data);
@@ -246,6 +264,7 @@ void add_tests(TCase *tests)
                         sets);
     tcase_add_loop_test(tests, a_limit_on_steps_or_products_holds_for_each_class, 0, sets);
     tcase_add_loop_test(tests, an_early_end_leaves_a_true_result, 0, sets);
+    tcase_add_test(tests, classes_stay_together_unless_groups_are_asked_for);
     tcase_add_test(tests, every_rank_gets_the_minimum);
     tcase_add_test(tests, a_search_and_a_cross_validation_agree);
 }
