@@ -179,14 +179,12 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    const TTest *const for_each_method[] = {
-        a_gradient_may_be_infinite_on_a_bound,
-        a_wrong_gradient_is_found_on_a_bound,
-        a_linear_function_ends_at_a_vertex_or_is_unbounded,
-        a_solver_that_keeps_its_model_follows_changed_bounds,
-    };
-    for (int k = 0; k < COUNT(for_each_method); k++)
-        tcase_add_loop_test(tests, for_each_method[k], 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, a_gradient_may_be_infinite_on_a_bound, 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, a_wrong_gradient_is_found_on_a_bound, 0, COUNT(METHODS));
+    tcase_add_loop_test(tests, a_linear_function_ends_at_a_vertex_or_is_unbounded, 0,
+                        COUNT(METHODS));
+    tcase_add_loop_test(tests, a_solver_that_keeps_its_model_follows_changed_bounds, 0,
+                        COUNT(METHODS));
     tcase_add_loop_test(tests, infinite_bounds_give_the_same_bits_as_none, 0, 2);
     tcase_add_loop_test(tests, bad_bounds_name_their_index_and_change_nothing, 0, 4);
     tcase_add_test(tests, other_methods_name_one_that_takes_bounds);
