@@ -111,3 +111,13 @@ def test_derivatives_that_were_not_given_are_not_blamed():
         result = hvopt.least_squares(lambda x: noisy(x) - Y, start, diff_step=1e-9)
         assert "derivatives" not in result.message
         assert not result.success or np.allclose(result.x, answer(), rtol=0.01)
+
+
+def test_a_far_start_does_not_set_the_sizes_for_good():
+    """Penalty I of More, Garbow and Hillstrom. At its minimum, each x is the root of a cubic."""
+    n = 60
+    result = hvopt.least_squares(
+        lambda x: np.r_[1e-5**0.5 * (x - 1), x @ x - 0.25], np.arange(1, n + 1)
+    )
+    assert_allclose(result.x, np.roots([2 * n, 0, 1e-5 - 0.5, -1e-5]).real.max(), rtol=1e-3)
+    assert result.njev <= 60

@@ -12,6 +12,10 @@ static const double RELATIVE_WEIGHT = 10;
 /* A size is at least this share of the start, so that a parameter can pass through zero. */
 static const double SHARE_OF_START = 0.3;
 
+/* Many variables may all pass through zero, so the limit on their sizes keeps this share of them.
+ */
+static const double LEAST_SHARE = 0.01;
+
 /* A start stands for zero, and so gives no size, if it is this small and has next to no effect. */
 static const double TINY_START = 1e-5, NO_EFFECT = 1e-4;
 
@@ -70,8 +74,12 @@ static void weigh_many(const hv_run *run, double typical, double *weight)
 {
     const double unit = fmax(typical, sqrt(2 * fabs(run->current.f) / (double)run->n));
     const double least_size = mean_size(run);
+    /* Once all of x is far below its start, that no longer tells its size. */
+    const double most_size =
+        isinf(least_size) ? INFINITY
+                          : fmax(hv_max_norm(run->n, run->current.x), LEAST_SHARE * least_size);
     for (int64_t j = 0; j < run->n; j++)
-        weight[j] = fmax(weight[j], unit / fmax(size_of(run, j), least_size));
+        weight[j] = fmax(weight[j], unit / fmin(fmax(size_of(run, j), least_size), most_size));
 }
 
 void hv_column_scaling_update(hv_column_scaling *self, const hv_run *run, const double *squares,
