@@ -315,6 +315,29 @@ START_TEST(the_dual_gives_way_to_newton_where_columns_have_unlike_units)
 }
 END_TEST
 
+/* The penalty is tiny. In the second case some rows have a twin with the opposite label. */
+START_TEST(the_dual_serves_a_tiny_penalty_unless_its_rows_cancel)
+{
+    const int64_t rows = 40, columns = 400, twins = _i ? 10 : 0;
+    sample s = make_sample((shape){rows, columns, 1, 1, 0}, HV_LOSS_SQUARED_HINGE);
+    double *value = random_numbers(&s, rows * columns, 1), *label = numbers(&s, rows);
+    hv_copy(twins * columns, value, value + (rows - twins) * columns);
+    for (int64_t i = 0; i < rows; i++)
+        label[i] = i < rows / 2 ? 1 : -1;
+    s.spec.data =
+        (hv_rows){rows, columns, .value = value, .row_stride = columns, .column_stride = 1};
+    s.spec.target = label;
+    s.terms = (hv_linear_terms){.l2 = _i ? 1e-8 : 1e-11, .scale = 1};
+    hv_problem *problem = hv_linear_create(&s.spec, &s.terms, NULL);
+    hv_solver *solver = make_solver("auto max_iterations=1 gtol=1e-20"); /* no polishing */
+    assert_ok(solve(problem, solver, numbers(&s, problem->n)));
+    ck_assert_int_eq(hv_solver_result(solver)->products > 0, twins > 0);
+    hv_solver_free(solver);
+    hv_problem_free(problem);
+    hv_arena_release(&s.arena);
+}
+END_TEST
+
 START_TEST(any_failed_allocation_is_an_error)
 {
     sample s = _i < 2 ? make_counts(KINDS[_i ? 4 : 1]) : make_fields(KINDS[4]);
@@ -351,5 +374,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_warm_start_keeps_the_outputs_that_are_solved);
     tcase_add_test(tests, the_dual_pauses_when_its_allowance_is_spent);
     tcase_add_test(tests, the_dual_gives_way_to_newton_where_columns_have_unlike_units);
+    tcase_add_loop_test(tests, the_dual_serves_a_tiny_penalty_unless_its_rows_cancel, 0, 2);
     tcase_add_loop_test(tests, any_failed_allocation_is_an_error, 0, 3);
 }

@@ -13,9 +13,10 @@
 
 enum { EPOCHS = 5, EPOCHS_BEFORE_SUPPORTS = 2 };
 
-/* Bounds on weight |a_i|^2 / l2 for the longest row. Beyond the second, A' u cancels too much. */
+/* Bounds on weight |a_i|^2 / l2 for the longest row. Beyond the second, A' u may cancel too much.
+ * The hinge's step tests for that, and goes up to the third. */
 static const double LONG = 100;
-static const double TOO_LONG = 1e12;
+static const double TOO_LONG = 1e12, TOO_LONG_FOR_HINGE = 1e15;
 
 /* With fewer entries, Newton's steps take no time. */
 static const int64_t LEAST_ENTRIES = 10000;
@@ -37,7 +38,8 @@ static bool dual_pays(const hv_risk *risk)
         return false;
     const double longest =
         hv_max_norm(layout->data.rows, risk->examples.weight) * layout->largest_square;
-    return longest > LONG * risk->l2 && longest < TOO_LONG * risk->l2;
+    return longest > LONG * risk->l2 &&
+           longest < (risk->hinge ? TOO_LONG_FOR_HINGE : TOO_LONG) * risk->l2;
 }
 
 static hv_status find_point(hv_risk *risk, const hv_first_step_request *request, double *u,

@@ -5,6 +5,7 @@
 #include "operators/linear/dual/working_set.h"
 #include "operators/linear/hessian.h"
 
+#include <float.h>
 #include <math.h>
 
 enum {
@@ -18,6 +19,9 @@ static const double FIRST_STEPS = 20, GROWTH = 1.5, MOST_STEPS = 3000;
 /* The dual is slow where columns are in unlike units, or nearly dependent, and exact factors are
  * not. So it ends at the cost of so many Newton steps, each of a factor and so many products. */
 static const double NEWTON_STEPS = 40, PRODUCTS_IN_STEP = 6;
+
+/* The most rounding that A' u may leave in w, relative to it. */
+static const double MOST_ROUNDING = 1e-6;
 
 /* A smaller relative rise of the dual may be rounding. */
 static const double LEAST_RISE = 1e-13;
@@ -96,6 +100,26 @@ static void find_objectives(const hv_supports *self, hv_blocks blocks, const dou
     hv_scale(blocks.count, 0.5, f, f);
 }
 
+static void restore_output(const hv_layout *layout, int64_t k, const double *x, double *w)
+{
+    for (int64_t j = k; j < layout->variables * layout->outputs; j += layout->outputs)
+        w[j] = x[j];
+}
+
+/* Equal rows with opposite labels cancel in A' u. Their rounding lies outside the span of the rows,
+ * where the gradient is too small to show it. Such an output goes back to x. */
+static void drop_cancelled(const hv_supports *self, hv_blocks blocks, const double *x, double *w,
+                           double *square, double *penalty)
+{
+    const hv_layout *layout = &self->risk->layout;
+    hv_block_dot(blocks, layout->data.rows * blocks.count, self->u, self->u, square);
+    hv_penalty_square(self->risk, blocks, w, penalty);
+    for (int64_t k = 0; k < blocks.count; k++)
+        if (DBL_EPSILON * sqrt(square[k] * layout->mean_square) >
+            MOST_ROUNDING * sqrt(self->risk->l2 * penalty[k]))
+            restore_output(layout, k, x, w);
+}
+
 /* An unfinished dual can have a far worse point than x. Such an output goes back to x, so that it
  * does not cost the others their step. The risk's `work` holds the slopes at w. */
 static hv_status keep_better(const hv_supports *self, hv_blocks blocks, const double *x, double *w,
@@ -109,8 +133,8 @@ static hv_status keep_better(const hv_supports *self, hv_blocks blocks, const do
         HV_TRY(hv_risk_evaluate(risk, x, false, self->margins, NULL, NULL));
     find_objectives(self, blocks, x, from_zero ? self->first_slope : risk->work, at_x);
     for (int64_t k = 0; k < blocks.count; k++)
-        for (int64_t j = k; j < n && !(at_w[k] < at_x[k]); j += blocks.count)
-            w[j] = x[j];
+        if (!(at_w[k] < at_x[k]))
+            restore_output(&risk->layout, k, x, w);
     return HV_OK;
 }
 
@@ -142,6 +166,7 @@ static hv_status run_rounds(hv_supports *self, const hv_first_step_request *requ
         steps = fmin(GROWTH * steps, MOST_STEPS);
     }
     HV_TRY(keep_better(self, blocks, request->x, w, numbers, numbers + outputs));
+    drop_cancelled(self, blocks, request->x, w, numbers, numbers + outputs);
     return status;
 }
 
