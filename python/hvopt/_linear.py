@@ -32,6 +32,11 @@ ADVICE = {
     "stalled": "scale the features, or raise tol",
 }
 
+UNSETTLED = (
+    "the gradient is within tol, but the coefficients could not be shown to be accurate; scale the "
+    "features, or strengthen the penalty"
+)
+
 NO_MINIMUM = (
     "the classes are separable, wholly or in part, so with no penalty there is no minimum and the "
     "coefficients grow as tol falls; give penalty='l2' and a finite C"
@@ -210,6 +215,8 @@ def report(result: Mapping[str, Any], gtol: float, unit: float) -> None:
         raise ValueError("the objective overflows on this data; scale X and y down")
     if result.get("no_minimum"):
         warnings.warn(NO_MINIMUM, ConvergenceWarning, stacklevel=4)
+    if outcome == "converged" and "not settled" in result["message"]:
+        warnings.warn(UNSETTLED, ConvergenceWarning, stacklevel=4)
     if outcome == "converged" or (outcome == "precision_limit" and norm <= HARMLESS_MISS * unit):
         return
     advice = ADVICE.get(outcome, result["message"])

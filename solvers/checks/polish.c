@@ -14,7 +14,7 @@ enum {
     MAX_STEPS = 200,
     FEW_STEPS = 10,
     MAX_HALVINGS = 30,
-    MAX_IDLE_STEPS = 4, /* in a row, that neither lower f nor halve the step */
+    MAX_IDLE_STEPS = 4, /* in a row, that neither lower f nor shorten the step */
 
     /* The first solve may take as many products as the method did, or at least so many. All solves
      * together may take a multiple of that. */
@@ -202,7 +202,7 @@ static hv_status take_step(polish *self, bool search, bool *accepted)
 static hv_status reach_accuracy(polish *self)
 {
     hv_run *run = self->run;
-    double last_length = INFINITY;
+    double last_length = INFINITY, least_promise = INFINITY;
     for (int steps = 0, idle = 0; steps < MAX_STEPS && idle < MAX_IDLE_STEPS && may_step(self);
          steps++) {
         HV_TRY(find_step(self, TIGHT));
@@ -213,13 +213,17 @@ static hv_status reach_accuracy(polish *self)
         self->accurate = is_short && !step_shows_in_f(run);
         if (self->accurate)
             break;
+        /* A step that ends at a jump gains too little for f to show, but the next promises less. */
+        const bool nearer =
+            step_shows_in_f(run) && -run->step.slope < least_promise - hv_run_noise(run);
+        least_promise = fmin(least_promise, -run->step.slope);
         bool accepted = false;
         HV_TRY(take_step(self, !is_short && step_shows_in_f(run), &accepted));
         const bool fell = has_fallen_from(run, f);
         self->accurate = (is_short && !fell) || gradient_bounds_error(run, self->goal);
         if (self->accurate || (self->race.solved && !accepted))
             break;
-        idle = fell || !self->race.solved || length < last_length / 2 ? 0 : idle + 1;
+        idle = fell || nearer || !self->race.solved || length < last_length / 2 ? 0 : idle + 1;
         last_length = idle == 0 ? length : last_length;
     }
     return HV_OK;
@@ -280,8 +284,8 @@ static hv_status conclude(polish *self, const hv_result *before)
     run->progress = hv_progress_start(&run->current); /* so that it counts as the best point */
     if (passes(run)) {
         run->result->second_order = "convex";
-        return hv_run_end(run, HV_CONVERGED,
-                          hv_converged_message(!self->accurate, HV_NO_FAULT, false));
+        const bool unsettled = !self->accurate && !self->goal.singular;
+        return hv_run_end(run, HV_CONVERGED, hv_converged_message(unsettled, HV_NO_FAULT, false));
     }
     if (!self->accurate)
         return hv_run_end(run, before->outcome, before->message);

@@ -1,9 +1,12 @@
 """By default the estimators' weights are right to about 1e-6, however the data is conditioned."""
 
+import warnings
+
 import exact
 import hvopt
 import numpy as np
 import pytest
+import scipy.optimize
 from scipy import sparse
 
 # Rounding may keep the gradient above `tol` where columns are large. The weights are right even so.
@@ -144,6 +147,28 @@ def test_a_penalty_below_all_rounding_is_as_none(strength):
     labels = rows @ random.normal(size=9) + 3 * random.normal(size=300) > 0
     model = hvopt.LogisticRegression(C=1 / strength).fit(rows, labels)
     assert model.outcome_ == "converged" and np.linalg.norm(model.coef_) < 100
+
+
+def fit_with_conflicts(C):
+    """Ten rows come twice, with opposite labels. Their margins are 0, so the rest decide alone."""
+    random = np.random.default_rng(1)
+    rows, labels = 10 * random.normal(size=(50, 400)), random.choice([-1, 1], 50)
+    both = np.r_[rows, rows[:10]], np.r_[labels, -labels[:10]]
+    model = hvopt.LinearSVC(C=C, fit_intercept=False).fit(*both)
+    signed = rows * labels[:, None]
+    free = signed[10:] - signed[10:] @ np.linalg.pinv(rows[:10]) @ rows[:10]
+    root = np.linalg.cholesky(free @ free.T).T
+    multipliers = scipy.optimize.nnls(root, np.linalg.solve(root.T, np.ones(40)))[0]
+    expected = multipliers @ free
+    return np.linalg.norm(model.coef_[0] - expected) / np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize("C", [1e5, 1e6, 1e7, 1e8, 1e10])
+def test_weights_that_the_loss_hides_are_right_or_warned_of(C):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        error = fit_with_conflicts(C)
+    assert error < 1e-4 or (caught and C > 1e7)
 
 
 def test_weights_that_should_be_zero_are_not_chased():

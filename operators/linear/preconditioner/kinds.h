@@ -59,7 +59,7 @@ static inline bool hv_admits_row_factors(const hv_statistics *statistics)
 {
     const hv_risk *risk = statistics->hessian->risk;
     return hv_has_few_rows(statistics) && !hv_couples_outputs(risk) &&
-           hv_typical_eigenvalue(statistics) < 1e13 * risk->l2;
+           hv_typical_eigenvalue(statistics) < 1e11 * risk->l2;
 }
 
 /* That of a product, or so much more that the difference takes no time. */
