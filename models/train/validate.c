@@ -133,7 +133,7 @@ static hv_status prepare(validator *self, const hv_trainer *trainer, const hv_da
     self->criterion = trainer->criterion;
     self->training = hv_training_describe(trainer, data, NULL, error);
     if (!self->training)
-        return error->status;
+        return error->status == HV_OK ? HV_ERROR_MEMORY : error->status;
     HV_TRY(hv_form_groups(self->training, false, error));
     return hv_ranks_agree(data->ranks, allocate(self, &data->info, error), error);
 }

@@ -70,7 +70,7 @@ SPECIALISED void dot_lines(const lines *a, int group, const real *x, real *out)
                 UNROLLED
                 for (int k = 0; k < group; k++) /* one output spreads its sums, to hide latency */
                     sum[l][group == 1 ? v / WIDE % 2 : k] +=
-                        value * *(const wide *)(x + k * LINE + v);
+                        value * *(const wide *)(x + (int64_t)k * LINE + v);
             }
         }
     }
@@ -85,12 +85,12 @@ SPECIALISED void dot_lines(const lines *a, int group, const real *x, real *out)
         for (int64_t rest = 0; e + rest < a->length; rest++) {
             UNROLLED
             for (int k = 0; k < group; k++)
-                total[l][k] += real_of(a, l, e + rest) * x[k * LINE + rest];
+                total[l][k] += real_of(a, l, e + rest) * x[(int64_t)k * LINE + rest];
         }
         UNROLLED
         for (int k = 0; k < group; k++)
             if (l < a->count)
-                out[place_of(a->number[l], a->stride) + k * LINE] += total[l][k];
+                out[place_of(a->number[l], a->stride) + (int64_t)k * LINE] += total[l][k];
     }
 }
 
@@ -102,7 +102,8 @@ SPECIALISED void add_lines(const lines *a, int group, const real *u, real *sum)
     for (int l = 0; l < TOGETHER; l++) {
         UNROLLED
         for (int k = 0; k < group; k++)
-            factor[l][k] = l < a->count ? u[place_of(a->number[l], a->stride) + k * LINE] : 0;
+            factor[l][k] =
+                l < a->count ? u[place_of(a->number[l], a->stride) + (int64_t)k * LINE] : 0;
     }
     int64_t e = 0;
     for (; e + LINE <= a->length; e += LINE, sum += LINE * a->stride) {
@@ -112,7 +113,7 @@ SPECIALISED void add_lines(const lines *a, int group, const real *u, real *sum)
             wide updated[OUTPUTS];
             UNROLLED
             for (int k = 0; k < group; k++)
-                updated[k] = *(wide *)(sum + k * LINE + v);
+                updated[k] = *(wide *)(sum + (int64_t)k * LINE + v);
             UNROLLED
             for (int l = 0; l < TOGETHER; l++) {
                 const wide value = in_register(wide_of(a, l, e + v));
@@ -122,7 +123,7 @@ SPECIALISED void add_lines(const lines *a, int group, const real *u, real *sum)
             }
             UNROLLED
             for (int k = 0; k < group; k++)
-                *(wide *)(sum + k * LINE + v) = updated[k];
+                *(wide *)(sum + (int64_t)k * LINE + v) = updated[k];
         }
     }
     for (int64_t rest = 0; e + rest < a->length; rest++) {
@@ -132,7 +133,7 @@ SPECIALISED void add_lines(const lines *a, int group, const real *u, real *sum)
             UNROLLED
             for (int l = 0; l < TOGETHER; l++)
                 terms += factor[l][k] * real_of(a, l, e + rest);
-            sum[k * LINE + rest] += terms;
+            sum[(int64_t)k * LINE + rest] += terms;
         }
     }
 }

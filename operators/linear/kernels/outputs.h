@@ -74,8 +74,8 @@ SPECIALISED void run_group(group g, int vectors)
 {
     const hv_block rows = *g.block;
     const hv_panel panel = *rows.panel;
-    const int64_t count =
-        rows.outputs - g.first < vectors * MEDIUM ? rows.outputs - g.first : vectors * MEDIUM;
+    const int64_t most = (int64_t)vectors * MEDIUM;
+    const int64_t count = rows.outputs - g.first < most ? rows.outputs - g.first : most;
     for (int64_t i = 0; i < rows.end - rows.first; i++) {
         const row a = row_at(&panel, g.kind, g.values, rows.first + i);
         real *own = (real *)rows.scratch + i * rows.stride + g.first;
