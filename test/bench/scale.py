@@ -5,7 +5,8 @@ product is that of the whole solve over its products. Memory is the peak of the 
 problem's own included.
 
 With --race, each of --methods instead races the named methods on banded, arrowhead and grid
-problems, from products only. A named method is stopped at twice the fastest time so far.
+problems, from products only. A named method is stopped at twice the fastest time so far. The race is
+run several times, and each method's least time counts.
 """
 
 import argparse
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--limit", type=runner.positive, default=300, metavar="SECONDS", help="default: 300")
     races = ",".join(RACES)
     add("--race", nargs="?", type=cases, const=races, metavar="A:N,B:N", help=f"default: {races}")
+    add("--rounds", type=int, default=3, help="of a race; default: %(default)s")
     add(
         "--against",
         type=runner.names,
@@ -89,7 +91,9 @@ def run_races(arguments: argparse.Namespace) -> None:
     named = [name for name in named if name not in ours]
     rows, worst = [], dict.fromkeys(ours, 0.0)
     for problem in arguments.race:
-        solved = race(problem, ours, named, limit)
+        rounds = [race(problem, ours, named, limit) for _ in range(max(arguments.rounds, 1))]
+        runs = [pair for solved in rounds for pair in solved.items()]
+        solved = dict(sorted(runs, key=lambda pair: -pair[1].seconds))
         costs = {name: f"{r.seconds:.2f} s, {r.megabytes:,.0f} MB" for name, r in solved.items()}
         row = [problem.source, f"{problem.size:,}", *(costs.get(m, "-") for m in ours + named)]
         for method in ours:
