@@ -5,8 +5,8 @@ product is that of the whole solve over its products. Memory is the peak of the 
 problem's own included.
 
 With --race, each of --methods instead races the named methods on banded, arrowhead and grid
-problems, from products only. A named method is stopped at twice the fastest time so far. The race is
-run several times, and each method's least time counts.
+problems, from products only. A named method is stopped at twice the fastest time so far. The race
+is run several times, and each method's least time counts.
 """
 
 import argparse
