@@ -23,6 +23,7 @@ sources += files(
   'squares/review.c',
   'squares/second_order.c',
   'squares/sizes.c',
+  'squares/step_review.c',
 )
 subdir('builtin')
 subdir('cutest')

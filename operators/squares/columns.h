@@ -8,10 +8,6 @@
 /* Fills point->jacobian, in the columns from this colour on. Differences need point->at. */
 hv_status hv_assemble_columns(hv_squares *self, hv_linearization *point, int64_t first_colour);
 
-/* For a whole J by differences: learns the sizes from it, takes again the columns whose steps they
- * show to be far out, and sets point->error. */
-hv_status hv_review_columns(hv_squares *self, hv_linearization *point);
-
 /* The columns of one colour, by differences. */
 hv_status hv_difference_group(hv_squares *self, hv_linearization *point, int64_t colour);
 

@@ -5,6 +5,7 @@
 #include "operators/squares/columns.h"
 #include "operators/squares/residuals.h"
 #include "operators/squares/sizes.h"
+#include "operators/squares/step_review.h"
 
 void hv_squares_forget(hv_squares *self)
 {
