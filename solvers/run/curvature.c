@@ -86,6 +86,13 @@ static hv_status diagonal(void *context, double *out)
     return note_fault(run, checked(run, status, run->n, out), NULL, BAD_ENTRIES);
 }
 
+static int64_t column_of_entry(const hv_operator *op, int64_t k)
+{
+    if (!op->pattern)
+        return k % op->n;
+    return op->pattern->index[op->positions.slot ? op->positions.slot[k] : k];
+}
+
 static hv_status entries(void *context, double *out)
 {
     hv_run *run = context;
@@ -93,10 +100,8 @@ static hv_status entries(void *context, double *out)
     const int64_t count = given->pattern ? given->positions.count : run->n * run->n;
     HV_TRY(hv_run_check_limits(run));
     const hv_status status = given->entries(given->context, out);
-    const hv_pattern *pattern = given->pattern;
     for (int64_t k = 0; status == HV_OK && hv_run_has_bounds(run) && k < count; k++)
-        forgive_on_bound(run, pattern ? pattern->index[given->positions.slot[k]] : k % run->n,
-                         &out[k]);
+        forgive_on_bound(run, column_of_entry(given, k), &out[k]);
     return note_fault(run, checked(run, status, count, out), NULL, BAD_ENTRIES);
 }
 
