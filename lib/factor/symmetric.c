@@ -65,6 +65,11 @@ void hv_symmetric_diagonal(const hv_symmetric *a, double *out)
         out[i] = a->value[place_of(a, i, i)];
 }
 
+double *hv_symmetric_diagonal_entry(hv_symmetric *a, int64_t i)
+{
+    return &a->value[place_of(a, i, i)];
+}
+
 void hv_symmetric_add_diagonal(hv_symmetric *a, double c, const double *d)
 {
     for (int64_t i = 0; i < a->n; i++)

@@ -26,10 +26,7 @@ void hv_symmetric_diagonal(const hv_symmetric *a, double *out);
 /* A += c diag(d) */
 void hv_symmetric_add_diagonal(hv_symmetric *a, double c, const double *d);
 
-static inline double *hv_symmetric_diagonal_entry(hv_symmetric *a, int64_t i)
-{
-    return a->value + (a->pattern ? hv_pattern_find(a->pattern, i, i) : i * a->n + i);
-}
+double *hv_symmetric_diagonal_entry(hv_symmetric *a, int64_t i);
 
 /* out = |A| |v|, entry by entry; v = NULL stands for ones. */
 void hv_symmetric_magnitudes(const hv_symmetric *a, const double *v, double *out);

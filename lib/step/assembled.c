@@ -133,8 +133,7 @@ hv_status hv_assembled_restrict(hv_assembled *self, const double *mask)
 
 void hv_assembled_add_to_face(hv_assembled *self, const double *diagonal)
 {
-    for (int64_t i = 0; i < self->assembly.matrix.n; i++)
-        *hv_symmetric_diagonal_entry(&self->assembly.matrix, i) += diagonal[i];
+    hv_symmetric_add_diagonal(&self->assembly.matrix, 1, diagonal);
 }
 
 double hv_assembled_megabytes(const hv_assembled *self, hv_assembled_state state)

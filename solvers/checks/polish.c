@@ -94,7 +94,7 @@ static hv_status start(polish *self)
 {
     hv_run *run = self->run;
     const int64_t blocks = hv_block_count(run->traits);
-    self->first = hv_point_take(&run->arena, run->n, false);
+    self->first = hv_point_take(&run->arena, run->n, hv_run_has_bounds(run));
     self->race.cg = hv_cg_take(&run->arena, run->n, blocks);
     self->gradient = HV_TAKE(&run->arena, double, run->n);
     self->residual_goal = HV_TAKE(&run->arena, double, blocks);
@@ -104,10 +104,7 @@ static hv_status start(polish *self)
     self->most_products = run->result->products + ALLOWANCES * self->race.allowance;
     if (run->arena.failed)
         return HV_ERROR_MEMORY;
-    hv_copy(run->n, run->current.x, self->first.x);
-    hv_copy(run->n, run->current.g, self->first.g);
-    self->first.f = run->current.f;
-    self->first.gradient_norm = run->current.gradient_norm;
+    hv_point_copy(run->n, &run->current, &self->first);
     run->hessian.corrected = run->traits->correct_gradient && !self->goal.singular;
     hv_run_discard_hessian(run);
     return HV_OK;
